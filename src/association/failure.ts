@@ -9,6 +9,7 @@ export type NodeInput =
   | { readonly kind: "hlr-reset" }
   | { readonly kind: "reset-indication" | "reset-ack" | "reset-refused" | "reachable"; readonly peer: string }
   | { readonly kind: "drain"; readonly peer: string; readonly drained: boolean }
+  | { readonly kind: "note"; readonly name: string; readonly value: number }
   | { readonly kind: "time" };
 
 export interface NodeContext {
@@ -88,6 +89,8 @@ export function advanceNode(node: NodeState, input: NodeInput, context: NodeCont
       if ((node.peers[peer]?.drained ?? false) === drained) return step(node);
       return step(withPeer(node, peer, { drained }), event(drained ? "peer-drained" : "peer-undrained", { peer }));
     }
+    case "note":
+      return step({ ...node, notes: { ...node.notes, [input.name]: input.value } });
     case "hlr-reset":
       return step({ ...node, epoch, hlrEpoch: epoch }, event("hlr-reset"));
     // 11.3, 12.3: only that peer's associations are affected.

@@ -23,6 +23,10 @@ export interface NodeState {
   readonly epoch: number;
   readonly ownEpoch: number;
   readonly hlrEpoch: number;
+  /** The epoch of the latest reset for which a store that was empty, or had lost data, was the reason. */
+  readonly lostEpoch?: number;
+  /** What the adapters must remember of their neighbours over a restart. */
+  readonly notes?: Readonly<Record<string, number>>;
   /** When T12-1 expires. */
   readonly sgsnResetUntil?: number;
   readonly peers: Readonly<Record<string, PeerState>>;

@@ -18,6 +18,7 @@ export type Effect =
   | { readonly kind: "wait"; readonly procedure: Procedure }
   | { readonly kind: "refuse"; readonly reason: "unknown" | "state" | "invalid"; readonly detail: string }
   | { readonly kind: "edge"; readonly request: object }
+  | { readonly kind: "owe"; readonly debt: string }
   | { readonly kind: "forget" };
 
 export interface Step<A> {
@@ -55,6 +56,13 @@ export function event(type: string, details?: Details): Effect {
 export function edge<R extends object>(request: R): Effect {
   return { kind: "edge", request };
 }
+
+/** Stores what a neighbour has still to be told of the subscriber, in place of anything earlier. It outlasts the record. */
+export function owe(debt: string): Effect {
+  return { kind: "owe", debt };
+}
+
+export const NOTHING_OWED: Effect = owe("");
 
 /** A report to O&M. */
 export function alarm(name: string, peer: string, detail: string): Effect {

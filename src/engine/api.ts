@@ -1,7 +1,7 @@
 /** What the engine offers to REST and to the adapters at its edge. */
 
 import type { Association, State } from "../association/association.js";
-import type { PeerState } from "../association/resets.js";
+import type { NodeState, PeerState } from "../association/resets.js";
 import type { Details, Effect, Outcome } from "../association/step.js";
 import { StoreUnavailable } from "../store/store.js";
 import type { Instruments } from "./instruments.js";
@@ -123,6 +123,12 @@ export interface EngineApi<A extends Association, C> {
   holderOf(kind: "tmsi" | "ptmsi", value: string): Promise<string | undefined>;
   list(query: ListQuery): Promise<Page<A>>;
   counts(): Promise<Partial<Record<State, number>>>;
+  /** What steps have stored with `owe` for the subscribers of one shard, by IMSI. */
+  owed(shard: string): Promise<Readonly<Record<string, string>>>;
+  /** The node's own state, as last read from the store. */
+  nodeState(): NodeState;
+  /** Stores a value among the node's `notes`. */
+  note(name: string, value: number): Promise<void>;
   /** Runs this node's failure procedure. */
   reset(options: { readonly wait: boolean }): Promise<ResetResult>;
   hlrReset(): Promise<void>;

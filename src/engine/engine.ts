@@ -6,7 +6,7 @@ import type { Logger } from "pino";
 import type { Association, State } from "../association/association.js";
 import type { NodeInput } from "../association/failure.js";
 import type { Machine } from "../association/machine.js";
-import { sgsnReset } from "../association/resets.js";
+import { type NodeState, sgsnReset } from "../association/resets.js";
 import type { Settings } from "../association/variables.js";
 import type { Origin, SccpService, SccpUser } from "../sigtran/service.js";
 import { type Attachment, type Store, StoreUnavailable } from "../store/store.js";
@@ -285,6 +285,18 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
 
   counts(): Promise<Partial<Record<State, number>>> {
     return this.queries.counts().catch(asRefusal);
+  }
+
+  owed(shard: string): Promise<Readonly<Record<string, string>>> {
+    return this.parts.store.owed(shard).catch(asRefusal);
+  }
+
+  nodeState(): NodeState {
+    return this.node.state;
+  }
+
+  async note(name: string, value: number): Promise<void> {
+    await this.order({ kind: "note", name, value });
   }
 
   /** Waits among the waiters, so that an outage answers the caller even while the input is held up. */

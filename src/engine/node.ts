@@ -51,7 +51,8 @@ export class NodeKeeper<A extends Association, C, S extends Settings> {
       const lost = json !== undefined || this.rev > 0;
       const reason = lost ? "the store has lost data" : "the store is empty";
       // Records that survived may carry an epoch that the node's own state has lost.
-      const from: StoredNode = { ...stored, incarnation, epoch: Math.max(stored.epoch, epoch, this.state.epoch) };
+      const highest = Math.max(stored.epoch, epoch, this.state.epoch);
+      const from: StoredNode = { ...stored, incarnation, epoch: highest, lostEpoch: highest + 1 };
       if (await this.commit(rev, advanceNode(from, { kind: "failure", reason }, this.context()))) {
         if (lost) this.parts.alarms.report("store-data-lost", "store", "the failure procedure has been started");
         return;

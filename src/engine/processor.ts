@@ -141,6 +141,7 @@ export class Processor<A extends Association, C, S extends Settings> {
             events: events.map((event) => JSON.stringify(event)),
             offeredTmsi: context.offeredTmsi,
             leased: input.kind === "time",
+            owed: effects.findLast((effect) => effect.kind === "owe")?.debt,
           }),
         );
         const seconds = (performance.now() - began) / 1000;

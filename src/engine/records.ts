@@ -47,6 +47,7 @@ export interface Change<A> {
   readonly offeredTmsi?: string;
   /** The timer index holds a lease in place of the record's own due time. */
   readonly leased?: boolean;
+  readonly owed?: string;
 }
 
 export class Records<A extends Association> {
@@ -84,11 +85,11 @@ export class Records<A extends Association> {
     return fields;
   }
 
-  toWrite({ before, after, epoch, events, offeredTmsi, leased }: Change<A>): Write {
+  toWrite({ before, after, epoch, events, offeredTmsi, leased, owed }: Change<A>): Write {
     const { imsi, rev, updatedAt } = before;
     const nextDue = this.dueOf(after);
     const due = leased || nextDue !== this.dueOf(before) ? nextDue : undefined;
-    if (after === before) return { imsi, rev, updatedAt, epoch, due, events };
+    if (after === before) return { imsi, rev, updatedAt, epoch, due, owed, events };
 
     const from = known(before) ? groupName(before) : undefined;
     const to = after && groupName(after);
@@ -107,6 +108,7 @@ export class Records<A extends Association> {
       claim,
       link: without(has, [...had, claim]),
       unlink: without(had, has),
+      owed,
       events,
     };
   }

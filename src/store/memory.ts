@@ -37,6 +37,7 @@ export class MemoryStore implements Store {
   private readonly rows = new Map<string, Row>();
   private readonly index = new Map<string, Map<string, Set<string>>>();
   private readonly aliases = new Map<string, string>();
+  private readonly debts = new Map<string, Map<string, string>>();
   private readonly timers = new Map<string, number>();
   private readonly slots = new Map<number, Set<string>>();
   private readonly incarnation = randomUUID();
@@ -85,6 +86,8 @@ export class MemoryStore implements Store {
     }
     for (const alias of write.link ?? []) this.aliases.set(shard + alias, imsi);
     if (claim) this.aliases.set(shard + claim, imsi);
+    if (write.owed) entry(this.debts, shard, () => new Map<string, string>()).set(imsi, write.owed);
+    else if (write.owed === "") this.debts.get(shard)?.delete(imsi);
     this.append(write.events);
     return OK;
   }
@@ -120,6 +123,10 @@ export class MemoryStore implements Store {
     }
     for (const imsi of found) this.schedule(imsi, leaseUntil);
     return found;
+  }
+
+  async owed(shard: string): Promise<Row> {
+    return Object.fromEntries(this.debts.get(shard) ?? []);
   }
 
   async groups(): Promise<Group[]> {

@@ -36,6 +36,8 @@ export interface Write {
   /** Aliases to point at this record, and those that cease to. */
   readonly link?: readonly string[];
   readonly unlink?: readonly string[];
+  /** What a neighbour has still to be told of the subscriber, with or without a record. Empty clears it. */
+  readonly owed?: string;
   /** JSON objects. */
   readonly events: readonly string[];
 }
@@ -107,6 +109,8 @@ export interface Store {
   find(alias: string, shard?: string): Promise<string[]>;
   /** Up to `limit` IMSIs with a timer due. They are not offered again before `leaseUntil`, unless committed. */
   due(now: number, limit: number, leaseUntil: number): Promise<string[]>;
+  /** What is owed in that shard, by IMSI. */
+  owed(shard: string): Promise<Row>;
 
   /** Groups that were ever joined and not dropped. Some may be empty. */
   groups(): Promise<Group[]>;

@@ -75,7 +75,9 @@ export function locationUpdateRequested(ms: VlrAssociation, request: Request, co
   const { settings, now } = context;
   return sequence(ms, abortLocationUpdate, (current) => {
     const present = enterUpdate(current, request, context);
-    const confirmed = settings.authorize === "gsup" && present.confirmedByHlr;
+    // The HLR tells nobody of a subscriber who is deleted, so only a move within an association goes without it.
+    const isMove = current.state === "Gs-ASSOCIATED" && request.updateType !== "imsi-attach";
+    const confirmed = settings.authorize === "gsup" && present.confirmedByHlr && isMove;
     if (settings.authorize === "accept-all" || confirmed) return accept(present, settings.tmsi, context);
     // The time keeps ids apart even when the subscriber is forgotten in between.
     const updateId = Math.max(now, (ms.updateId ?? 0) + 1);

@@ -1,15 +1,13 @@
 /** The VLR's state machine: hands each input to its procedure. */
-import { blankOf, known, running, stop } from "../association/association.js";
-import type { Erroneous, Machine, Received } from "../association/machine.js";
+import { blankOf, known } from "../association/association.js";
+import type { Machine, Received } from "../association/machine.js";
 import { event, FORGET, refuse, reply, sequence, step } from "../association/step.js";
 import type { MessageFrom } from "../bssap/messages.js";
 import { heardOnA } from "./a-interface.js";
+import { abandon } from "./abandon.js";
 import { activityIndicated, alert, alertAcknowledged, alertRejected, alertTimedOut } from "./alert.js";
 import {
-  abortAlert,
   abortAll,
-  abortMsInformation,
-  abortPaging,
   VLR_FIELDS,
   type VlrAssociation,
   type VlrCommand,
@@ -19,7 +17,7 @@ import {
   type VlrTimer,
 } from "./association.js";
 import { gprsDetached, implicitlyDetached, imsiDetached } from "./detach.js";
-import { decide, decisionTimedOut, locationUpdateRequested, undoAccept } from "./location-update.js";
+import { decide, decisionTimedOut, locationUpdateRequested } from "./location-update.js";
 import { sendMmInformation } from "./mm-information.js";
 import { askMsInformation, msInformationReceived, msInformationTimedOut } from "./ms-information.js";
 import { msUnreachable, page, pagingRejected, pagingTimedOut } from "./paging.js";
@@ -108,31 +106,6 @@ function expire(ms: VlrAssociation, timer: VlrTimer, repeats: number, context: V
       return decisionTimedOut(ms);
     case "implicit-detach":
       return implicitlyDetached(ms, context);
-  }
-}
-
-function abandon(ms: VlrAssociation, { type, peer, bytes, cause }: Erroneous, context: VlrContext): VlrStep {
-  if (peer !== ms.peer) return step(ms);
-  switch (type) {
-    case "PAGING-REQUEST":
-    case "PAGING-REJECT":
-    case "MS-UNREACHABLE":
-      return abortPaging(ms, cause);
-    case "ALERT-REQUEST":
-    case "ALERT-ACK":
-    case "ALERT-REJECT":
-      return abortAlert(ms, cause);
-    case "MS-INFORMATION-REQUEST":
-    case "MS-INFORMATION-RESPONSE":
-      return running(ms, "T14") ? abortMsInformation(ms, cause) : step(ms);
-    case "LOCATION-UPDATE-ACCEPT":
-      return undoAccept(ms, bytes, context);
-    case "TMSI-REALLOCATION-COMPLETE":
-      return running(ms, "T6-2") ? reallocationAborted(stop(ms, "T6-2")) : step(ms);
-    case "DOWNLINK-TUNNEL-REQUEST":
-      return step(ms, event("tunnel-failed", { peer, ...cause }));
-    default:
-      return step(ms);
   }
 }
 

@@ -73,6 +73,11 @@ export class RedisStore implements Store {
     return (await this.session.use(() => Promise.all(polls()))).flat();
   }
 
+  owed(shard: string): Promise<Row> {
+    const { redis, keys } = this.client;
+    return this.session.use(() => redis.hgetall(keys.in(shard, "owed")));
+  }
+
   async groups(): Promise<Group[]> {
     const counts = (): Promise<[shard: string, name: string, count: number][]>[] =>
       this.session.partitions.flatMap(({ tag, shards }) =>

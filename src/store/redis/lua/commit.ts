@@ -71,6 +71,11 @@ while flat[at] do
       end
       for _, name in ipairs(extra.link or {}) do link(shard, name, imsi) end
       if extra.claim then link(shard, extra.claim, imsi) end
+      if extra.owed == '' then
+        call('HDEL', shard .. 'owed', imsi)
+      elseif extra.owed then
+        call('HSET', shard .. 'owed', imsi, extra.owed)
+      end
     end
     for i = nextEvent, nextEvent + emitted - 1 do
       eventCount = eventCount + 1
@@ -103,11 +108,13 @@ export function commitArguments(writes: readonly Write[], isNew: (write: Write) 
       claim,
       link,
       unlink,
+      owed,
       fields,
       events,
     } = write;
     const register = isNew(write) || undefined;
-    const extra = register || claim || link || unlink ? { register, claim, link, unlink } : false;
+    const extra =
+      register || claim || link || unlink || owed !== undefined ? { register, claim, link, unlink, owed } : false;
     flat.push(imsi, rev, updatedAt, epoch, leave, join, due !== undefined && String(due), extra);
     flat.push(events.length, fields?.length ?? false);
     if (fields) for (const field of fields) flat.push(field);
