@@ -1,10 +1,10 @@
 import type { Socket } from "node:net";
 import { createInterface } from "node:readline";
-import { vi } from "vitest";
+import { until } from "./until.js";
 
 /** Of each kind of output, the latest this much is kept. */
 const KEPT_CHARACTERS = 4_000_000;
-const WAIT = { timeout: 90_000, interval: 50 };
+const WAIT_LIMIT_MS = 90_000;
 
 export interface Exit {
   readonly code: number | null;
@@ -53,7 +53,7 @@ export class GuestProcess {
 
   /** Fails, showing the output, if the program ends first or time runs out. */
   async waitUntil(what: string, condition: () => boolean | Promise<boolean>): Promise<void> {
-    await vi.waitUntil(async () => !this.running || (await condition()), WAIT).catch(() => {});
+    await until(async () => !this.running || (await condition()), WAIT_LIMIT_MS).catch(() => {});
     if (!(await condition())) throw new Error(`${this.name}: waited in vain for ${what}\n${this.output.slice(-4000)}`);
   }
 

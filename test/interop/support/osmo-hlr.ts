@@ -1,4 +1,4 @@
-/** A real osmo-hlr on this host. Its ports are fixed, so each one gets a loopback address of its own. */
+/** A real osmo-hlr, in the guest or on this host. */
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
@@ -7,7 +7,11 @@ import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { vi } from "vitest";
+import type { Guest } from "./guest.js";
+import type { GuestProcess } from "./guest-process.js";
 import { vty } from "./vty.js";
+
+const VTY_PORT = 4258;
 
 export interface HlrSubscriber {
   readonly imsi: string;
@@ -38,6 +42,26 @@ export function createHlrDatabase(file: string, subscribers: readonly HlrSubscri
   execFileSync("sqlite3", [file], { input: `BEGIN;${rows.join("\n")}COMMIT;` });
 }
 
+export interface GuestHlr {
+  readonly process: GuestProcess;
+  /** Waits until osmo-msc has connected. Until then the MSC rejects every update. */
+  hasMsc(): Promise<void>;
+}
+
+/** Starts it on 127.0.0.1 of the guest. Resolves once it listens. */
+export async function startHlr(guest: Guest, subscribers: readonly HlrSubscriber[]): Promise<GuestHlr> {
+  const database = join(guest.dir, "hlr.db");
+  createHlrDatabase(database, subscribers);
+  await guest.exec(["cp", database, "/run"]);
+  const file = guest.writeFile("osmo-hlr.cfg", hlrConfig("127.0.0.1"));
+  const process = guest.spawn(["osmo-hlr", "-c", file, "-l", "hlr.db"], { cwd: "/run" });
+  const ask = (command: string): Promise<string> => vty(guest, { port: VTY_PORT }, command).catch(() => "");
+  await process.waitUntil("its VTY", async () => (await ask("show version")) !== "");
+  const hasMsc = async (): Promise<boolean> => (await ask("show gsup-connections")).includes("MSC-");
+  return { process, hasMsc: () => process.waitUntil("the MSC", hasMsc) };
+}
+
+/** On this host. Its ports are fixed, so each one gets a loopback address of its own. */
 export class OsmoHlr {
   readonly host = `127.${randomInt(1, 255)}.${randomInt(256)}.${randomInt(1, 255)}`;
   /** For `gsup.connect`. */
@@ -59,7 +83,7 @@ export class OsmoHlr {
   }
 
   vty(...commands: string[]): Promise<string> {
-    return vty({ connect: (port) => connect(port, this.host) }, { port: 4258 }, ...commands);
+    return vty({ connect: (port) => connect(port, this.host) }, { port: VTY_PORT }, ...commands);
   }
 
   /** SIGSTOP makes it silent with its connections open, until SIGCONT. */
