@@ -1,4 +1,5 @@
 # Prometheus alert rules for gslink. docs/monitoring.md explains the metrics. The scrape job is taken to be `gslink`.
+# A rule is critical where its alarm is. The lesser severities of alarms are all `warning` here.
 groups:
   - name: gslink
     rules:
@@ -20,11 +21,46 @@ groups:
         annotations:
           summary: "The store lost its data, and the peers were sent a reset"
       - alert: GslinkPeerUnreachable
-        expr: gslink_peer_reachable == 0
+        expr: gslink_peer_reachable == 0 unless ignoring (peer) gslink_peer_reachable == 1
         for: 1m
         labels: { severity: critical }
         annotations:
-          summary: "No route leads to peer {{ $labels.peer }}"
+          summary: "No route leads to peer {{ $labels.peer }} or to any other, so no location update passes"
+      - alert: GslinkSomePeerUnreachable
+        expr: gslink_peer_reachable == 0 and ignoring (peer) gslink_peer_reachable == 1
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "No route leads to peer {{ $labels.peer }}, though another is reachable"
+      - alert: GslinkHlrUnreachable
+        expr: gslink_alarms_active{alarm="hlr-unreachable"} > 0
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: "The HLR cannot be reached, so no mobile can attach; GET /v1/alarms says why"
+      - alert: GslinkMscUnreachable
+        expr: gslink_alarms_active{alarm="msc-unreachable"} > 0
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: "The MSC cannot be reached, so no mobile can attach or be paged"
+      - alert: GslinkBssUnreachable
+        expr: gslink_alarms_active{alarm="bss-unreachable"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "No BSS is available on Gb, so no mobile can attach or be paged"
+      - alert: GslinkEveryLinkDown
+        expr: gslink_alarm_severity{alarm="link-down",severity="critical"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Neither link {{ $labels.subject }} nor any other M3UA link is active"
+      - alert: GslinkMscLostSubscribers
+        expr: gslink_alarms_active{alarm=~"msc-subscriber-lost|msc-reset"} > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "The MSC has forgotten associated mobiles ({{ $labels.alarm }}). Unless it restarted, check that its T3212 is 0"
       - alert: GslinkLinkDown
         expr: gslink_link_state{state="active"} == 0 unless ignoring (state) gslink_link_blocked == 1
         for: 1m

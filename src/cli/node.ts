@@ -1,4 +1,5 @@
 /** Wires the parts of one node together, and starts and stops them in order. */
+import { setTimeout as delay } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { AdminNode, PeerSettings } from "../admin/node.js";
 import { startAdmin } from "../admin/server.js";
@@ -21,6 +22,9 @@ import type { VlrAssociation, VlrCommand } from "../vlr/association.js";
 import { VLR } from "../vlr/machine.js";
 import { sgsnNeighbours, vlrNeighbours } from "./neighbours.js";
 import { version } from "./version.js";
+
+/** How long the start waits for a store that hangs. After that, REST is needed to show the alarm. */
+const STORE_WAIT = 3000;
 
 interface RunningNode<A extends Association, C> {
   readonly config: Config;
@@ -96,7 +100,8 @@ async function start<A extends Association, C, S extends Settings>(
   const peerSettings = (): PeerSettings[] =>
     peers.map((peer) => ({ ...peer, pointCode: formatPointCode(peer.pointCode, config.sigtran.variant) }));
   const raw = config.admin.allowRaw ? sigtran : undefined;
-  const neighbours = neighboursFor(config, { engine, alarms: engine.alarms, tracer, log });
+  const { alarms } = engine;
+  const neighbours = neighboursFor(config, { engine, alarms, tracer, log });
   const node = withRole({
     neighbours,
     tracer,
@@ -109,20 +114,28 @@ async function start<A extends Association, C, S extends Settings>(
     peerSettings,
   });
 
+  const numbers = (): string[] => peers.map((peer) => peer.number);
+  const watchPeers = (): void => alarms.watch("peer-unreachable", numbers(), "no route has led to it yet");
   const setPeers = (next: readonly Peer[]): void => {
-    const numbers = next.map((peer) => peer.number);
-    const removed = peers.filter((peer) => !numbers.includes(peer.number));
     peers = next;
-    engine.setPeers(numbers, settingsWith(next));
+    watchPeers();
+    engine.setPeers(numbers(), settingsWith(next));
     sigtran.setDestinations(next.map((peer) => ({ ...peer, id: peer.number })));
-    for (const peer of removed) engine.alarms.condition("peer-unreachable", peer.number, false, "the peer was removed");
   };
 
   // The links close last, so that what the engine has committed is still sent.
-  const stopSignalling = (): Promise<void> =>
-    engine.stop().finally(() => Promise.all([sigtran.stop(), ...neighbours.map((neighbour) => neighbour.stop())]));
+  const stopSignalling = (): Promise<void> => {
+    alarms.stop();
+    return engine.stop().finally(() => Promise.all([sigtran.stop(), ...neighbours.map((each) => each.stop())]));
+  };
   try {
-    await engine.start();
+    alarms.watch("store-unavailable", ["store"], "the store has not answered yet");
+    const starting = engine.start();
+    await Promise.race([starting, delay(STORE_WAIT, undefined, { ref: false })]);
+    starting.catch((error: Error) => alarms.condition("store-unavailable", "store", true, error.message));
+    watchPeers();
+    const links = config.sigtran.links.map(({ name }) => name);
+    alarms.watch("link-down", links, "no association has become active yet");
     for (const neighbour of neighbours) await neighbour.start();
     await sigtran.start(engine.user);
     const admin = await startAdmin({ node, settings: config.admin, log });

@@ -3,15 +3,22 @@
 import type { Logger } from "pino";
 import type { Alarm, GsEvent } from "./api.js";
 import type { Count, Family, Instruments } from "./instruments.js";
+import { type Severity, severityOf } from "./severities.js";
 
 /** Past this, new subjects are counted together as `others`. Conditions are bounded by the configuration. */
 export const MAX_REPORTS = 256;
 /** A report clears when nothing like it has happened for this long. */
 export const REPORT_HOLD = 300_000;
+/** How long a part has to come into service, before its condition is raised. */
+export const GRACE = 5000;
+
+/** The subjects of one condition. One that has not been heard of yet has the timer of its grace. */
+type Watched = Map<string, NodeJS.Timeout | undefined>;
 
 export class Alarms {
   private readonly conditions = new Map<string, Alarm>();
   private readonly reports = new Map<string, Alarm>();
+  private readonly watched = new Map<string, Watched>();
   private readonly occurrences: Family<Count>;
 
   constructor(
@@ -29,10 +36,41 @@ export class Alarms {
     return [...this.conditions.values(), ...this.reports.values()];
   }
 
+  /**
+   * Names all the subjects of a condition. What has never worked reports no failure, so the condition is raised for a
+   * new subject unless `condition` speaks of it within the grace. A subject that is left out loses its alarm.
+   */
+  watch(name: string, subjects: readonly string[], detail: string): void {
+    const watched: Watched = this.watched.get(name) ?? new Map();
+    this.watched.set(name, watched);
+    for (const [subject, grace] of watched) {
+      if (subjects.includes(subject)) continue;
+      clearTimeout(grace);
+      watched.delete(subject);
+      this.remove(this.conditions, `${name} ${subject}`);
+    }
+    for (const subject of subjects) {
+      if (watched.has(subject)) continue;
+      watched.set(subject, setTimeout(() => this.condition(name, subject, true, detail), GRACE).unref());
+    }
+    this.regrade(name);
+  }
+
+  /** Ends every grace, so that a node which has stopped raises nothing. */
+  stop(): void {
+    for (const watched of this.watched.values()) for (const grace of watched.values()) clearTimeout(grace);
+  }
+
   /** Something that lasts until it is said to have ended. */
   condition(name: string, subject: string, active: boolean, detail: string): void {
+    const watched = this.watched.get(name);
+    // A peer that has just been removed loses its route too.
+    if (watched && !watched.has(subject)) return;
+    clearTimeout(watched?.get(subject));
+    watched?.set(subject, undefined);
     if (active) this.raise(this.conditions, name, subject, detail);
     else this.remove(this.conditions, `${name} ${subject}`);
+    this.regrade(name);
   }
 
   /** Something that happened. Only the first of a run is logged and published, so a flood costs a counter. */
@@ -54,23 +92,46 @@ export class Alarms {
     for (const [key, { lastAt }] of this.reports) if (lastAt <= oldest) this.remove(this.reports, key);
   }
 
+  /** The severity of the alarm about `subject`, which may depend on whether any other subject works. */
+  private severity(name: string, subject: string): Severity {
+    const watched = this.watched.get(name);
+    if (!watched) return severityOf(name);
+    for (const [other, grace] of watched) {
+      if (other !== subject && !grace && !this.conditions.has(`${name} ${other}`)) return severityOf(name);
+    }
+    return severityOf(name, true);
+  }
+
+  private regrade(name: string): void {
+    let severity: Severity | undefined;
+    for (const [key, alarm] of this.conditions) {
+      if (alarm.name !== name) continue;
+      const { subject, detail } = alarm;
+      severity ??= this.severity(name, subject);
+      if (severity === alarm.severity) continue;
+      this.conditions.set(key, { ...alarm, severity });
+      this.log.warn({ alarm: name, severity, subject, detail }, "alarm changed");
+      this.publish({ type: "alarm-changed", at: this.now(), name, severity, subject, detail });
+    }
+  }
+
   private raise(table: Map<string, Alarm>, name: string, subject: string, detail: string, imsi?: string): void {
     const key = `${name} ${subject}`;
     const at = this.now();
-    const { count = 0, raisedAt = at } = table.get(key) ?? {};
-    table.set(key, { name, subject, detail, imsi, count: count + 1, raisedAt, lastAt: at });
+    const { count = 0, raisedAt = at, severity = this.severity(name, subject) } = table.get(key) ?? {};
+    table.set(key, { name, severity, subject, detail, imsi, count: count + 1, raisedAt, lastAt: at });
     this.occurrences.with(name).value++;
     if (count > 0) return;
-    this.log.warn({ alarm: name, subject, detail, imsi }, "alarm raised");
-    this.publish({ type: "alarm-raised", at, name, subject, detail });
+    this.log.warn({ alarm: name, severity, subject, detail, imsi }, "alarm raised");
+    this.publish({ type: "alarm-raised", at, name, severity, subject, detail });
   }
 
   private remove(table: Map<string, Alarm>, key: string): void {
     const alarm = table.get(key);
     if (!alarm) return;
     table.delete(key);
-    const { name, subject, count } = alarm;
-    this.log.info({ alarm: name, subject, count }, "alarm cleared");
-    this.publish({ type: "alarm-cleared", at: this.now(), name, subject, count });
+    const { name, severity, subject, count } = alarm;
+    this.log.info({ alarm: name, severity, subject, count }, "alarm cleared");
+    this.publish({ type: "alarm-cleared", at: this.now(), name, severity, subject, count });
   }
 }

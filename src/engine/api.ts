@@ -5,6 +5,7 @@ import type { NodeState, PeerState } from "../association/resets.js";
 import type { Details, Effect, Outcome } from "../association/step.js";
 import { StoreUnavailable } from "../store/store.js";
 import type { Instruments } from "./instruments.js";
+import type { Severity } from "./severities.js";
 
 export type RefusalReason = "unknown" | "state" | "invalid" | "store" | "route" | "overload";
 
@@ -73,6 +74,7 @@ export interface EventFeed {
 
 export interface Alarm {
   readonly name: string;
+  readonly severity: Severity;
   /** The peer, link or part that it is about. */
   readonly subject: string;
   readonly detail: string;

@@ -1,12 +1,14 @@
 /** The SGSN's radio side: NS, BSSGP and the mobiles, joined. */
 import type { GbSettings } from "../config/gb.js";
 import { formatHostPort } from "../config/scalars.js";
+import type { Alarms } from "../engine/alarms.js";
 import type { Series } from "../engine/instruments.js";
 import type { Neighbour, NeighbourLink, NeighbourParts } from "../engine/neighbour.js";
 import type { SgsnAssociation, SgsnCommand } from "../sgsn/association.js";
 import { Bssgp } from "./bssgp/sgsn.js";
 import { Mobiles } from "./mobiles.js";
 import { NetworkService } from "./ns/network-service.js";
+import type { NsUser } from "./ns/service.js";
 import { GB, gbTap } from "./tap.js";
 
 function byState(states: readonly string[]): Series<number>[] {
@@ -21,10 +23,12 @@ export class Gb implements Neighbour {
   readonly ns: NetworkService;
   readonly bssgp: Bssgp;
   private readonly mobiles: Mobiles;
+  private readonly alarms: Alarms;
 
   constructor(settings: GbSettings, parts: NeighbourParts<SgsnAssociation, SgsnCommand>) {
     const ns = new NetworkService(settings, parts);
     const bssgp = new Bssgp(settings, ns, parts);
+    this.alarms = parts.alarms;
     this.ns = ns;
     this.bssgp = bssgp;
     this.mobiles = new Mobiles(bssgp, parts);
@@ -43,9 +47,23 @@ export class Gb implements Neighbour {
     );
   }
 
+  private get active(): boolean {
+    return this.ns.nses().some(({ available }) => available);
+  }
+
   async start(): Promise<void> {
-    this.bssgp.start(this.mobiles);
-    await this.ns.start(this.bssgp).catch((cause: Error) => {
+    const { bssgp, alarms } = this;
+    const user: NsUser = {
+      unitdata: (nsei, bvci, sdu) => bssgp.unitdata(nsei, bvci, sdu),
+      availability: (nsei, available) => {
+        bssgp.availability(nsei, available);
+        alarms.condition("bss-unreachable", GB, !available && !this.active, "no NSE is available");
+      },
+      removed: (nsei) => bssgp.removed(nsei),
+    };
+    alarms.watch("bss-unreachable", [GB], "no NSE has become available yet");
+    bssgp.start(this.mobiles);
+    await this.ns.start(user).catch((cause: Error) => {
       throw new Error(`sgsn.gb.listen ${formatHostPort(this.ns.address)}: ${cause.message}`, { cause });
     });
   }
@@ -62,7 +80,7 @@ export class Gb implements Neighbour {
       ...prefixed("bssgp", bssgp.counters),
       ...Object.entries(mobiles.counters),
     ]);
-    const state = ns.nses().some(({ available }) => available) ? "active" : "listening";
+    const state = this.active ? "active" : "listening";
     const address = formatHostPort(ns.address);
     return [{ name: GB, interface: GB, transport: "udp", mode: "listen", state, address, counters }];
   }

@@ -33,7 +33,7 @@ export interface SccpUser {
   notice(data: Buffer, cause: string, id: string | undefined): void;
   /** A destination became reachable, or ceased to be. All start unreachable. */
   reachability(id: string, reachable: boolean): void;
-  /** A condition for O&M began or, with `active` false, ended. */
+  /** A condition for O&M began or, with `active` false, ended. A link's first activation counts as an end. */
   alarm(name: string, subject: string, active: boolean, detail: string): void;
 }
 

@@ -107,3 +107,11 @@ test("events resumes after the last id, and reports a gap", async () => {
     answer(2, /first.*missed some events after 1-1.*last/s),
   );
 });
+
+test("status and events give an alarm's severity", async () => {
+  await pair.vlr.api.call("POST", "/v1/links/gs/block");
+  onTestFinished(() => pair.vlr.api.call("POST", "/v1/links/gs/unblock"));
+  expect((await gslink("status", ...vlr)).text).toMatch(/ALARM +SEVERITY.*link-down +critical +gs/s);
+  const raised = await gslink("events", ...vlr, "--after", "0-0", "--type", "alarm-raised", "--count", "1");
+  expect(raised).toEqual(answer(0, /alarm-raised name=\S+ severity=critical/));
+});

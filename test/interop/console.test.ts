@@ -104,6 +104,7 @@ test("the overview follows traffic, and the loss of the peer", async () => {
     .waitFor();
   await pair.sgsn.api.call("POST", "/v1/links/gs/block", {});
   await sees(page, "Alarms", "peer-unreachable");
+  await sees(page, "Alarms", "critical");
   await page.getByRole("link", { name: "Gs-ASSOCIATED" }).click();
   await page
     .getByRole("link", { name: /^00101/ })

@@ -81,7 +81,11 @@ test("DUPU raises an alarm, which the peer's next message ends", async () => {
   peer.write(m3ua("DUPU", tlv(0x12, "000000b9"), tlv(0x204, "0002 0003")));
   peer.send("aa");
   await peer.sync();
-  expect(alarms).toEqual(["remote-sccp-unavailable them on", "remote-sccp-unavailable them off"]);
+  expect(alarms).toEqual([
+    "link-down link0 off",
+    "remote-sccp-unavailable them on",
+    "remote-sccp-unavailable them off",
+  ]);
 });
 
 test("a UDT takes 1 to 255 octets", async () => {

@@ -1,6 +1,6 @@
 /** Builds the page. Strings become text nodes, and are never parsed as markup. */
 const GOOD = ["active", "available", "acknowledged", "Gs-ASSOCIATED", "reachable"];
-const BAD = ["down", "connecting", "inactive", "unavailable", "unanswered", "unreachable"];
+const BAD = ["down", "connecting", "inactive", "unavailable", "unanswered", "unreachable", "critical", "major"];
 
 export function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);

@@ -31,7 +31,8 @@ function open() {
     try {
       const status = await get("status");
       if (left) return;
-      title.textContent = `${status.role.toUpperCase()} ${status.number} · ${status.ready ? "ready" : "NOT READY"} · alarms: ${status.alarms}`;
+      const worst = status.alarmSeverity ? ` (${status.alarmSeverity})` : "";
+      title.textContent = `${status.role.toUpperCase()} ${status.number} · ${status.ready ? "ready" : "NOT READY"} · alarms: ${status.alarms}${worst}`;
       document.title = `gslink ${status.role.toUpperCase()} ${status.number}`;
       if (!view) {
         const [, name, argument = ""] = location.hash.split("/");

@@ -9,6 +9,7 @@ const TABLES = [
     path: "alarms",
     columns: {
       Alarm: "name",
+      Severity: "severity",
       Subject: "subject",
       Detail: "detail",
       IMSI: subscriberLink,

@@ -108,11 +108,17 @@ function declareAlarms(into: Instruments, node: AdminNode): void {
   const { engine } = node;
   // Any other subject may be an address that a stranger made up.
   const configured = new Set([...engine.peers().map(({ number }) => number), ...linksOf(node).map(({ name }) => name)]);
+  const rows = engine.alarms
+    .list()
+    .map(({ name, subject, severity }) => [name, configured.has(subject) ? subject : "", severity]);
   into.gauge(
     "alarms_active",
     "Active alarms. The subject is a configured peer or link, or empty.",
     ["alarm", "subject"],
-    () => tally(engine.alarms.list().map(({ name, subject }) => [name, configured.has(subject) ? subject : ""])),
+    () => tally(rows.map((row) => row.slice(0, 2))),
+  );
+  into.gauge("alarm_severity", "Active alarms, with their severity.", ["alarm", "subject", "severity"], () =>
+    tally(rows),
   );
 }
 

@@ -3,6 +3,7 @@ import type { FastifySchema } from "fastify";
 import { z } from "zod";
 import { STATES } from "../../association/association.js";
 import { Refusal } from "../../engine/api.js";
+import { worstOf } from "../../engine/severities.js";
 import { type AdminNode, linksOf } from "../node.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { alarmSchema, linkSchema, peerSchema, statusSchema } from "../schemas/status.js";
@@ -58,7 +59,8 @@ export function statusRoutes({ app, node }: Scope): void {
 
   app.get("/v1/status", { schema: described("Describe the node", statusSchema) }, async () => {
     const associations = await countByState(node);
-    const [ready, alarms] = [!unready(node), engine.alarms.list().length];
-    return { role, number, version, startedAt, ready, store, ...engine.status(), associations, alarms };
+    const [ready, active] = [!unready(node), engine.alarms.list()];
+    const alarms = { alarms: active.length, alarmSeverity: worstOf(active) };
+    return { role, number, version, startedAt, ready, store, ...engine.status(), associations, ...alarms };
   });
 }

@@ -1,5 +1,6 @@
 /** The node, its peers, links and alarms, as REST shows them. */
 import { z } from "zod";
+import { SEVERITIES } from "../../engine/severities.js";
 import { instant } from "./association.js";
 
 const counters = z.record(z.string(), z.int());
@@ -55,6 +56,7 @@ export const linkSchema = z.object({
 
 export const alarmSchema = z.object({
   name: z.string(),
+  severity: z.enum(SEVERITIES).describe("One that stops all location updates is critical."),
   subject: z.string().describe("The peer, link or part that it is about."),
   detail: z.string(),
   imsi: z.string().optional().describe("The subscriber of the latest occurrence."),
@@ -78,5 +80,6 @@ export const statusSchema = z
     associations: counters.nullable().describe("How many are in each state. Null while the store is down."),
     dropped: counters.describe("Messages dropped, by reason."),
     alarms: z.int().describe("How many are active."),
+    alarmSeverity: z.enum(SEVERITIES).optional().describe("That of the worst active alarm."),
   })
   .describe("The node.");

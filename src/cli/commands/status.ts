@@ -29,7 +29,7 @@ export function statusCommand(): Command {
           ]),
           ...section("LINK", links, ["name", "state", "blocked", "transport", "mode", "address", "lastError"]),
           ...section("PEER", peers, ["number", "pointCode", "reachable", "reset", "received", "sent"]),
-          ...section("ALARM", alarms, ["name", "subject", "count", "detail"]),
+          ...section("ALARM", alarms, ["name", "severity", "subject", "count", "detail"]),
         ];
         await print(options.json ? [JSON.stringify({ ...status, links, peers, alarms })] : lines);
         return status.ready === true;

@@ -71,7 +71,8 @@ export class Link implements AssociationOwner {
   #connecting: Promise<void> | undefined;
   #reconnectDelay = FIRST_RECONNECT_DELAY_MS;
   #wasActive = false;
-  #alarmed = false;
+  /** Undefined until the user has been told either way. */
+  #alarmed: boolean | undefined;
   #lastError: string | undefined;
 
   constructor(
