@@ -11,6 +11,7 @@ import type { Tracer } from "../trace/tracer.js";
 import { CAUSES, decodeGsup, encodeGsup, type GsupMessage } from "./codec.js";
 import { IpaConnection } from "./connection.js";
 import { gsupFrame, gsupOf } from "./ipa.js";
+import { replyTo } from "./reply.js";
 import { type Failure, Requests } from "./requests.js";
 
 const LINK = "hlr";
@@ -43,7 +44,7 @@ export class GsupClient implements Neighbour {
 
   constructor(
     private readonly settings: GsupSettings,
-    name: string,
+    private readonly name: string,
     private readonly parts: { readonly alarms: Alarms; readonly tracer: Tracer },
     private readonly serve: Serve,
   ) {
@@ -55,9 +56,11 @@ export class GsupClient implements Neighbour {
     this.connection = new IpaConnection(settings, name, {
       up: () => {
         this.counters.connections++;
+        this.requests.connected();
+      },
+      accepted: () => {
         this.lastError = undefined;
         parts.alarms.condition("hlr-unreachable", LINK, false, "");
-        this.requests.connected();
       },
       down: (reason) => {
         this.lastError = reason;
@@ -70,6 +73,8 @@ export class GsupClient implements Neighbour {
   }
 
   async start(): Promise<void> {
+    const address = formatHostPort(this.settings.connect);
+    this.parts.alarms.watch("hlr-unreachable", [LINK], `the HLR at ${address} has not answered yet`);
     this.connection.open();
     this.ticker = setInterval(() => this.requests.tick(), TICK);
   }
@@ -109,7 +114,7 @@ export class GsupClient implements Neighbour {
     this.counters.received++;
     this.trace("in", frame, message, fault);
     if (fault) this.malformed(fault);
-    if (!message) return;
+    if (!message || message.kind === "notice") return;
     if (message.kind === "request") void this.answer(message, fault);
     // A damaged answer ends its request, and admits nobody.
     else if (!this.requests.answered(fault ? { ...message, kind: "error", cause: NETWORK_FAILURE } : message)) {
@@ -118,12 +123,11 @@ export class GsupClient implements Neighbour {
   }
 
   private async answer(request: GsupMessage, fault: string | undefined): Promise<void> {
-    const { procedure, imsi } = request;
     const { connections } = this.counters;
     const cause = fault ? CAUSES.invalidInformation : await this.serve(request).catch(() => NETWORK_FAILURE);
     // On a later connection, it would be taken for the answer to another request.
     if (connections !== this.counters.connections) return;
-    this.send({ procedure, kind: cause === undefined ? "result" : "error", imsi, cause });
+    this.send(replyTo(request, cause, this.name));
   }
 
   private trace(direction: "in" | "out", frame: Buffer, message?: GsupMessage, fault?: string): void {

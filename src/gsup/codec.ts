@@ -1,4 +1,4 @@
-/** GSUP messages. The type octet names a procedure, and its two low bits say request, error or result. */
+/** GSUP messages. The type octet names a procedure, and its two low bits say what kind it is. */
 import { ELEMENTS, readElements, type Values, writeElements } from "./elements.js";
 
 const PROCEDURES = {
@@ -9,7 +9,9 @@ const PROCEDURES = {
   "DELETE-SUBSCRIBER-DATA": 0x14,
   "LOCATION-CANCEL": 0x1c,
 } as const;
-const KINDS = ["request", "error", "result"] as const;
+const KINDS = ["request", "error", "result", "notice"] as const;
+/** The notices that a client can be sent. They end a session between MSCs, and are not answered. */
+const NOTICES: readonly number[] = [0x47, 0x4b];
 const NAMES = new Map<number, Procedure>(Object.entries(PROCEDURES).map(([name, code]) => [code, name as Procedure]));
 
 /** TS 24.008 10.5.5.14. */
@@ -39,7 +41,9 @@ export function decodeGsup(bytes: Buffer): DecodedGsup {
   const [type] = bytes;
   if (type === undefined) return { fault: "the message is empty" };
   const kind = KINDS[type & 3];
-  if (!kind) return { fault: `message type ${type} is no request, error or result` };
+  if (!kind || (kind === "notice" && !NOTICES.includes(type))) {
+    return { fault: `message type ${type} is no request, error or result` };
+  }
   const { values, fault } = readElements(ELEMENTS, bytes.subarray(1));
   if (values.imsi === undefined) return { fault: fault ?? "imsi is missing" };
   const message = { procedure: NAMES.get(type & ~3) ?? type & ~3, kind, ...values, imsi: values.imsi };

@@ -9,11 +9,21 @@ const FIRST_RECONNECT_DELAY = 100;
 const MAX_BACKLOG = 1024 * 1024;
 
 export interface ConnectionUser {
+  /** We have given our identity, so messages may be sent. */
   up(): void;
+  /** The HLR has answered since, so it has taken the identity. */
+  accepted(): void;
   /** Also after each failed attempt. */
   down(reason: string): void;
   gsup(frame: Buffer): void;
   unknown(frame: Buffer): void;
+}
+
+/** PyHSS takes a client's role from its name, and hangs up without a word if it finds none. */
+function refusalOf(name: string): string {
+  const refusal = `the HLR hung up after our identity, with the IPA name ${name}`;
+  if (/msc|sgsn/i.test(name)) return refusal;
+  return `${refusal}. PyHSS wants "msc" or "sgsn" in the name: set vlr.gsup.name or sgsn.gsup.name`;
 }
 
 export class IpaConnection {
@@ -22,6 +32,7 @@ export class IpaConnection {
   private timer: NodeJS.Timeout | undefined;
   private delay = FIRST_RECONNECT_DELAY;
   private pinged = false;
+  private accepted = false;
 
   constructor(
     private readonly settings: GsupSettings,
@@ -34,17 +45,20 @@ export class IpaConnection {
     const socket = connect({ ...this.settings.connect, noDelay: true });
     this.socket = socket;
     this.state = "connecting";
-    this.pinged = false;
+    this.accepted = false;
     this.timer = setInterval(() => this.keepAlive(), this.settings.keepAlive);
     let reason = "the HLR closed the connection";
+    let hungUp = true;
     socket.on("data", (chunk: Buffer) => {
       for (const frame of framer.push(chunk)) this.receive(frame);
     });
     socket.on("error", (error: NodeJS.ErrnoException) => {
       reason = error.message || String(error.code);
+      hungUp = error.code === "ECONNRESET" || error.code === "EPIPE";
     });
     socket.on("close", () => {
       if (this.socket !== socket) return;
+      if (hungUp && this.state === "active" && !this.accepted) reason = refusalOf(this.name);
       this.close();
       this.timer = setTimeout(() => this.open(), this.delay);
       this.delay = Math.min(2 * this.delay, this.settings.maxReconnectDelay);
@@ -75,27 +89,38 @@ export class IpaConnection {
   private keepAlive(): void {
     if (this.state !== "active") this.socket?.destroy(new Error("no IPA identity request came"));
     else if (this.pinged) this.socket?.destroy(new Error("an IPA ping went unanswered"));
-    else this.send(PING);
+    else {
+      // Not sooner: an HLR that takes our identity and then hangs up is to be tried ever more slowly.
+      this.delay = FIRST_RECONNECT_DELAY;
+      this.ping();
+    }
+  }
+
+  private ping(): void {
     this.pinged = true;
+    this.send(PING);
   }
 
   private receive(frame: Buffer): void {
     const kind = kindOf(frame);
+    if (this.state === "active" && !this.accepted && (kind === "pong" || kind === "gsup")) {
+      this.accepted = true;
+      this.user.accepted();
+    }
     if (kind === "gsup") this.user.gsup(frame);
     else if (kind === "unknown") this.user.unknown(frame);
     else if (kind === "ping") this.send(PONG);
     else if (kind === "identity-request") this.identify();
-    else if (kind === "pong") {
-      this.pinged = false;
-      // Not sooner: an HLR that takes our identity and then hangs up is to be tried ever more slowly.
-      this.delay = FIRST_RECONNECT_DELAY;
-    }
+    else if (kind === "pong") this.pinged = false;
   }
 
   private identify(): void {
-    this.send(identityResponse(this.name));
+    this.send(identityResponse(this.name, this.settings.unitId));
     if (this.state === "active") return;
     this.state = "active";
+    // osmo-hlr does not acknowledge an identity, so a pong stands for that.
+    this.timer?.refresh();
+    this.ping();
     this.user.up();
   }
 }

@@ -16,25 +16,28 @@ type Table = Readonly<Record<string, Element>>;
 type ValueOf<E> = E extends Format<infer T> ? (E extends { repeats: true } ? readonly T[] : T) : never;
 export type Values<T extends Table> = { readonly [N in keyof T]?: ValueOf<T[N]> };
 
-/** Unknown elements are skipped, and of a repeated one the first counts. A fault comes with what was read before it. */
+/** Unknown elements are skipped, and of a repeated one the first counts. A fault comes with all that could be read. */
 export function readElements<T extends Table>(table: T, bytes: Buffer): { values: Values<T>; fault?: string } {
   const found: Record<string, unknown> = {};
   const values = found as Values<T>;
+  let fault: string | undefined;
   for (let at = 0; at < bytes.length; ) {
     const [tag, start] = [bytes[at], at + 2];
     at = start + (bytes[at + 1] ?? 0);
-    if (at > bytes.length) return { values, fault: `element ${tag} runs past the end` };
+    if (at > bytes.length) return { values, fault: fault ?? `element ${tag} runs past the end` };
     for (const name in table) {
       const element = table[name];
       if (!element || element.tag !== tag) continue;
       const value = element.read(bytes.subarray(start, at));
-      if (value === undefined) return { values, fault: `${name} is malformed` };
-      found[name] ??= element.repeats ? [] : value;
-      if (element.repeats) (found[name] as unknown[]).push(value);
+      if (value === undefined) fault ??= `${name} is malformed`;
+      else {
+        found[name] ??= element.repeats ? [] : value;
+        if (element.repeats) (found[name] as unknown[]).push(value);
+      }
       break;
     }
   }
-  return { values };
+  return { values, fault };
 }
 
 export function writeElements<T extends Table>(table: T, values: Values<T>): Buffer {
@@ -128,4 +131,13 @@ export const ELEMENTS = {
   auts: { tag: 0x26, ...hex(14) },
   rand: AUTH_TUPLE.rand,
   cnDomain: { tag: 0x28, ...named({ ps: 1, cs: 2 }) },
+  sessionId: { tag: 0x30, ...hex(4) },
+  sessionState: { tag: 0x31, ...octet },
+  /** The reference and the cause of a short message (TS 24.011 8.2.3, 8.2.5.4). */
+  smRpMr: { tag: 0x40, ...octet },
+  smRpCause: { tag: 0x44, ...octet },
+  messageClass: { tag: 0x0a, ...octet },
+  /** IPA names, which the HLR compares octet by octet. */
+  sourceName: { tag: 0x60, ...hex(0, 255) },
+  destinationName: { tag: 0x61, ...hex(0, 255) },
 };

@@ -26,11 +26,11 @@ export function gsupOf(whole: Buffer): Buffer {
   return whole.subarray(HEADER + 1);
 }
 
-/** osmo-hlr routes by the serial number, and wants a unit id beside it. */
-export function identityResponse(name: string): Buffer {
+/** osmo-hlr routes by the serial number, and wants a unit id beside it. PyHSS goes by the unit id. */
+export function identityResponse(name: string, unitId: string): Buffer {
   const item = (tag: number, text: string): Buffer =>
     Buffer.concat([Buffer.of(0, text.length + 2, tag), Buffer.from(`${text}\0`, "latin1")]);
-  const items = [item(TAGS.unitId, "0/0/0"), item(TAGS.serialNumber, name), item(TAGS.unitName, name)];
+  const items = [item(TAGS.unitId, unitId), item(TAGS.serialNumber, name), item(TAGS.unitName, name)];
   return frame(CONTROL, IDENTITY_RESPONSE, Buffer.concat(items));
 }
 

@@ -75,7 +75,11 @@ export function hlrOfVlr(config: Config, parts: NeighbourParts<VlrAssociation, V
       done(answer) {
         if (updates.get(imsi) === update) updates.delete(imsi);
         // The machine refuses a decision on an update that has ended, and its own timer rejects one that has none.
-        if (answer !== "expired") void commit(imsi, decisionOf(answer, updateId));
+        if (answer === "expired") return;
+        // The result may carry the data itself. One IMSI's commands run in order, so it is stored before the accept.
+        const msisdn = typeof answer === "object" && answer.kind === "result" ? answer.msisdn : undefined;
+        if (msisdn !== undefined) void commit(imsi, { name: "insert-subscriber-data", msisdn, updateId });
+        void commit(imsi, decisionOf(answer, updateId));
       },
     };
     updates.set(imsi, update);

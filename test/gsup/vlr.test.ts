@@ -28,7 +28,7 @@ const linkHas = (expected) => vi.waitFor(async () => expect(await link()).toMatc
 beforeAll(async () => {
   const port = await freePort();
   server.listen(port, "127.0.0.1");
-  const gsup = { connect: `127.0.0.1:${port}`, keepAlive: "1s" };
+  const gsup = { connect: `127.0.0.1:${port}`, keepAlive: "1s", name: "VLR" };
   pair = await startPair({ vlr: { vlr: { authorize: "gsup", authorizeTimeout: "1500ms", tmsi: "keep", gsup } } });
   await linkHas({ state: "active" });
 });
@@ -49,7 +49,7 @@ function subscriber() {
     await vi.waitFor(() => expect(heard).toContain(frame(type, rest)), WAIT);
     heard.splice(heard.indexOf(frame(type, rest)), 1);
   }
-  const update = (cell = CELL) => pair.sgsn.api.command(imsi, "location-update", { type: "normal", cell });
+  const update = (cell = CELL, type = "normal") => pair.sgsn.api.command(imsi, "location-update", { type, cell });
   async function confirm() {
     const result = update();
     await hear("04", "280102");
@@ -61,7 +61,7 @@ function subscriber() {
   return { imsi, say, hear, update, confirm, record: () => pair.vlr.api.association(imsi) };
 }
 
-it("accepts a confirmed subscriber without asking, until our own reset", async () => {
+it("accepts a move within an association without asking, until our own reset", async () => {
   const { update, confirm, record } = subscriber();
   await confirm();
   expect((await update()).outcome).toBe("accepted");
@@ -69,6 +69,61 @@ it("accepts a confirmed subscriber without asking, until our own reset", async (
   await joined(pair.vlr);
   expect(await record()).not.toHaveProperty("confirmedByHlr");
   await confirm();
+});
+
+it.each([
+  ["an IMSI attach of an associated subscriber", undefined, "imsi-attach"],
+  ["an IMSI attach after a detach", "imsi", "imsi-attach"],
+  ["a normal update from Gs-NULL", "gprs", "normal"],
+])("asks the HLR again on %s", async (_, detach, type) => {
+  const { imsi, say, hear, update, confirm } = subscriber();
+  await confirm();
+  if (detach) await pair.sgsn.api.command(imsi, "detach", { type: detach });
+  const result = update(CELL, type);
+  await hear("04", "280102");
+  say("05", "020102");
+  expect(await result).toMatchObject({ outcome: "rejected", cause: 2 });
+});
+
+it("keeps, changes and removes the MSISDN by the result of an update", async () => {
+  const { imsi, say, hear, update, record } = subscriber();
+  const attachWith = async (data: string) => {
+    const result = update(CELL, "imsi-attach");
+    await hear("04", "280102");
+    say("06", data);
+    expect((await result).outcome).toBe("accepted");
+    return (await record()).msisdn;
+  };
+  expect(await attachWith("08030221f3")).toBe("123");
+  expect(await attachWith("")).toBe("123");
+  expect(await attachWith("08030254f6")).toBe("456");
+  expect(await pair.vlr.api.list("associations?msisdn=456")).toMatchObject([{ imsi }]);
+  expect(await attachWith("080100")).toBeUndefined();
+});
+
+it("gives an answer what routes it back, whatever the request and its faults", async () => {
+  const { say, hear, confirm } = subscriber();
+  const [fromAToB, fromBToA] = ["6002410061024200", "6002420061024100"];
+  say("28", `400100${fromAToB}0a0102`);
+  await hear("29", `0201614001004401610a0102${fromBToA}`);
+  say("20", `0801ff300400000000310101${fromAToB}`);
+  await hear("21", `020160300400000000310103${fromBToA}`);
+  await confirm();
+  say("10", "0a010160024100");
+  await hear("12", "0a01016004564c520061024100");
+  // PyHSS sends an empty name.
+  say("10", "6100");
+  await hear("12");
+});
+
+it("takes the end of a session between MSCs for no fault", async () => {
+  const { say, hear } = subscriber();
+  const { malformed, sent } = (await link()).counters;
+  say("47");
+  say("4b");
+  say("34");
+  await hear("35", "020161");
+  expect((await link()).counters).toMatchObject({ malformed, sent: sent + 1 });
 });
 
 it("has ended the association when it acknowledges a cancellation", async () => {
@@ -115,12 +170,13 @@ it("does not decide an update by the answer to the one that it replaced", async 
 
 it("counts malformed bytes, answers what it can, and goes on", async () => {
   const { say, hear, confirm } = subscriber();
+  const { malformed } = (await link()).counters;
   write("0000ee0001ee050002ee05ff000177aa");
   say("10", "0809");
   await hear("11", "020160");
   say("20");
   await hear("21", "020161");
-  await linkHas({ counters: { malformed: 5 } });
+  await linkHas({ counters: { malformed: malformed + 5 } });
   await confirm();
 });
 

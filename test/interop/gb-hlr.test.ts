@@ -7,7 +7,7 @@ import { imsiAt } from "../support/engine.js";
 import { sgsnSettings } from "../support/node.js";
 import { OsmoHlr } from "./support/osmo-hlr.js";
 
-const [KNOWN, BARRED, UNKNOWN] = [1, 2, 3].map(imsiAt);
+const [KNOWN, BARRED, UNKNOWN, DELETED] = [1, 2, 3, 4].map(imsiAt);
 /** TS 35.208, test set 1. */
 const milenage = { k: "465b5ce8b199b49faa5f0a2ee238a6bc", opc: "cd63cb71954a9f4e48a5994e37a02baf" };
 let hlr;
@@ -25,6 +25,7 @@ function res(rand) {
 beforeAll(async () => {
   hlr = await new OsmoHlr([
     { imsi: KNOWN, milenage },
+    { imsi: DELETED, milenage },
     { imsi: BARRED, milenage, ps: false },
   ]).start();
 });
@@ -50,6 +51,15 @@ it("admits a mobile that knows its key, and registers it at osmo-hlr", async () 
   const { authenticate } = await start();
   expect(await authenticate(KNOWN)).toMatchObject({ type: "ATTACH-ACCEPT" });
   expect(await hlr.vty(`show subscriber imsi ${KNOWN}`)).toMatch(/SGSN number: SGSN-99900000002/);
+});
+
+it("rejects the next attach of a subscriber who was deleted in the HLR", async () => {
+  const { authenticate, send, next } = await start();
+  const { ptmsi } = await authenticate(DELETED);
+  send(ptmsi, { type: "ATTACH-COMPLETE" });
+  await hlr.vty(`subscriber imsi ${DELETED} delete`);
+  send(ptmsi, attachRequest(ptmsi));
+  expect(await next()).toMatchObject({ type: "ATTACH-REJECT", cause: 2 });
 });
 
 it("rejects a wrong response, a barred subscriber and an unknown one, and keeps no record of them", async () => {

@@ -8,7 +8,7 @@ import { OsmoHlr } from "./support/osmo-hlr.js";
 
 const WAIT = { timeout: 15_000, interval: 20 };
 const imsiOf = (index: number) => `00101${String(index).padStart(10, "0")}`;
-const [KNOWN, BARRED, UNKNOWN, LATER, STALLED, USIM] = [1, 2, 3, 4, 5, 6].map(imsiOf);
+const [KNOWN, BARRED, UNKNOWN, LATER, STALLED, USIM, DELETED] = [1, 2, 3, 4, 5, 6, 7].map(imsiOf);
 const CROWD = Array.from({ length: 30 }, (_, index) => imsiOf(1000 + index));
 const KEY = "000102030405060708090a0b0c0d0e0f";
 let hlr: OsmoHlr;
@@ -30,7 +30,7 @@ beforeAll(async () => {
     { imsi: KNOWN, msisdn: "4915000000001", ki: KEY },
     { imsi: BARRED, cs: false },
     { imsi: USIM, milenage: { k: KEY, opc: KEY } },
-    ...[LATER, STALLED, ...CROWD].map((imsi) => ({ imsi })),
+    ...[LATER, STALLED, DELETED, ...CROWD].map((imsi) => ({ imsi })),
   ]);
   await hlr.start();
   const gsup = { connect: hlr.address, maxReconnectDelay: "200ms", window: 4 };
@@ -82,13 +82,23 @@ it("has sent GSUP that tshark decodes cleanly", async () => {
   expect(new Set(rows)).toEqual(new Set([...asked, row(18, KNOWN), row(12, KNOWN, "2"), row(22, KNOWN)]));
 });
 
+it("rejects the next attach of a subscriber who was deleted in the HLR, and takes one who is back", async () => {
+  expect((await update(DELETED)).outcome).toBe("accepted");
+  await pair.sgsn.api.command(DELETED, "detach", { type: "imsi" });
+  await hlr.vty(`subscriber imsi ${DELETED} delete`);
+  expect(await update(DELETED)).toMatchObject({ outcome: "rejected", cause: 2 });
+  await hlr.vty(`subscriber imsi ${DELETED} create`, `subscriber imsi ${DELETED} update msisdn 888`);
+  expect((await update(DELETED)).outcome).toBe("accepted");
+  expect(await holders("888")).toEqual([DELETED]);
+});
+
 it("accepts a crowd that is larger than the window", async () => {
   const outcomes = (await Promise.all(CROWD.map(update))).map(({ outcome }) => outcome);
   expect(new Set(outcomes)).toEqual(new Set(["accepted"]));
 });
 
 it("fetches triplets and quintuplets in the packet domain", async () => {
-  const parts = { alarms: { condition() {}, report() {} }, tracer: new Tracer() };
+  const parts = { alarms: { watch() {}, condition() {}, report() {} }, tracer: new Tracer() };
   const client = new GsupClient(validateConfig(pair.vlr.settings).vlr.gsup, "SGSN-test", parts, async () => undefined);
   onTestFinished(() => client.stop());
   await client.start();
