@@ -2,7 +2,7 @@
 import type { z } from "zod";
 import { NETWORK_FAILURE } from "../bssap/causes.js";
 import { MME_NAME_PATTERN } from "../sgs/messages.js";
-import { duration, endpoint, integer, matching } from "./scalars.js";
+import { choice, duration, endpoint, integer, matching } from "./scalars.js";
 import { block } from "./shapes.js";
 
 export const sgsSchema = block({
@@ -13,6 +13,13 @@ export const sgsSchema = block({
   mmeName: matching(MME_NAME_PATTERN, "mmecXX.mmegiXXXX.mme.epc.mncNNN.mccNNN.3gppnetwork.org, with X hexadecimal")
     .prefault("mmec01.mmegi0001.mme.epc.mnc001.mcc001.3gppnetwork.org")
     .describe("The MME that the MSC takes this node for. No other MME of that MSC may have the name."),
+  dialect: choice(["osmo-msc", "standard"])
+    .prefault("osmo-msc")
+    .describe("With standard, only what TS 29.118 defines is sent: osmo-msc then loses pagings, and is not audited."),
+  auditInterval: duration(1000, 86_400_000)
+    .prefault("10m")
+    .describe("The pause between passes that compare the associations with the MSC's, and repeat kept detaches."),
+  auditRate: integer(1, 10_000).prefault(200).describe("The most subscribers that a pass takes in a second."),
   rejectCause: integer(2, 111)
     .prefault(NETWORK_FAILURE)
     .describe("Sent in place of the MSC's reject cause 3, which osmo-msc gives for everything and disables a SIM."),

@@ -7,19 +7,21 @@ import type { Neighbour, NeighbourLink } from "../engine/neighbour.js";
 import { locationAreaOf } from "../identity/area.js";
 import { loadTransport, type Transport } from "../sigtran/transport/index.js";
 import type { VlrAssociation } from "../vlr/association.js";
-import { Detaches, type DetachType } from "./detaches.js";
-import { LINK_NAME, SgsLink, type VlrParts } from "./link.js";
-import { SGS_MESSAGES, type SgsMessage } from "./messages.js";
-import { isResetMark, Pagings } from "./pagings.js";
+import type { DetachType } from "../vlr/msc/commands.js";
+import { mscHolds } from "../vlr/msc/detach.js";
+import { Audit } from "./audit.js";
+import { Completions } from "./completions.js";
+import { Detaches } from "./detaches.js";
+import { LINK_NAME, SgsLink, tell, type VlrParts } from "./link.js";
+import { SGS_CAUSE, SGS_MESSAGES, type SgsMessage } from "./messages.js";
+import { Pagings } from "./pagings.js";
+import { Probes } from "./probes.js";
 import { Resets } from "./resets.js";
-import { Updates } from "./updates.js";
+import { type Request, Updates } from "./updates.js";
 
 const TICK = 50;
 
-type Requested = Omit<SgsMessage<"LOCATION-UPDATE-REQUEST">, "type" | "imsi" | "mmeName" | "locationArea"> & {
-  readonly updateId: number;
-  readonly cell: string;
-};
+type Requested = Omit<Request, "imsi" | "locationArea"> & { readonly updateId: number };
 
 /** The details of the last event of that type, if the step has one. */
 function eventIn(effects: readonly Effect[], type: string): Details | undefined {
@@ -37,7 +39,10 @@ export class SgsBridge implements Neighbour {
   private readonly link: SgsLink;
   private readonly detaches: Detaches;
   private readonly updates: Updates;
+  private readonly completions: Completions;
   private readonly pagings: Pagings;
+  private readonly probes: Probes;
+  private readonly audit: Audit;
   private readonly resets: Resets;
   private ticker: NodeJS.Timeout | undefined;
 
@@ -53,26 +58,51 @@ export class SgsBridge implements Neighbour {
       malformed: ({ type, imsi }) => {
         if (imsi && type?.startsWith("LOCATION-UPDATE")) this.updates.fail(imsi);
       },
-      lost: () => this.resets.lost(),
+      lost: () => {
+        this.resets.lost();
+        this.detaches.clear();
+        this.dropped("msc");
+      },
     });
-    const detaches = new Detaches(settings, parts, link, (imsi) => this.updates.forward(imsi));
-    const updates = new Updates(settings, parts, link, detaches, () => this.resets.open);
-    const pagings = new Pagings(settings, parts, link, detaches);
-    this.resets = new Resets(settings, parts, link, { updates, detaches, pagings });
     this.link = link;
-    this.detaches = detaches;
-    this.updates = updates;
-    this.pagings = pagings;
+    this.detaches = new Detaches(settings, parts, link, {
+      ended: (imsi) => this.updates.forward(imsi),
+      leftInStore: () => this.audit.again(),
+    });
+    this.updates = new Updates(settings, parts, link, this.detaches, {
+      open: () => this.resets.open,
+      registered: (imsi, outcome) => this.audit.registered(imsi, outcome),
+    });
+    this.completions = new Completions(parts, link);
+    this.pagings = new Pagings(settings, parts, link);
+    this.probes = new Probes(settings, link);
+    this.audit = new Audit(settings, parts, {
+      link,
+      probes: this.probes,
+      busy: (imsi) => this.updates.has(imsi) || this.detaches.has(imsi),
+    });
+    this.resets = new Resets(settings, parts, link, {
+      opened: (mscFailed) => {
+        this.updates.forwardAll();
+        this.audit.restart(mscFailed ? "later" : "now");
+      },
+      dropped: (by) => this.dropped(by),
+    });
     parts.engine.observe((ms, effects, before) => this.committed(ms, effects, before));
   }
 
   async start(): Promise<void> {
-    void this.link.run(this.transport ?? (await kernelSctp()));
+    const transport = this.transport ?? (await kernelSctp());
+    this.parts.alarms.watch("msc-unreachable", [LINK_NAME], "the MSC has not answered yet");
+    void this.link.run(transport);
     this.ticker = setInterval(() => {
       const now = performance.now();
       this.detaches.expire(now);
+      this.updates.expire(now);
       this.pagings.expire(now);
+      this.completions.check();
       this.resets.advance();
+      if (this.resets.open) this.audit.advance(now);
     }, TICK);
   }
 
@@ -85,52 +115,59 @@ export class SgsBridge implements Neighbour {
   links(): readonly NeighbourLink[] {
     const { connected, counters, lastError } = this.link;
     const unconnected = this.ticker ? "connecting" : "down";
-    const state = this.resets.active ? "active" : connected ? "inactive" : unconnected;
+    const state = this.resets.open ? "active" : connected ? "inactive" : unconnected;
     const address = formatHostPort(this.settings.connect);
     const kind = { interface: "sgs", transport: "sctp", mode: "connect" } as const;
     return [{ name: LINK_NAME, ...kind, state, address, counters: { ...counters }, lastError }];
   }
 
+  /** No answer will come to what is under way. Updates that we have undone ourselves are sent again. */
+  private dropped(by: "us" | "msc"): void {
+    this.audit.stop();
+    this.probes.clear();
+    this.pagings.clear();
+    this.completions.clear();
+    if (by === "us") this.updates.recall();
+    else this.updates.failAll();
+  }
+
   private committed(ms: VlrAssociation, effects: readonly Effect[], before: VlrAssociation): void {
-    const { imsi, mark } = ms;
-    const interrupted = ms.state !== "LA-UPDATE-PRESENT" && this.updates.ended(imsi);
+    const { imsi, cell = "" } = ms;
+    const locationArea = locationAreaOf(cell);
+    if (ms.state !== "LA-UPDATE-PRESENT") this.updates.ended(imsi, mscHolds(ms));
     const told = this.pagingEnded(ms, effects);
-    // The MSC may still hold a mobile whose SGSN has reset.
-    const held = before.state !== "Gs-NULL" || isResetMark(before.mark);
-    const detached = eventIn(effects, "detached");
-    const requested = eventIn(effects, "location-update-requested");
-    if (eventIn(effects, "tmsi-reallocated") && this.resets.active) {
-      this.link.send({ type: "TMSI-REALLOCATION-COMPLETE", imsi });
+    // During an update the MSC would take it for the completion of the next TMSI.
+    if (eventIn(effects, "tmsi-reallocated") && ms.state !== "LA-UPDATE-PRESENT") this.completions.send(imsi);
+    if (eventIn(effects, "location-update-accepted") && locationAreaOf(before.previousCell ?? cell) !== locationArea) {
+      this.pagings.moved(imsi);
     }
-    if (requested) this.updateRequested(imsi, requested as Requested);
-    else if (detached) this.detaches.add(imsi, detached.detachType as DetachType);
-    else if (ms.state === "Gs-NULL" && held && !told) {
-      // The MSC knows of its own rejects, and a new link begins with a reset. Of anything else it must hear.
-      const known = isResetMark(mark) || eventIn(effects, "location-update-rejected") !== undefined;
-      if (interrupted || !known)
-        this.detaches.add(imsi, mark === "imsi-detached-for-gprs" ? "network-gprs" : "implicit");
+
+    const requested = eventIn(effects, "location-update-requested") as Requested | undefined;
+    if (requested) {
+      const { updateId, updateType, oldLocationArea, tmsiValid, imeisv } = requested;
+      this.updates.requested({ imsi, updateType, locationArea, oldLocationArea, tmsiValid, imeisv }, updateId);
+    } else if (effects.some(({ kind }) => kind === "edge")) {
+      this.completions.forget(imsi);
+      this.updates.requested({ imsi, updateType: "normal", locationArea, imeisv: ms.imeisv });
     }
+
+    const debt = effects.findLast((effect) => effect.kind === "owe")?.debt;
+    if (debt && told) void tell(this.parts, imsi, { name: "msc-detached" });
+    else if (debt) this.detaches.add(imsi, debt as DetachType);
   }
 
   /** True if the MSC has thereby learnt that the association is gone. */
   private pagingEnded({ imsi, mark }: VlrAssociation, effects: readonly Effect[]): boolean {
     for (const effect of effects) {
       if (effect.kind !== "finish" || effect.procedure !== "page") continue;
-      if (effect.outcome === "rejected") return this.pagings.rejected(imsi, mark);
+      const { outcome, details } = effect;
+      if (outcome === "rejected") return this.pagings.rejected(imsi, mark);
+      if (outcome === "accepted" || outcome === "answered") this.pagings.accepted(imsi);
       // An abort has a cause when the SGSN could not read the request.
-      if (effect.outcome === "unreachable" || effect.details?.cause !== undefined) this.pagings.unreachable(imsi);
+      else if (outcome === "unreachable" || details?.cause !== undefined) this.pagings.unreachable(imsi);
       else this.pagings.ended(imsi);
     }
     return false;
-  }
-
-  private updateRequested(imsi: string, requested: Requested): void {
-    const { updateId, cell, updateType, oldLocationArea, tmsiValid, imeisv } = requested;
-    const { mmeName } = this.settings;
-    const body = { imsi, mmeName, updateType, locationArea: locationAreaOf(cell), oldLocationArea, tmsiValid, imeisv };
-    this.updates.requested({ type: "LOCATION-UPDATE-REQUEST", ...body }, updateId);
-    if (this.resets.active) this.resets.advance();
-    else this.updates.fail(imsi);
   }
 
   private received(message: SgsMessage): void {
@@ -144,14 +181,14 @@ export class SgsBridge implements Neighbour {
         this.detaches.acknowledged(message);
         break;
       case "PAGING-REQUEST":
-        void this.pagings.requested(message);
+        void this.pagings.requested(message, this.completions.has(message.imsi));
         break;
       case "SERVICE-ABORT-REQUEST":
-        // osmo-msc sends it when Ts5 expires. Gs cannot recall a paging, but a failure must no longer be reported.
+        // The MSC has given the call up. Gs cannot recall a paging, but a failure must no longer be reported.
         this.pagings.ended(message.imsi);
         break;
       case "MM-INFORMATION-REQUEST":
-        this.inform(message);
+        void tell(this.parts, message.imsi, { name: "mm-information", information: message.mmInformation });
         break;
       case "RESET-INDICATION":
         this.resets.indicated();
@@ -162,20 +199,21 @@ export class SgsBridge implements Neighbour {
       case "STATUS":
         this.statusReceived(message);
         break;
-      // RELEASE-REQUEST ends an exchange of NAS messages, and we begin none.
+      case "RELEASE-REQUEST":
+        this.probes.released(message.imsi, message.sgsCause);
+        break;
     }
-  }
-
-  private inform({ imsi, mmInformation: information }: SgsMessage<"MM-INFORMATION-REQUEST">): void {
-    this.parts.engine
-      .command(imsi, { name: "mm-information", information }, { wait: false })
-      .catch((error) => this.parts.log.debug({ err: error, imsi }, "the MSC's MM information was not passed on"));
   }
 
   private statusReceived({ sgsCause, erroneousMessage }: SgsMessage<"STATUS">): void {
     // osmo-msc often leaves the IMSI out, so it is taken from the echo.
     const echo = Buffer.from(erroneousMessage, "hex");
     const imsi = imsiOf(echo);
+    if (imsi && echo[0] === SGS_MESSAGES["SERVICE-REQUEST"].code && this.probes.status(imsi, sgsCause)) return;
+    if (echo[0] === SGS_MESSAGES["RESET-ACK"].code && sgsCause === SGS_CAUSE.notCompatibleWithState) {
+      this.resets.greetingRefused();
+      return;
+    }
     this.link.counters.statusReceived++;
     this.parts.alarms.report("sgs-status", LINK_NAME, `SGs cause ${sgsCause} for message type ${echo[0]}`, imsi);
     if (imsi && echo[0] === SGS_MESSAGES["LOCATION-UPDATE-REQUEST"].code) this.updates.fail(imsi);

@@ -1,14 +1,23 @@
-/** TS 29.118 5.4 to 5.6: the detaches that the MSC has not acknowledged. They outlast a loss of the link. */
+/**
+ * TS 29.118 5.4 to 5.6: sends the detaches that the MSC is owed. Each stays in the store until it is acknowledged, so
+ * one that is given up here is left to the audit.
+ */
 import type { SgsSettings } from "../config/sgs.js";
-import { LINK_NAME, REPEATS, type SgsLink, type VlrParts } from "./link.js";
+import type { DetachType } from "../vlr/msc/commands.js";
+import { LINK_NAME, REPEATS, type SgsLink, tell, type VlrParts } from "./link.js";
 import type { SgsMessage, SgsValue } from "./messages.js";
 
 export const MAX_DETACHES = 100_000;
-/** Unacknowledged at one time, so that the backlog of an outage does not flood the MSC. */
+/** Unacknowledged at one time, so that a burst does not flood the MSC. */
 const WINDOW = 256;
 
-export type DetachType = SgsValue<"gprsDetachType" | "imsiDetachType">;
 type Indication = SgsMessage<"EPS-DETACH-INDICATION" | "IMSI-DETACH-INDICATION">;
+
+export interface DetachesUser {
+  /** No detach of that mobile is under way any longer. */
+  ended(imsi: string): void;
+  leftInStore(): void;
+}
 
 function isImsiDetach(type: DetachType): type is SgsValue<"imsiDetachType"> {
   return type === "imsi" || type === "combined" || type === "implicit";
@@ -22,48 +31,32 @@ export class Detaches {
     private readonly settings: SgsSettings,
     private readonly parts: VlrParts,
     private readonly link: SgsLink,
-    private readonly settled: (imsi: string) => void,
+    private readonly user: DetachesUser,
   ) {}
-
-  get size(): number {
-    return this.waiting.size + this.sent.size;
-  }
 
   has(imsi: string): boolean {
     return this.sent.has(imsi) || this.waiting.has(imsi);
   }
 
   add(imsi: string, type: DetachType): void {
-    const earlier = this.waiting.get(imsi);
-    // An explicit IMSI detach says all that a later one could.
-    if (earlier === "imsi" || earlier === "combined") return;
-    if (!earlier && this.size >= MAX_DETACHES) this.lose(imsi, `${MAX_DETACHES} detaches wait for the MSC`);
-    else this.waiting.set(imsi, type);
+    if (!this.link.connected || this.waiting.size >= MAX_DETACHES) {
+      this.user.leftInStore();
+      return;
+    }
+    this.waiting.set(imsi, type);
     this.flush();
   }
 
   acknowledged({ type, imsi }: SgsMessage<"EPS-DETACH-ACK" | "IMSI-DETACH-ACK">): void {
     const sent = this.sent.get(imsi);
-    if (sent && isImsiDetach(sent.type) === (type === "IMSI-DETACH-ACK")) this.settle(imsi);
+    if (!sent || isImsiDetach(sent.type) !== (type === "IMSI-DETACH-ACK")) return;
+    if (!this.waiting.has(imsi)) void tell(this.parts, imsi, { name: "msc-detached" });
+    this.end(imsi);
   }
 
-  linkLost(): void {
-    const unacknowledged = [...this.sent];
+  clear(): void {
+    this.waiting.clear();
     this.sent.clear();
-    for (const [imsi, { type }] of unacknowledged) {
-      if (!this.waiting.has(imsi) || isImsiDetach(type)) this.waiting.set(imsi, type);
-    }
-  }
-
-  flush(): void {
-    if (!this.link.connected) return;
-    for (const [imsi, type] of this.waiting) {
-      if (this.sent.size >= WINDOW) return;
-      if (this.sent.has(imsi)) continue;
-      this.waiting.delete(imsi);
-      this.sent.set(imsi, { type, due: performance.now() + this.settings.ackTimeout, repeats: 0 });
-      this.link.send(this.indication(imsi, type));
-    }
   }
 
   expire(now: number): void {
@@ -73,9 +66,26 @@ export class Detaches {
         sent.due = now + this.settings.ackTimeout;
         this.link.send(this.indication(imsi, sent.type));
       } else {
-        this.lose(imsi, `no acknowledgement of ${REPEATS + 1} detach indications`);
-        this.settle(imsi);
+        this.link.counters.detachesLost++;
+        this.parts.alarms.report(
+          "sgs-detach-lost",
+          LINK_NAME,
+          `no acknowledgement of ${REPEATS + 1} detach indications`,
+          imsi,
+        );
+        this.user.leftInStore();
+        this.end(imsi);
       }
+    }
+  }
+
+  private flush(): void {
+    for (const [imsi, type] of this.waiting) {
+      if (this.sent.size >= WINDOW) return;
+      if (this.sent.has(imsi)) continue;
+      this.waiting.delete(imsi);
+      this.sent.set(imsi, { type, due: performance.now() + this.settings.ackTimeout, repeats: 0 });
+      this.link.send(this.indication(imsi, type));
     }
   }
 
@@ -86,14 +96,9 @@ export class Detaches {
       : { type: "EPS-DETACH-INDICATION", imsi, mmeName, gprsDetachType: type };
   }
 
-  private settle(imsi: string): void {
+  private end(imsi: string): void {
     this.sent.delete(imsi);
     this.flush();
-    this.settled(imsi);
-  }
-
-  private lose(imsi: string, detail: string): void {
-    this.link.counters.detachesLost++;
-    this.parts.alarms.report("sgs-detach-lost", LINK_NAME, detail, imsi);
+    this.user.ended(imsi);
   }
 }

@@ -1,6 +1,8 @@
 /** The SCTP association with the MSC: keeps it up, and codes, counts and traces what passes. */
+import { isIPv6 } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import type { SgsSettings } from "../config/sgs.js";
+import { Refusal } from "../engine/api.js";
 import type { NeighbourParts } from "../engine/neighbour.js";
 import type { Connection, Transport } from "../sigtran/transport/transport.js";
 import type { Observed } from "../trace/message.js";
@@ -12,8 +14,22 @@ export const LINK_NAME = "msc";
 /** Repeats of a detach or a reset after the first: Ns8 to Ns12. */
 export const REPEATS = 2;
 const CONNECT_LIMIT = 5000;
+/** The node's note of the port from which the latest association was made. */
+const LOCAL_PORT = "mscLocalPort";
+const PORT_TAKEN = ["EADDRINUSE", "EADDRNOTAVAIL", "EISCONN", "EALREADY", "EAFNOSUPPORT", "EINVAL"];
 
 export type VlrParts = NeighbourParts<VlrAssociation, VlrCommand>;
+
+/** For a command whose refusal needs no answer: a timer or the next audit sees to what it leaves undone. */
+export async function tell({ engine, alarms }: VlrParts, imsi: string, command: VlrCommand): Promise<boolean> {
+  try {
+    await engine.command(imsi, command, { wait: false });
+    return true;
+  } catch (error) {
+    if (!(error instanceof Refusal)) alarms.report("internal-error", "engine", String(error), imsi);
+    return false;
+  }
+}
 
 export interface LinkUser {
   connected(): void;
@@ -38,8 +54,12 @@ export class SgsLink {
     pagings: 0,
     pagingsFailed: 0,
     detachesLost: 0,
+    probes: 0,
+    movedToA: 0,
+    registeredAgain: 0,
   };
   lastError: string | undefined;
+  private localPort: number | undefined;
   private connection: Connection | undefined;
   private end: ((reason: string) => void) | undefined;
   private readonly stopping = new AbortController();
@@ -63,10 +83,23 @@ export class SgsLink {
         (error) => (error instanceof Error ? error.message : String(error)),
       );
       if (signal.aborted) return;
-      this.lastError = reason;
-      this.parts.alarms.condition("msc-unreachable", LINK_NAME, true, reason);
+      this.unusable(reason);
       await delay(this.settings.reconnect, undefined, { signal }).catch(() => undefined);
     }
+  }
+
+  unusable(reason: string): void {
+    this.lastError = reason;
+    this.parts.alarms.condition("msc-unreachable", LINK_NAME, true, reason);
+  }
+
+  usable(): void {
+    this.parts.alarms.condition("msc-unreachable", LINK_NAME, false, "");
+  }
+
+  /** Whether the MSC's end has all that was sent. */
+  delivered(): boolean {
+    return this.connection !== undefined && (this.connection.delivered?.() ?? true);
   }
 
   stop(): void {
@@ -88,14 +121,23 @@ export class SgsLink {
     return taken;
   }
 
+  /**
+   * After a silent cut the MSC may hold the old association for minutes, and page into it. One from the same port
+   * takes its place at once (RFC 9260 5.2.4).
+   */
   private async connect(transport: Transport): Promise<Connection> {
     const { host, port } = this.settings.connect;
+    const from = this.localPort ?? this.parts.engine.nodeState().notes?.[LOCAL_PORT];
+    const local = from ? { hosts: [isIPv6(host) ? "::" : "0.0.0.0"], port: from } : undefined;
     const attempt = new AbortController();
     const giveUp = (): void => attempt.abort(new Error("the MSC does not answer"));
     const timer = setTimeout(giveUp, CONNECT_LIMIT);
     this.stopping.signal.addEventListener("abort", giveUp);
     try {
-      return await transport.connect({ hosts: [host], port }, { ppid: 0 }, attempt.signal);
+      return await transport.connect({ hosts: [host], port }, { ppid: 0, local }, attempt.signal);
+    } catch (error) {
+      if (PORT_TAKEN.includes((error as NodeJS.ErrnoException).code ?? "")) this.localPort = 0;
+      throw error;
     } finally {
       clearTimeout(timer);
       this.stopping.signal.removeEventListener("abort", giveUp);
@@ -116,6 +158,7 @@ export class SgsLink {
       this.end = end;
       if (this.stopping.signal.aborted) return end("the node is stopping");
       this.counters.connections++;
+      this.rememberPort(connection.local.port);
       this.user.connected();
       connection.start({
         message: (bytes) => {
@@ -124,6 +167,13 @@ export class SgsLink {
         closed: end,
       });
     });
+  }
+
+  private rememberPort(port: number): void {
+    const { engine, log } = this.parts;
+    this.localPort = port;
+    if (engine.nodeState().notes?.[LOCAL_PORT] === port) return;
+    engine.note(LOCAL_PORT, port).catch((error) => log.debug({ err: error }, "the SGs link's port was not stored"));
   }
 
   private receive(bytes: Buffer): void {

@@ -12,11 +12,14 @@ export const SGS_CAUSE = {
   detachedForNonEps: 4,
   implicitlyDetached: 5,
   unreachable: 6,
+  notCompatibleWithState: 7,
   missingMandatoryIe: 8,
   invalidMandatoryInformation: 9,
   conditionalIeError: 10,
   messageUnknown: 12,
 } as const;
+
+export const SERVICE = { call: 1, sms: 2 } as const;
 
 function labelsOf(bytes: Buffer): string[] | undefined {
   const labels: string[] = [];
@@ -43,7 +46,6 @@ export const SGS_ELEMENTS = {
   vlrName: domainName(0x02),
   mmeName: domainName(0x09),
   sgsCause: { ...ELEMENTS.rejectCause, iei: 0x08 },
-  /** 1 is a call, 2 an SMS. */
   serviceIndicator: { ...ELEMENTS.rejectCause, iei: 0x20 },
 } as const;
 
@@ -71,6 +73,8 @@ export const SGS_MESSAGES = {
     },
   },
   "PAGING-REJECT": { code: 0x02, from: "mme", elements: { imsi: "M", sgsCause: "M" } },
+  /** The specification has the indicator mandatory. Without it, the message is the probe of probes.ts. */
+  "SERVICE-REQUEST": { code: 0x06, from: "mme", elements: { imsi: "M", serviceIndicator: "O" } },
   "LOCATION-UPDATE-REQUEST": {
     code: 0x09,
     from: "mme",

@@ -6,6 +6,7 @@ import type { Settings } from "../association/variables.js";
 import type { Cause, GsCause } from "../bssap/causes.js";
 import type { Channel, Information, Tunnel } from "../bssap/elements.js";
 import { locationAreaOf } from "../identity/area.js";
+import type { MscCommand } from "./msc/commands.js";
 
 export type TmsiPolicy = "allocate" | "keep" | "delete";
 
@@ -22,7 +23,7 @@ export interface VlrSettings extends Settings {
 
 export type VlrContext = Context<VlrSettings>;
 
-export type VlrTimer = "T5" | "T6-2" | "T7" | "T14" | "authorize" | "implicit-detach";
+export type VlrTimer = "T5" | "T6-2" | "T7" | "T14" | "authorize" | "implicit-detach" | "refusal";
 
 /** Why the association is in Gs-NULL. */
 export type VlrMark =
@@ -31,12 +32,13 @@ export type VlrMark =
   | "location-update-rejected"
   | "location-cancelled"
   | "a-interface"
+  | "refused-by-msc"
   | "vlr-reset"
   | "sgsn-reset";
 
 export interface VlrAssociation extends Association<VlrTimer> {
   readonly confirmedByRadioContact: boolean;
-  /** The HLR has accepted this VLR for the subscriber, so a location update need not ask it. */
+  /** The HLR has accepted this VLR for the subscriber, so a move within the association need not ask it. */
   readonly confirmedByHlr?: boolean;
   readonly msisdn?: string;
   readonly mark?: VlrMark;
@@ -56,6 +58,10 @@ export interface VlrAssociation extends Association<VlrTimer> {
   readonly alerted?: boolean;
   /** The MS information that is being asked for or, without T14, that waits for a location update to end. */
   readonly requested?: readonly Information[];
+  /** The MSC may not know the mobile by the TMSI that the mobile holds. */
+  readonly pageByImsi?: boolean;
+  /** How many resets the MSC had announced when it last accepted the mobile. */
+  readonly mscResets?: number;
 }
 
 export const VLR_FIELDS: Fields<VlrAssociation> = {
@@ -73,6 +79,8 @@ export const VLR_FIELDS: Fields<VlrAssociation> = {
   previousEpoch: "number",
   alerted: "flag",
   requested: "json",
+  pageByImsi: "flag",
+  mscResets: "number",
 };
 
 /** Given by the HLR alone: REST has no route for these. */
@@ -100,6 +108,7 @@ export type VlrCommand =
       readonly confirmedByHlr?: boolean;
     }
   | HlrCommand
+  | MscCommand
   | { readonly name: "forget" };
 
 export type Command<N extends VlrCommand["name"]> = Extract<VlrCommand, { readonly name: N }>;
@@ -110,13 +119,22 @@ export function sgsnOf(ms: VlrAssociation): string {
   return ms.peer ?? "";
 }
 
+/** Gs-NULL for a reason that is none of the mobile's doing: it takes itself to be attached, and is still paged on Gs. */
+export function isInterrupted({ mark }: VlrAssociation): boolean {
+  return mark === "vlr-reset" || mark === "sgsn-reset" || mark === "refused-by-msc";
+}
+
 /** Notes the last radio contact. Only a location update changes the location area, in which the mobile is paged. */
 export function lastSeen(
   ms: VlrAssociation,
   { cell, serviceArea }: Pick<Association, "cell" | "serviceArea">,
 ): VlrAssociation {
   const sameArea = cell !== undefined && locationAreaOf(cell) === locationAreaOf(ms.cell ?? "");
-  return { ...ms, cell: sameArea ? cell : ms.cell, serviceArea: serviceArea ?? ms.serviceArea };
+  return {
+    ...ms,
+    cell: sameArea ? cell : ms.cell,
+    serviceArea: sameArea ? serviceArea : (serviceArea ?? ms.serviceArea),
+  };
 }
 
 function abortGuarded(ms: VlrAssociation, timer: VlrTimer, procedure: Procedure, cause?: Cause): VlrStep {
@@ -124,7 +142,7 @@ function abortGuarded(ms: VlrAssociation, timer: VlrTimer, procedure: Procedure,
 }
 
 export function abortPaging(ms: VlrAssociation, cause?: Cause): VlrStep {
-  return abortGuarded(ms, "T5", "page", cause);
+  return abortGuarded(stop(ms, "refusal"), "T5", "page", cause);
 }
 
 export function abortAlert(ms: VlrAssociation, cause?: Cause): VlrStep {

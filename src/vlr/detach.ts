@@ -3,7 +3,15 @@ import { known, running, start, stop } from "../association/association.js";
 import { type Effect, event, send, step } from "../association/step.js";
 import type { GsCause } from "../bssap/causes.js";
 import type { Message } from "../bssap/messages.js";
-import { abortAll, lastSeen, toNull, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
+import {
+  abortAll,
+  isInterrupted,
+  lastSeen,
+  toNull,
+  type VlrAssociation,
+  type VlrContext,
+  type VlrStep,
+} from "./association.js";
 
 const IMSI_DETACH_MARKS = {
   imsi: "imsi-detached-for-non-gprs",
@@ -58,8 +66,7 @@ export function imsiDetached(
   const ack: Effect = send(peer, { type: "IMSI-DETACH-ACK", imsi });
   if (changesNothing(ms, peer, context)) return step(ms, ack);
   // 11.2.1, 12.2.1: after a reset the detach procedures still apply.
-  const afterReset = ms.mark === "vlr-reset" || ms.mark === "sgsn-reset";
-  if (detachType === "implicit" && ms.state === "Gs-NULL" && !afterReset) return step(ms, ack);
+  if (detachType === "implicit" && ms.state === "Gs-NULL" && !isInterrupted(ms)) return step(ms, ack);
   const { next, effects } = abortAll(stop(lastSeen(ms, message), "implicit-detach"), IMSI_DETACH_MARKS[detachType]);
   return step(next, ack, ...effects, event("detached", { peer, detachType, cell, locationAge }));
 }

@@ -20,7 +20,10 @@ import { gprsDetached, implicitlyDetached, imsiDetached } from "./detach.js";
 import { decide, decisionTimedOut, locationUpdateRequested } from "./location-update.js";
 import { sendMmInformation } from "./mm-information.js";
 import { askMsInformation, msInformationReceived, msInformationTimedOut } from "./ms-information.js";
-import { msUnreachable, page, pagingRejected, pagingTimedOut } from "./paging.js";
+import { isMscCommand, type MscCommand } from "./msc/commands.js";
+import { owedToMsc } from "./msc/detach.js";
+import { mscCommand } from "./msc/machine.js";
+import { msUnreachable, page, pagingRejected, pagingTimedOut, refusalTimedOut } from "./paging.js";
 import { afterReset } from "./reset.js";
 import { dataDeleted, dataInserted, locationCancelled } from "./subscriber-data.js";
 import { reallocationAborted, reallocationCompleted } from "./tmsi-reallocation.js";
@@ -44,7 +47,7 @@ function receive(ms: VlrAssociation, received: Received, context: VlrContext): V
     case "MS-UNREACHABLE":
       return msUnreachable(ms, message);
     case "TMSI-REALLOCATION-COMPLETE":
-      return reallocationCompleted(ms, message);
+      return reallocationCompleted(ms, message, context);
     case "ALERT-ACK":
       return alertAcknowledged(ms);
     case "ALERT-REJECT":
@@ -62,7 +65,7 @@ function done(ms: VlrAssociation): VlrStep {
   return step(ms, reply("done"));
 }
 
-function command(ms: VlrAssociation, command: VlrCommand, context: VlrContext): VlrStep {
+function command(ms: VlrAssociation, command: Exclude<VlrCommand, MscCommand>, context: VlrContext): VlrStep {
   if (!known(ms)) return refuse(ms, "unknown", `IMSI ${ms.imsi} is not known`);
   switch (command.name) {
     case "page":
@@ -96,6 +99,8 @@ function expire(ms: VlrAssociation, timer: VlrTimer, repeats: number, context: V
   switch (timer) {
     case "T5":
       return pagingTimedOut(ms);
+    case "refusal":
+      return refusalTimedOut(ms);
     case "T6-2":
       return reallocationAborted(ms);
     case "T7":
@@ -121,12 +126,13 @@ export const VLR: Machine<VlrAssociation, VlrCommand, VlrSettings> = {
   fields: VLR_FIELDS,
   blank: blankOf(VLR_FIELDS, { state: "Gs-NULL", confirmedByRadioContact: false, epoch: 0, rev: 0, updatedAt: 0 }),
   aliases,
-  receive,
-  command,
+  receive: (ms, received, context) => owedToMsc(ms, receive(ms, received, context), context),
+  command: (ms, given, context) =>
+    isMscCommand(given) ? mscCommand(ms, given, context) : owedToMsc(ms, command(ms, given, context), context),
   forget: { name: "forget" },
-  expire,
+  expire: (ms, timer, repeats, context) => owedToMsc(ms, expire(ms, timer, repeats, context), context),
   reset: afterReset,
-  abandon,
+  abandon: (ms, erroneous, context) => owedToMsc(ms, abandon(ms, erroneous, context), context),
   // 4.1.1 has the VLR ignore what it does not expect, and no clause names a message as incompatible at this end.
   incompatible: () => false,
 };

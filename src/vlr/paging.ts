@@ -2,39 +2,67 @@
 import { running, start, stop } from "../association/association.js";
 import { event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
 import { gsCause } from "../bssap/causes.js";
+import type { Channel } from "../bssap/elements.js";
 import type { Message } from "../bssap/messages.js";
 import { locationAreaOf } from "../identity/area.js";
 import { type Command, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 import { rejectedBySgsn } from "./detach.js";
 
+export interface Paging {
+  readonly channelNeeded?: Channel;
+  readonly emlppPriority?: number;
+  readonly tmsi?: string;
+  readonly locationArea?: string;
+  /** Beside an MSC on SGs: how long the SGSN has to refuse, before the paging counts as accepted. */
+  readonly refusalWait?: number;
+}
+
 /** Only the IMSI is sure to reach a mobile that has not confirmed a change of TMSI (6.3.3), or its location area. */
-function pagingTmsi(ms: VlrAssociation): string | undefined {
+export function pagingTmsi(ms: VlrAssociation): string | undefined {
   return ms.confirmedByRadioContact && ms.newTmsi === undefined && !ms.deletingTmsi ? ms.tmsi : undefined;
 }
 
 /** 5.2.1. Retransmission is the MSC's (5.2): paging again repeats the request and restarts T5. */
-export function page(ms: VlrAssociation, command: Command<"page">, { now, settings }: VlrContext): VlrStep {
-  const isNull = ms.state === "Gs-NULL";
-  if (isNull && ms.confirmedByRadioContact) {
-    return refuse(ms, "state", "the association is Gs-NULL and confirmed by radio contact: page on A (5.2.1)");
-  }
+export function sendPaging(ms: VlrAssociation, paging: Paging, { now, settings }: VlrContext): VlrStep {
+  const { T5 } = settings.timers;
+  const { tmsi, locationArea, channelNeeded, emlppPriority, refusalWait = T5 } = paging;
   const request = send(sgsnOf(ms), {
     type: "PAGING-REQUEST",
     imsi: ms.imsi,
     vlrNumber: settings.number,
-    tmsi: pagingTmsi(ms),
-    locationArea: ms.confirmedByRadioContact && ms.cell ? locationAreaOf(ms.cell) : undefined,
-    channelNeeded: command.channelNeeded,
-    emlppPriority: command.emlppPriority,
+    tmsi,
+    locationArea: locationArea ?? (ms.confirmedByRadioContact && ms.cell ? locationAreaOf(ms.cell) : undefined),
+    channelNeeded,
+    emlppPriority,
     globalCnId: settings.globalCnId,
   });
-  const search = isNull ? [event("search-required")] : [];
-  return step(start(ms, "T5", now + settings.timers.T5), request, ...search, waitFor("page"));
+  const guarded = start(ms, "T5", now + T5);
+  // SGs reports no paging response, so there T5 would end every paging as a failure.
+  const earlier = running(ms, "T5") ? ms.timers?.refusal?.due : undefined;
+  const due = Math.min(now + Math.min(refusalWait, T5 - 1), earlier ?? Number.POSITIVE_INFINITY);
+  const next = settings.authorize === "sgs" ? start(guarded, "refusal", due) : guarded;
+  const search = ms.state === "Gs-NULL" && !ms.confirmedByRadioContact ? [event("search-required")] : [];
+  return step(next, request, ...search, waitFor("page"));
+}
+
+export function page(ms: VlrAssociation, command: Command<"page">, context: VlrContext): VlrStep {
+  if (ms.state === "Gs-NULL" && ms.confirmedByRadioContact) {
+    return refuse(ms, "state", "the association is Gs-NULL and confirmed by radio contact: page on A (5.2.1)");
+  }
+  return sendPaging(ms, { ...command, tmsi: ms.pageByImsi ? undefined : pagingTmsi(ms) }, context);
+}
+
+export function beingPaged(ms: VlrAssociation): boolean {
+  return running(ms, "T5") || running(ms, "refusal");
+}
+
+function withoutPaging(ms: VlrAssociation): VlrAssociation {
+  return stop(stop(ms, "T5"), "refusal");
 }
 
 /** 5.2.2: the mobile answered on the A interface. */
 export function pagingAnswered(ms: VlrAssociation): VlrStep {
-  return running(ms, "T5") ? step(stop(ms, "T5"), finish("page", "answered")) : step(ms);
+  return beingPaged(ms) ? step(withoutPaging(ms), finish("page", "answered")) : step(ms);
 }
 
 /** 5.2.2. */
@@ -42,11 +70,17 @@ export function pagingTimedOut(ms: VlrAssociation): VlrStep {
   return step(ms, finish("page", "timeout"));
 }
 
+/** The SGSN has not refused. The timer runs on in T5's place, since a refusal counts for as long (5.2.3). */
+export function refusalTimedOut(ms: VlrAssociation): VlrStep {
+  const due = ms.timers?.T5?.due;
+  return due === undefined ? step(ms) : step(start(stop(ms, "T5"), "refusal", due), finish("page", "accepted"));
+}
+
 /** 5.2.3. */
 export function pagingRejected(ms: VlrAssociation, message: Message<"PAGING-REJECT">, context: VlrContext): VlrStep {
-  if (!running(ms, "T5")) return step(ms);
+  if (!beingPaged(ms)) return step(ms);
   return sequence(
-    stop(ms, "T5"),
+    withoutPaging(ms),
     (current) => rejectedBySgsn(current, message.gsCause, context),
     (current) => step(current, finish("page", "rejected", gsCause(message.gsCause))),
   );
@@ -54,6 +88,6 @@ export function pagingRejected(ms: VlrAssociation, message: Message<"PAGING-REJE
 
 /** 5.2.4: the state does not change. */
 export function msUnreachable(ms: VlrAssociation, message: Message<"MS-UNREACHABLE">): VlrStep {
-  if (!running(ms, "T5")) return step(ms);
-  return step(stop(ms, "T5"), finish("page", "unreachable", gsCause(message.gsCause)));
+  if (!beingPaged(ms)) return step(ms);
+  return step(withoutPaging(ms), finish("page", "unreachable", gsCause(message.gsCause)));
 }

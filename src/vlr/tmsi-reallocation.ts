@@ -29,9 +29,15 @@ function settle(ms: VlrAssociation): VlrStep {
 }
 
 /** A completion that nobody asked for changes nothing. */
-export function reallocationCompleted(ms: VlrAssociation, message: Message<"TMSI-REALLOCATION-COMPLETE">): VlrStep {
+export function reallocationCompleted(
+  ms: VlrAssociation,
+  message: Message<"TMSI-REALLOCATION-COMPLETE">,
+  { settings }: VlrContext,
+): VlrStep {
   if (!running(ms, "T6-2")) return step(ms);
-  return settle(lastSeen(stop(ms, "T6-2"), message));
+  // An MSC drops the TMSI unless the completion reaches it too.
+  const pageByImsi = settings.authorize === "sgs" || undefined;
+  return settle({ ...lastSeen(stop(ms, "T6-2"), message), pageByImsi });
 }
 
 /** A deletion holds with or without the completion. A new TMSI stays reserved, since the mobile may have taken it. */

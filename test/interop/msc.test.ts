@@ -21,15 +21,15 @@ import {
 } from "../support/node.js";
 import { Guest } from "./support/guest.js";
 import type { GuestProcess } from "./support/guest-process.js";
-import { createHlrDatabase, hlrConfig } from "./support/osmo-hlr.js";
+import { type GuestHlr, startHlr } from "./support/osmo-hlr.js";
 import { type Msc, SGS_PORT, startMsc } from "./support/osmo-msc.js";
-import { vty } from "./support/vty.js";
 
-const [M3UA_PORT, ADMIN_PORT, HLR_VTY_PORT] = [2906, 8080, 4258];
+const [M3UA_PORT, ADMIN_PORT] = [2906, 8080];
 const SUBSCRIBERS = Array.from({ length: 60 }, freshImsi);
 const SOON = { timeout: 8000 };
 
 let guest: Guest;
+let hlr: GuestHlr;
 let msc: Msc;
 let vlr: { process: GuestProcess; api: AdminClient; events: EventStream };
 let sgsn: TestNode;
@@ -48,12 +48,11 @@ async function serveVlr(): Promise<void> {
   vlr = { process, api, events: await api.events() };
 }
 
-const hlrClients = () => vty(guest, { port: HLR_VTY_PORT }, "show gsup-connections");
 const sgsLink = async () => (await vlr.api.list("links")).find(({ name }) => name === "msc");
 
 /** Both of the MSC's links are up, and no reset is under way on Gs. */
 async function ready(): Promise<void> {
-  await msc.process.waitUntil("its HLR", async () => (await hlrClients()).includes("MSC-"));
+  await hlr.hasMsc();
   await vlr.process.waitUntil("the SGs link", async () => (await sgsLink()).state === "active");
   await joined(vlr, sgsn);
 }
@@ -61,19 +60,9 @@ async function ready(): Promise<void> {
 beforeAll(async () => {
   ensureBuilt();
   guest = await Guest.boot();
-  const database = join(guest.dir, "hlr.db");
-  createHlrDatabase(
-    database,
+  hlr = await startHlr(
+    guest,
     SUBSCRIBERS.map((imsi) => ({ imsi, msisdn: imsi.slice(-5) })),
-  );
-  await guest.exec(["cp", database, "/run"]);
-  const hlrFile = guest.writeFile("osmo-hlr.cfg", hlrConfig("127.0.0.1"));
-  const hlr = guest.spawn(["osmo-hlr", "-c", hlrFile, "-l", "hlr.db"], { cwd: "/run" });
-  await hlr.waitUntil("its VTY", () =>
-    hlrClients().then(
-      () => true,
-      () => false,
-    ),
   );
   msc = await startMsc(guest);
   await serveVlr();
@@ -154,7 +143,7 @@ describe("with osmo-msc", () => {
     expect(await associatedAtMsc(imsi)).toBe(true);
   });
 
-  it("it survives detaches during a paging, and its abort at Ts5's expiry draws no STATUS", async () => {
+  it("it survives detaches during a paging, and its abort of an unanswered one draws no STATUS", async () => {
     for (const type of ["gprs", "combined", "implicit"]) {
       const { imsi } = await attached();
       await paged(imsi);
@@ -176,26 +165,6 @@ describe("with osmo-msc", () => {
     expect((await traced()).findLast((message) => message.imsi === imsi).hex).toMatch(/^0b.*0f0103/);
   });
 
-  it("an SGSN's reset clears its subscribers there", async () => {
-    const { imsi } = await attached();
-    await sgsn.api.call("POST", "/v1/reset", {});
-    await expect.poll(() => associatedAtMsc(imsi), SOON).toBe(false);
-    await ready();
-  });
-
-  it("after the MSC's restart nobody is associated, until attaching again", async () => {
-    const { imsi } = await attached();
-    await msc.process.kill();
-    await expect.poll(sgsLink).not.toMatchObject({ state: "active" });
-    msc = await startMsc(guest);
-    await expect.poll(() => sgsn.api.association(imsi)).toMatchObject({ state: "Gs-NULL", vlrReliable: false });
-    await ready();
-    for (const { api } of [vlr, sgsn]) expect(await api.list("associations?state=Gs-ASSOCIATED")).toEqual([]);
-    SUBSCRIBERS.push(imsi);
-    await attached();
-    await paged(imsi);
-  });
-
   it("tshark decodes all the SGsAP that these tests made us send", async () => {
     const file = join(guest.dir, "sgs.pcap");
     const pcap = await fetch(`${vlr.api.url}/v1/traces/${traceId}/pcap`);
@@ -209,8 +178,8 @@ describe("with osmo-msc", () => {
     const rows = stdout.split("\n").slice(0, -1);
     const sent = (await traced()).filter(({ direction }) => direction === "out");
     expect(rows).toEqual(sent.map(({ hex, imsi = "" }) => `0x${hex.slice(0, 2)}\t${imsi}\t`));
-    // TS 29.118 9.2: paging reject, location update, TMSI complete, both detaches, UE unreachable.
-    const types = ["0x02", "0x09", "0x0c", "0x11", "0x13", "0x1f"];
+    // TS 29.118 9.2: paging reject, service request, location update, TMSI complete, both detaches, UE unreachable.
+    const types = ["0x02", "0x06", "0x09", "0x0c", "0x11", "0x13", "0x1f"];
     expect(rows.map((row) => row.slice(0, 4))).toEqual(expect.arrayContaining(types));
   });
 

@@ -18,11 +18,34 @@ export const VLR_NAME = "020403766c72";
 export const UPDATE = `09${ID}${MME}0a0101${LAI}`;
 export const IMPLICIT_DETACH = `13${ID}${MME}110103`;
 export const RESET = `15${MME}`;
+export const RESET_ACK = `16${MME}`;
+/** SERVICE-REQUEST with the indicator of a call. */
+export const SERVED = `06${ID}200101`;
+/** What osmo-msc 1.9 answers to a SERVICE-REQUEST that has only the IMSI element. */
+const VIEWS = {
+  associated: (id) => `1d080107${id}1b0b06${id}`,
+  known: (id) => `1b${id}080102`,
+  unknown: (id) => `1b${id}080103`,
+};
+
+export const imsiDetach = (imsiDetachType) => ({
+  type: "IMSI-DETACH-INDICATION",
+  imsi: IMSI,
+  sgsnNumber: PEER,
+  imsiDetachType,
+});
+export const gprsDetach = (gprsDetachType) => ({
+  type: "GPRS-DETACH-INDICATION",
+  imsi: IMSI,
+  sgsnNumber: PEER,
+  gprsDetachType,
+});
 
 export const until = (read) => expect.poll(read, { interval: 5, timeout: 5000 });
 
-export async function startBridge(settings = {}) {
-  const gs = await (await startEngine({ settings: { authorize: "sgs" } })).connect();
+/** With the `store` of an earlier bridge, it is a restart. `view` is the MSC's answer to probes. */
+export async function startBridge(settings = {}, { store = undefined, view = "associated" } = {}) {
+  const gs = await (await startEngine({ store, settings: { authorize: "sgs" } })).connect();
   gs.sent.length = 0;
   const end = { hosts: ["127.0.0.1"], port: 29118 };
   let handler;
@@ -30,6 +53,11 @@ export async function startBridge(settings = {}) {
     listening: true,
     acknowledgesResets: true,
     options: undefined,
+    view: view as keyof typeof VIEWS | "silent",
+    /** The IMSI elements of the probes, which are kept out of the inbox. */
+    probed: [],
+    /** Whether its SCTP has acknowledged all that was sent. */
+    hasAll: true,
     inbox: [],
     send: (hex) => handler.message(Buffer.from(hex, "hex"), 0),
     async next() {
@@ -42,17 +70,25 @@ export async function startBridge(settings = {}) {
     },
   };
   const connection = {
-    local: end,
+    local: { ...end, port: 40_000 },
     remote: end,
     streams: 1,
     start(given) {
       handler = given;
     },
     send(bytes) {
-      msc.inbox.push(bytes.toString("hex"));
+      const hex = bytes.toString("hex");
+      if (/^06.{20}$/.test(hex)) {
+        const answer = VIEWS[msc.view]?.(hex.slice(2));
+        msc.probed.push(hex.slice(2));
+        if (answer) setImmediate(() => msc.send(answer));
+        return true;
+      }
+      msc.inbox.push(hex);
       if (bytes[0] === 0x15 && msc.acknowledgesResets) setImmediate(() => msc.send(`16${VLR_NAME}`));
       return true;
     },
+    delivered: () => msc.hasAll,
     close: () => undefined,
   };
   const transport = {
@@ -69,7 +105,7 @@ export async function startBridge(settings = {}) {
   onTestFinished(() => bridge.stop());
   const link = () => bridge.links()[0];
   await until(() => link().state).toBe("active");
-  expect(msc.inbox.splice(0)).toEqual([RESET]);
+  const opening = msc.inbox.splice(0, store ? 1 : 2);
 
   /** Takes the first Gs message of that type, once there is one. */
   async function onGs(type) {
@@ -80,7 +116,32 @@ export async function startBridge(settings = {}) {
     gs,
     msc,
     link,
+    opening,
     tracer,
+    async stop() {
+      await bridge.stop();
+      await gs.engine.stop();
+    },
+    /** Ends the association, runs `meanwhile`, and waits for the next one. */
+    async cut(meanwhile = async () => {}) {
+      msc.stop();
+      await meanwhile();
+      msc.listening = true;
+      await until(() => link().state).toBe("active");
+    },
+    events: async () => (await gs.engine.events.read("0-0", 1000)).events.map(({ event }) => event.type),
+    owed: async () => (await gs.engine.owed(IMSI.slice(-2)))[IMSI],
+    /** Attaches with the TMSI 1a2b3c4d, which the mobile confirms once `meanwhile` has run. */
+    async attachWithTmsi(meanwhile = () => {}) {
+      gs.deliver(updateRequest(IMSI));
+      await msc.next();
+      msc.send(`0a${ID}${LAI}0e05f41a2b3c4d`);
+      await onGs("LOCATION-UPDATE-ACCEPT");
+      meanwhile();
+      gs.deliver({ type: "TMSI-REALLOCATION-COMPLETE", imsi: IMSI });
+      await until(async () => (await gs.engine.get(IMSI)).tmsi).toBe("1a2b3c4d");
+      msc.inbox.length = 0;
+    },
     onGs,
     state: async (imsi = IMSI) => (await gs.engine.get(imsi))?.state,
     async attach(imsi = IMSI, peer = PEER) {

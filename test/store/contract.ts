@@ -32,6 +32,16 @@ export function storeContract(name: string, make: (maxEvents: number) => Store):
       await expect.poll(() => events()).toEqual(['{"n":"é\\n"}']);
     });
 
+    test("what is owed is committed with a record, outlasts it, and can be cleared without one", async () => {
+      await store.commit(write(IMSI, 0, { owed: "gprs" }));
+      await store.commit(write(IMSI, 0, { owed: "refused with its write" }));
+      expect([await store.owed("89"), await store.owed("88")]).toEqual([{ [IMSI]: "gprs" }, {}]);
+      await store.commit(write(IMSI, 1, { fields: [] }));
+      expect(await store.owed("89")).toEqual({ [IMSI]: "gprs" });
+      await store.commit(write(IMSI, 0, { fields: undefined, owed: "" }));
+      expect(await store.owed("89")).toEqual({});
+    });
+
     test("a conflict returns the record and changes nothing", async () => {
       await store.commit(write(IMSI, 0));
       const late = await store.commit(

@@ -6,6 +6,7 @@ import { MAX_MM_INFORMATION } from "../../bssap/status.js";
 import { DETACH_TYPES, type SgsnCommand } from "../../sgsn/association.js";
 import type { GmmCommand } from "../../sgsn/gmm/context.js";
 import type { HlrCommand, VlrCommand } from "../../vlr/association.js";
+import type { MscCommand } from "../../vlr/msc/commands.js";
 import {
   cell,
   flag,
@@ -67,11 +68,11 @@ const decision = z
   })
   .meta({ examples: [{ accept: true }] });
 
-export const VLR_COMMANDS: CommandRoutes<Exclude<VlrCommand, HlrCommand>> = {
+export const VLR_COMMANDS: CommandRoutes<Exclude<VlrCommand, HlrCommand | MscCommand>> = {
   page: {
     summary: "Page the mobile through its SGSN (clause 5)",
     body: z.strictObject({ channelNeeded: channelNeeded.optional(), emlppPriority: whole(0, 7).optional() }),
-    outcomes: ["answered", "rejected", "unreachable", "timeout", "aborted"],
+    outcomes: ["answered", "accepted", "rejected", "unreachable", "timeout", "aborted"],
   },
   alert: {
     summary: "Ask the SGSN to report the mobile's next activity (clause 7)",

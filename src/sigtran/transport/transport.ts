@@ -42,6 +42,8 @@ export interface Connection {
   start(handler: ConnectionHandler): void;
   /** False when the connection is closed or its bounded send queue is full: the message was not taken. */
   send(bytes: Buffer, stream: number): boolean;
+  /** Whether the peer has acknowledged all that was sent. Absent where a transport cannot tell. */
+  delivered?(): boolean;
   /** Sends what is queued, for a bounded time, then closes. */
   close(): void;
 }

@@ -74,6 +74,15 @@ export class Association implements Connection {
     return this.#state === "open";
   }
 
+  delivered(): boolean {
+    try {
+      return this.#state === "open" && this.#queue.length === 0 && this.socket.unacknowledged() === 0;
+    } catch {
+      // The association has ended, and the kernel's word of it is still to be read.
+      return false;
+    }
+  }
+
   close(): void {
     if (this.#state === "closed" || this.#closeLimit) return;
     this.#state = "flushing";

@@ -126,6 +126,11 @@ export class SctpSocket {
     return this.#get(IPPROTO_SCTP, SCTP_STATUS, 256).readUInt16LE(18);
   }
 
+  /** DATA chunks in flight: sstat_unackdata of struct sctp_status. */
+  unacknowledged(): number {
+    return this.#get(IPPROTO_SCTP, SCTP_STATUS, 256).readUInt16LE(12);
+  }
+
   addresses(end: "local" | "remote"): Endpoint {
     // struct sctp_getaddrs: an association id, a count, the addresses.
     const list = this.#get(IPPROTO_SCTP, end === "local" ? SCTP_GET_LOCAL_ADDRS : SCTP_GET_PEER_ADDRS, 65_536);

@@ -1,0 +1,43 @@
+/** `vlr.authorize: sgs`: what the bridge to the MSC gives the machine, and what it is asked. REST has no route for these. */
+import type { NodeState } from "../../association/resets.js";
+import type { Message } from "../../bssap/messages.js";
+import type { Paging } from "../paging.js";
+
+export type DetachType =
+  Message<"GPRS-DETACH-INDICATION">["gprsDetachType"] | Message<"IMSI-DETACH-INDICATION">["imsiDetachType"];
+
+export type MscCommand =
+  /** `tmsiSent`: the completion of the TMSI's reallocation is on its way, on the link that brought the paging. */
+  | ({ readonly name: "msc-page"; readonly tmsiSent: boolean } & Paging)
+  | { readonly name: "msc-accepted"; readonly updateId: number; readonly tmsi: string }
+  /** `by` is the bridge when it has no word from the MSC, which may or may not have been `asked`. */
+  | {
+      readonly name: "msc-rejected";
+      readonly updateId: number;
+      readonly cause: number;
+      readonly by: "msc" | "bridge";
+      readonly asked: boolean;
+    }
+  | { readonly name: "msc-has-tmsi" }
+  /** What an audit found of the record with that `rev`. */
+  | { readonly name: "msc-moved" | "msc-lost"; readonly rev: number }
+  | { readonly name: "msc-registered"; readonly accepted: boolean }
+  /** The MSC may hold an association that has ended. */
+  | { readonly name: "msc-detach-due"; readonly type: DetachType }
+  | { readonly name: "msc-detached" };
+
+export function isMscCommand(command: { readonly name: string }): command is MscCommand {
+  return command.name.startsWith("msc-");
+}
+
+/** Asks the bridge to register the mobile again. */
+export interface MscEdge {
+  readonly register: true;
+}
+
+/** The node's note that counts the resets which the MSC has announced. */
+export const MSC_RESETS = "mscResets";
+
+export function mscResetsOf(node: NodeState): number | undefined {
+  return node.notes?.[MSC_RESETS];
+}

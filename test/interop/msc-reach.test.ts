@@ -1,0 +1,223 @@
+/** Beside an unmodified osmo-msc, a mobile has the text of each SMS: the second time, and after each fault. */
+import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFailed } from "vitest";
+import { stringify } from "yaml";
+import { ensureBuilt } from "../../scripts/compile.mjs";
+import { binOf } from "../../scripts/project.mjs";
+import { AdminClient, type EventStream } from "../support/admin-client.js";
+import {
+  attach,
+  CELL,
+  freshImsi,
+  joined,
+  sgsnSettings,
+  startInProcess,
+  type TestNode,
+  vlrSettings,
+} from "../support/node.js";
+import { FakeBsc, type MobileOnA } from "./support/fake-bsc.js";
+import { Guest } from "./support/guest.js";
+import type { GuestProcess } from "./support/guest-process.js";
+import { type GuestHlr, startHlr } from "./support/osmo-hlr.js";
+import { type Msc, SGS_PORT, startMsc } from "./support/osmo-msc.js";
+import { PATHS } from "./support/paths.js";
+
+const [M3UA_PORT, ADMIN_PORT] = [2906, 8080];
+const [SGS_PATH] = PATHS;
+const SUBSCRIBERS = Array.from({ length: 20 }, freshImsi);
+/** Less than the MSC's Ts5. */
+const SOON = { timeout: 8000 };
+
+let guest: Guest;
+let bsc: FakeBsc;
+let hlr: GuestHlr;
+let msc: Msc;
+let vlr: { process: GuestProcess; api: AdminClient };
+let sgsn: TestNode;
+let atSgsn: EventStream;
+let radio: NodeJS.Timeout;
+let texts = 0;
+
+async function serveVlr(): Promise<void> {
+  const settings = await vlrSettings(M3UA_PORT, {
+    admin: { listen: `127.0.0.1:${ADMIN_PORT}` },
+    store: { url: "redis://127.0.0.1:6379" },
+    vlr: { authorize: "sgs", sgs: { connect: `${SGS_PATH}:${SGS_PORT}`, auditInterval: "2s" } },
+  });
+  const process = guest.spawn([
+    "node",
+    binOf("gslink"),
+    "serve",
+    "--config",
+    guest.writeFile("vlr.yaml", stringify(settings)),
+  ]);
+  await process.waitForOutput(/"msg":"started"/);
+  vlr = { process, api: new AdminClient(`http://127.0.0.1:${await guest.forward(ADMIN_PORT)}`) };
+}
+
+async function serveMsc(t3212 = 0): Promise<void> {
+  msc = await startMsc(guest, { bsc, t3212, sgsHost: SGS_PATH });
+  await hlr.hasMsc();
+}
+
+const sgsLink = async () => (await vlr.api.list("links")).find(({ name }) => name === "msc");
+
+async function ready(): Promise<void> {
+  await vlr.process.waitUntil("the SGs link", async () => (await sgsLink()).state === "active");
+  await joined(vlr, sgsn);
+}
+
+beforeAll(async () => {
+  ensureBuilt();
+  guest = await Guest.boot();
+  await guest
+    .spawn(["redis-server", "--bind", "127.0.0.1", "--save", ""], { cwd: "/run" })
+    .waitForOutput(/Ready to accept/);
+  hlr = await startHlr(
+    guest,
+    SUBSCRIBERS.map((imsi) => ({ imsi, msisdn: imsi.slice(-5) })),
+  );
+  bsc = await FakeBsc.start(guest);
+  await serveMsc();
+  await serveVlr();
+  sgsn = await startInProcess(await sgsnSettings(await guest.forward(M3UA_PORT), { timers: { "T12-1": "8s" } }));
+  atSgsn = await sgsn.api.events();
+  let heard = 0;
+  radio = setInterval(() => {
+    for (const { type, imsi, tmsi } of atSgsn.seen.slice(heard)) if (type === "paging") bsc.mobile(imsi).page(tmsi);
+    heard = atSgsn.seen.length;
+  }, 10);
+  await ready();
+});
+afterAll(async () => {
+  clearInterval(radio);
+  await sgsn?.stop();
+  await guest?.stop();
+});
+beforeEach(() =>
+  onTestFailed(() => console.log([msc, vlr].map((each) => each.process.output.slice(-4000)).join("\n"))),
+);
+
+const shown = ({ imsi }: MobileOnA) => msc.vty(`show subscriber imsi ${imsi}`);
+const resetsOnGs = () => atSgsn.seen.filter(({ type }) => type === "peer-reset").length;
+
+/** It hears only the pagings that come by Gs. */
+async function attached(): Promise<MobileOnA> {
+  const { imsi, tmsi } = await attach(vlr.api, sgsn.api, CELL, SUBSCRIBERS.pop());
+  const mobile = Object.assign(bsc.mobile(imsi), { tmsi, listensOnA: false });
+  await expect.poll(() => shown(mobile), SOON).toMatch(new RegExp(`^ +TMSI: ${tmsi}$`, "im"));
+  return mobile;
+}
+
+async function getsSms(mobile: MobileOnA, times = 2): Promise<void> {
+  for (let n = 0; n < times; n++) {
+    const text = `text ${++texts}`;
+    await msc.sms(mobile.imsi, text);
+    await expect.poll(() => mobile.inbox.at(-1), SOON).toBe(text);
+    await expect.poll(() => mobile.log.at(-1), SOON).toBe("released");
+  }
+}
+
+async function eventAtVlr(type: string, { imsi }: MobileOnA): Promise<void> {
+  const events = await vlr.api.events("0-0");
+  await events.next(type, imsi).finally(() => events.close());
+}
+
+describe("with osmo-msc and its A interface", () => {
+  it("one SMS after another arrives, and no paging reads as a failure", async () => {
+    await getsSms(await attached(), 3);
+    const outcomes = async () =>
+      (await vlr.api.get("/metrics")).match(/^gslink_procedure_duration_seconds_count.*"page".*/gm);
+    await expect.poll(outcomes, SOON).toEqual([expect.stringMatching(/outcome="accepted".* 3$/)]);
+    expect(await vlr.api.list("alarms")).toEqual([]);
+  });
+
+  it("a silent cut that outlasts our SCTP resets nobody, and the detach made meanwhile arrives", async () => {
+    const [stays, leaves, resets] = [await attached(), await attached(), resetsOnGs()];
+    await guest.cutPath(SGS_PATH);
+    await expect.poll(sgsLink).toMatchObject({ state: "connecting" });
+    await sgsn.api.command(leaves.imsi, "detach", { type: "combined" });
+    await guest.restorePath(SGS_PATH);
+    // The MSC still holds the old association, and would for half a minute.
+    await expect.poll(sgsLink, SOON).toMatchObject({ state: "active" });
+    await getsSms(stays);
+    await expect.poll(() => shown(leaves), SOON).toContain("No subscriber found");
+    expect(resetsOnGs()).toBe(resets);
+  });
+
+  it("our restart on the same Redis resets nobody, and loses no detach", async () => {
+    const [stays, leaves, resets] = [await attached(), await attached(), resetsOnGs()];
+    await guest.cutPath(SGS_PATH);
+    await sgsn.api.command(leaves.imsi, "detach", { type: "combined" });
+    await vlr.process.kill();
+    await guest.restorePath(SGS_PATH);
+    await serveVlr();
+    await ready();
+    await getsSms(stays);
+    await expect.poll(() => shown(leaves), SOON).toContain("No subscriber found");
+    expect([resetsOnGs(), (await sgsLink()).counters.resetsSent]).toEqual([resets, 0]);
+  });
+
+  it("an update on A ends the association, and the mobile is paged there", async () => {
+    const mobile = await attached();
+    mobile.update();
+    await expect
+      .poll(() => vlr.api.association(mobile.imsi), SOON)
+      .toMatchObject({ state: "Gs-NULL", mark: "a-interface" });
+    mobile.listensOnA = true;
+    await getsSms(mobile);
+  });
+
+  it("a mobile that seems to have detached on A is registered again", async () => {
+    const mobile = await attached();
+    mobile.detach();
+    await eventAtVlr("registered-again", mobile);
+    await getsSms(mobile);
+  });
+
+  it("the MSC's reset for want of its HLR resets no SGSN", async () => {
+    const [mobile, resets] = [await attached(), resetsOnGs()];
+    await hlr.process.kill();
+    const update = await sgsn.api.command(SUBSCRIBERS.pop(), "location-update", { type: "imsi-attach", cell: CELL });
+    expect([update.outcome, (await sgsLink()).counters.resetsReceived]).toEqual(["rejected", 1]);
+    hlr = { ...hlr, process: guest.spawn(hlr.process.name.split(" "), { cwd: "/run" }) };
+    await eventAtVlr("registered-again", mobile);
+    await getsSms(mobile);
+    expect(resetsOnGs()).toBe(resets);
+  });
+
+  it("after the MSC's restart, and when its T3212 has expired a mobile, that mobile is registered again", async () => {
+    const [mobile, resets] = [await attached(), resetsOnGs()];
+    await msc.process.kill();
+    await serveMsc(1);
+    await eventAtVlr("registered-again", mobile);
+    const events = await vlr.api.events();
+    await getsSms(mobile);
+    await expect
+      .poll(() => events.seen, { timeout: 100_000 })
+      .toContainEqual(expect.objectContaining({ type: "registered-again", imsi: mobile.imsi }));
+    events.close();
+    const alarm = {
+      name: "msc-subscriber-lost",
+      imsi: mobile.imsi,
+      detail: expect.stringContaining("timer vlr T3212 0"),
+    };
+    expect(await vlr.api.list("alarms")).toContainEqual(expect.objectContaining(alarm));
+    await getsSms(mobile);
+    expect(resetsOnGs()).toBe(resets);
+  });
+
+  it("a reset on Gs, by either end, does not abort the paging of a mobile on A", async () => {
+    await attached();
+    const mobile = bsc.mobile(SUBSCRIBERS.pop());
+    mobile.update();
+    await expect.poll(() => mobile.log.at(-1), SOON).toBe("released");
+    mobile.listensOnA = false;
+    await msc.sms(mobile.imsi, "on A");
+    await expect.poll(() => mobile.log.at(-1), SOON).toBe("paged on A");
+    for (const { api } of [sgsn, vlr]) await api.call("POST", "/v1/reset", {});
+    // Whatever the resets made the bridge send has been handled by the time that this is.
+    await attached();
+    mobile.page(mobile.tmsi);
+    await expect.poll(() => mobile.inbox, SOON).toEqual(["on A"]);
+  });
+});
