@@ -1,7 +1,7 @@
 /** The node's side of the failure procedures, which clauses 11 and 12 define alike for the two roles. */
 import type { Message, Role } from "../bssap/messages.js";
 import type { NodeState, PeerState } from "./resets.js";
-import { alarm, event, type Step, send, sequence, step } from "./step.js";
+import { alarm, type Effect, event, type Step, send, sequence, step } from "./step.js";
 import type { Settings } from "./variables.js";
 
 export type NodeInput =
@@ -22,6 +22,11 @@ export interface NodeContext {
 
 const GUARDS = { vlr: { timer: "T11", retries: "N11" }, sgsn: { timer: "T12-2", retries: "N12" } } as const;
 
+/** The pause before each further indication, once an announcement has come to nothing. It doubles each time. */
+const PAUSE = { first: 60_000, most: 900_000 };
+
+const SETTLED = { timer: undefined, indications: undefined, againAt: undefined } as const;
+
 function resetMessage(type: "RESET-INDICATION" | "RESET-ACK", { role, settings }: NodeContext): Message {
   return role === "vlr" ? { type, vlrNumber: settings.number } : { type, sgsnNumber: settings.number };
 }
@@ -30,33 +35,64 @@ function withPeer(node: NodeState, peer: string, change: Partial<PeerState>): No
   return { ...node, peers: { ...node.peers, [peer]: { epoch: 0, ...node.peers[peer], ...change } } };
 }
 
+function sgsnResetUntil({ role, now, settings }: NodeContext): number | undefined {
+  return role === "sgsn" ? now + settings.timers["T12-1"] : undefined;
+}
+
 /** 11.2.1, 12.2.1: every association goes to Gs-NULL, and every peer is to be told. */
 function failure(node: NodeState, reason: string, context: NodeContext): Step<NodeState> {
   const epoch = node.epoch + 1;
-  const sgsnResetUntil = context.role === "sgsn" ? context.now + context.settings.timers["T12-1"] : undefined;
-  let next: NodeState = { ...node, epoch, ownEpoch: epoch, sgsnResetUntil };
-  for (const peer of context.peers) next = withPeer(next, peer, { reset: "pending", timer: undefined });
+  let next: NodeState = { ...node, epoch, ownEpoch: epoch, sgsnResetUntil: sgsnResetUntil(context) };
+  for (const peer of context.peers) next = withPeer(next, peer, { ...SETTLED, reset: "pending" });
   return step(next, event("reset-started", { reason }));
+}
+
+function indicationsTo(node: NodeState, peer: string): number {
+  const { reset, indications } = node.peers[peer] ?? {};
+  return indications ?? (reset === "pending" ? 0 : 1);
+}
+
+function toBeAnnounced(node: NodeState, peer: string): NodeState {
+  return withPeer(node, peer, { ...SETTLED, reset: "pending", indications: indicationsTo(node, peer) });
+}
+
+/** A peer that never learns of the reset keeps associations that we have lost, and its mobiles never update. */
+function paused(node: NodeState, peer: string, reset: PeerState["reset"], context: NodeContext): NodeState {
+  const indications = indicationsTo(node, peer);
+  const beyond = Math.max(indications - context.settings.retries[GUARDS[context.role].retries] - 1, 0);
+  const againAt = context.now + Math.min(PAUSE.first * 2 ** beyond, PAUSE.most);
+  return withPeer(node, peer, { reset, timer: undefined, indications, againAt });
+}
+
+/** The peer forgets the associations that were made since the first indication, so they end here too. */
+function indicate(node: NodeState, peer: string, context: NodeContext): Step<NodeState> {
+  const indications = indicationsTo(node, peer) + 1;
+  const epoch = node.epoch + 1;
+  const next =
+    indications === 1
+      ? withPeer(node, peer, { indications })
+      : withPeer({ ...node, epoch, sgsnResetUntil: sgsnResetUntil(context) }, peer, { indications, ownEpoch: epoch });
+  return step(next, send(peer, resetMessage("RESET-INDICATION", context)));
+}
+
+function unanswered(node: NodeState, peer: string): Effect {
+  return alarm("reset-unanswered", peer, `no RESET-ACK after ${indicationsTo(node, peer)} RESET-INDICATION messages`);
 }
 
 /** 11.2.3, 12.2.3: sends and repeats the indication. For a peer without a route it waits, using up no repeats. */
 function announce(node: NodeState, peer: string, context: NodeContext): Step<NodeState> {
   const { now, settings, role, reachable } = context;
-  const { reset, timer } = node.peers[peer] ?? {};
-  if (reset !== "pending" && !(timer && timer.due <= now)) return step(node);
-  if (!reachable.has(peer)) return step(timer ? withPeer(node, peer, { reset: "pending", timer: undefined }) : node);
+  const { reset, timer, againAt } = node.peers[peer] ?? {};
+  if (reset !== "pending" && (timer?.due ?? againAt ?? Number.POSITIVE_INFINITY) > now) return step(node);
+  if (!reachable.has(peer)) return step(reset === "pending" ? node : toBeAnnounced(node, peer));
   const repeats = timer ? timer.repeats + 1 : 0;
   if (repeats > settings.retries[GUARDS[role].retries]) {
-    return step(
-      withPeer(node, peer, { reset: "unanswered", timer: undefined }),
-      alarm("reset-unanswered", peer, `no RESET-ACK after ${repeats} RESET-INDICATION messages`),
-    );
+    return step(paused(node, peer, "unanswered", context), unanswered(node, peer));
   }
+  const { next, effects } = indicate(node, peer, context);
+  if (againAt !== undefined) return step(paused(next, peer, reset, context), unanswered(node, peer), ...effects);
   const due = now + settings.timers[GUARDS[role].timer];
-  return step(
-    withPeer(node, peer, { reset: "sent", timer: { due, repeats } }),
-    send(peer, resetMessage("RESET-INDICATION", context)),
-  );
+  return step(withPeer(next, peer, { reset: "sent", timer: { due, repeats } }), ...effects);
 }
 
 function announceAll(node: NodeState, context: NodeContext): Step<NodeState> {
@@ -72,11 +108,7 @@ export function advanceNode(node: NodeState, input: NodeInput, context: NodeCont
     case "reachable": {
       const { reset } = node.peers[input.peer] ?? {};
       const again = reset === "sent" || reset === "unanswered";
-      return announce(
-        again ? withPeer(node, input.peer, { reset: "pending", timer: undefined }) : node,
-        input.peer,
-        context,
-      );
+      return announce(again ? toBeAnnounced(node, input.peer) : node, input.peer, context);
     }
     case "failure":
       return sequence(
@@ -102,14 +134,14 @@ export function advanceNode(node: NodeState, input: NodeInput, context: NodeCont
       );
     // 11.2.2, 12.2.2. A late acknowledgement still counts.
     case "reset-ack": {
-      const { reset } = node.peers[input.peer] ?? {};
-      if (reset !== "sent" && reset !== "unanswered") return step(node);
-      const next = withPeer(node, input.peer, { reset: "acknowledged", timer: undefined });
+      const { reset, indications = 0 } = node.peers[input.peer] ?? {};
+      if (reset !== "sent" && reset !== "unanswered" && indications === 0) return step(node);
+      const next = withPeer(node, input.peer, { ...SETTLED, reset: "acknowledged" });
       return step(next, event("reset-acknowledged", { peer: input.peer }));
     }
     // 16.1: the indication or its acknowledgement was in error.
     case "reset-refused":
       if (node.peers[input.peer]?.reset !== "sent") return step(node);
-      return step(withPeer(node, input.peer, { reset: "aborted", timer: undefined }));
+      return step(paused(node, input.peer, "aborted", context));
   }
 }

@@ -29,6 +29,8 @@ export type Input<C> =
   | ({ readonly kind: "message" } & Received)
   | { readonly kind: "fault"; readonly peer: string; readonly fault: Fault; readonly bytes: Buffer }
   | { readonly kind: "command"; readonly command: C }
+  /** A location update has been rejected unread, for overload. A record written after `unlessAfter` knows better. */
+  | { readonly kind: "congestion"; readonly peer: string; readonly unlessAfter?: number }
   /** Expires the timers that are due. */
   | { readonly kind: "time" };
 
@@ -57,6 +59,8 @@ export interface Machine<A extends Association, C, S extends Settings> {
   reset(ms: A, reset: Reset, context: Context<S>): Step<A>;
   /** 16.1: gives up the procedure of a message in error, ours or the peer's, and returns to the earlier state. */
   abandon(ms: A, erroneous: Erroneous, context: Context<S>): Step<A>;
+  /** 6.3.2, for a reject that has been sent already. */
+  congested?(ms: A, peer: string, context: Context<S>): Step<A>;
   /** 16.3, which takes precedence over errors in the message's elements. */
   incompatible(ms: A, type: MessageType): boolean;
 }
@@ -132,6 +136,10 @@ function apply<A extends Association, C, S extends Settings>(
       return expireDue(machine, ms, context);
     case "command":
       return machine.command(ms, input.command, context);
+    case "congestion": {
+      const outdated = !known(ms) || ms.updatedAt > (input.unlessAfter ?? Number.POSITIVE_INFINITY);
+      return (outdated ? undefined : machine.congested?.(ms, input.peer, context)) ?? step(ms);
+    }
     case "fault": {
       const { peer, fault, bytes } = input;
       const { type, cause } = fault;

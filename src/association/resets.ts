@@ -12,6 +12,12 @@ export interface PeerState {
   readonly epoch: number;
   /** How far the announcement of our own latest reset has got. */
   readonly reset?: "pending" | "sent" | "acknowledged" | "unanswered" | "aborted";
+  /** The RESET-INDICATION messages that have announced it. */
+  readonly indications?: number;
+  /** The epoch of the latest of them but the first. Each makes the peer forget what was made since, and so must we. */
+  readonly ownEpoch?: number;
+  /** When the next indication is sent, after an announcement that came to nothing. */
+  readonly againAt?: number;
   /** T11 or T12-2. */
   readonly timer?: Timer;
   /** O&M wants no more location updates sent to this VLR. */
@@ -44,14 +50,19 @@ export function peerEpoch(node: NodeState, peer: string | undefined): number {
   return peer === undefined ? 0 : (node.peers[peer]?.epoch ?? 0);
 }
 
+/** The epoch of our latest reset towards that peer. */
+export function ownEpoch(node: NodeState, peer: string | undefined): number {
+  return Math.max(node.ownEpoch, peer === undefined ? 0 : (node.peers[peer]?.ownEpoch ?? 0));
+}
+
 /** The epoch of an up-to-date record with this peer. */
 export function epochFor(node: NodeState, peer: string | undefined): number {
-  return Math.max(node.ownEpoch, node.hlrEpoch, peerEpoch(node, peer));
+  return Math.max(ownEpoch(node, peer), node.hlrEpoch, peerEpoch(node, peer));
 }
 
 /** The resets that a record of that epoch has missed, oldest first. */
 export function resetsSince(node: NodeState, peer: string | undefined, epoch: number): Reset[] {
-  const epochs: Record<Reset, number> = { own: node.ownEpoch, peer: peerEpoch(node, peer), hlr: node.hlrEpoch };
+  const epochs: Record<Reset, number> = { own: ownEpoch(node, peer), peer: peerEpoch(node, peer), hlr: node.hlrEpoch };
   const resets: Reset[] = ["own", "peer", "hlr"];
   return resets.filter((reset) => epochs[reset] > epoch).sort((a, b) => epochs[a] - epochs[b]);
 }

@@ -17,6 +17,7 @@ export type Effect =
   | { readonly kind: "reply"; readonly outcome: Outcome }
   | { readonly kind: "wait"; readonly procedure: Procedure }
   | { readonly kind: "refuse"; readonly reason: "unknown" | "state" | "invalid"; readonly detail: string }
+  | { readonly kind: "unrouted"; readonly peer: string }
   | { readonly kind: "edge"; readonly request: object }
   | { readonly kind: "owe"; readonly debt: string }
   | { readonly kind: "forget" };
@@ -87,6 +88,11 @@ export function waitFor(procedure: Procedure): Effect {
 /** Declines the command, changing nothing. */
 export function refuse<A>(ms: A, reason: "unknown" | "state" | "invalid", detail: string): Step<A> {
   return step(ms, { kind: "refuse", reason, detail });
+}
+
+/** Fails the command for want of a route to that peer. Unlike a refusal, the step is committed. */
+export function unrouted(peer: string): Effect {
+  return { kind: "unrouted", peer };
 }
 
 /** Removes the record from the store. */

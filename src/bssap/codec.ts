@@ -99,12 +99,16 @@ function valueAt<T>(bytes: Buffer, at: number, element: Element<T>): T | undefin
   return end > bytes.length ? undefined : element.decode(bytes.subarray(at + 2, end));
 }
 
-/** The first IMSI element of any message, even of one that is unknown or broken elsewhere. */
-export function imsiOf(bytes: Buffer): string | undefined {
+/** The first element of that kind in any message, even in one that is unknown or broken elsewhere. */
+export function elementOf<T>(bytes: Buffer, element: Element<T>): T | undefined {
   for (let at = 1; at < bytes.length; at = endOf(bytes, at)) {
-    if (bytes[at] === ELEMENTS.imsi.iei) return valueAt(bytes, at, ELEMENTS.imsi);
+    if (bytes[at] === element.iei) return valueAt(bytes, at, element);
   }
   return undefined;
+}
+
+export function imsiOf(bytes: Buffer): string | undefined {
+  return elementOf(bytes, ELEMENTS.imsi);
 }
 
 /** Finds each slot's element, passing over those of 16.5 to 16.7. Gives offsets by slot, 0 for an absent one. */

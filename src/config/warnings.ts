@@ -1,18 +1,26 @@
 import { decodeTimer, encodeTimer } from "../gmm/elements.js";
 import { namesRedis } from "../store/redis/settings.js";
+import { formatDuration } from "./scalars.js";
 import type { Config } from "./schema.js";
 
 /** What a valid configuration does that a live network would not want. */
-export function warningsAbout({ admin, role, vlr, sgsn, store, peers }: Config): string[] {
+export function warningsAbout({ admin, role, vlr, sgsn, store, peers, timers }: Config): string[] {
   const warnings: string[] = [];
+  const periodicUpdate = decodeTimer(encodeTimer(sgsn.gmm.T3312));
   if (role === "vlr" && vlr.authorize === "accept-all") {
     warnings.push("vlr.authorize is accept-all: the location update of any IMSI is accepted, unchecked");
   }
   if (role === "sgsn" && sgsn.gb && sgsn.authorize === "accept-all") {
     warnings.push("sgsn.authorize is accept-all: any IMSI may attach on Gb, unauthenticated");
   }
-  if (role === "sgsn" && sgsn.gb && sgsn.gmm.mobileReachable <= decodeTimer(encodeTimer(sgsn.gmm.T3312))) {
+  if (role === "sgsn" && sgsn.gb && sgsn.gmm.mobileReachable <= periodicUpdate) {
     warnings.push("sgsn.gmm.mobileReachable is not above T3312 as mobiles are told it: idle ones will not be paged");
+  }
+  if (role === "sgsn" && timers["T12-1"] <= periodicUpdate) {
+    const than = `sgsn.gmm.T3312 (${formatDuration(periodicUpdate)})`;
+    warnings.push(
+      `timers.T12-1 is not above ${than}: after a reset, mobiles that have not updated by then are not paged`,
+    );
   }
   if (!namesRedis(store)) {
     warnings.push("store.url is not set: state is kept in memory, so every restart loses it and resets the peers");

@@ -1,9 +1,11 @@
 /** Carries out a step's effects: its events go into the commit, and the rest follows the commit. */
+import type { Context } from "../association/machine.js";
 import type { Effect } from "../association/step.js";
 import type { Origin } from "../sigtran/service.js";
 import type { Alarms } from "./alarms.js";
-import type { GsEvent } from "./api.js";
+import { type GsEvent, Refusal } from "./api.js";
 import type { Peers } from "./peers.js";
+import { severityOf } from "./severities.js";
 
 /** What the events of one commit have in common. */
 export interface Stamp {
@@ -18,7 +20,15 @@ export function eventsOf(effects: readonly Effect[], { at, imsi, rev, instance }
   for (const effect of effects) {
     if (effect.kind === "event") events.push({ type: effect.type, at, imsi, ...effect.details });
     else if (effect.kind === "alarm") {
-      events.push({ type: "alarm", at, imsi, name: effect.name, subject: effect.peer, detail: effect.detail });
+      events.push({
+        type: "alarm",
+        at,
+        imsi,
+        name: effect.name,
+        severity: severityOf(effect.name),
+        subject: effect.peer,
+        detail: effect.detail,
+      });
     } else if (effect.kind === "finish") {
       // With these, a call that waits in another instance finds its outcome.
       const { procedure, outcome, details } = effect;
@@ -26,6 +36,27 @@ export function eventsOf(effects: readonly Effect[], { at, imsi, rev, instance }
     }
   }
   return events;
+}
+
+export function noRoute(peer: string): Refusal {
+  return new Refusal("route", `there is no route to peer ${peer}`);
+}
+
+/** Why a command's step is not to be committed, if it is not. */
+export function refusalOf(effects: readonly Effect[], routes: Pick<Context, "reachable">): Refusal | undefined {
+  for (const effect of effects) {
+    if (effect.kind === "refuse") return new Refusal(effect.reason, effect.detail);
+  }
+  // What the mobile or the MSC has already done is noted even without a route, and a detach is repeated by its timer.
+  const isFact = (effect: Effect): boolean =>
+    effect.kind === "unrouted" ||
+    (effect.kind === "reply" && effect.outcome === "done") ||
+    (effect.kind === "wait" && effect.procedure === "detach");
+  if (effects.some(isFact)) return undefined;
+  for (const effect of effects) {
+    if (effect.kind === "send" && !routes.reachable(effect.peer)) return noRoute(effect.peer);
+  }
+  return undefined;
 }
 
 export interface Outlets {

@@ -8,7 +8,7 @@ import type { NodeInput } from "../association/failure.js";
 import type { Machine } from "../association/machine.js";
 import { type NodeState, sgsnReset } from "../association/resets.js";
 import type { Settings } from "../association/variables.js";
-import type { Origin, SccpService, SccpUser } from "../sigtran/service.js";
+import type { Origin, SccpService } from "../sigtran/service.js";
 import { type Attachment, type Store, StoreUnavailable } from "../store/store.js";
 import { Alarms } from "./alarms.js";
 import {
@@ -63,7 +63,7 @@ export interface EngineOptions<A extends Association, C, S extends Settings> {
 }
 
 export class Engine<A extends Association, C, S extends Settings> implements EngineApi<A, C> {
-  readonly user: SccpUser;
+  readonly user: Inbound<A, C, S>;
   readonly alarms: Alarms;
   readonly events: Feed;
   readonly statistics: Statistics;
@@ -224,6 +224,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private async keepNode(): Promise<void> {
     this.alarms.expire();
     this.waiters.expire(this.parts.now());
+    this.user.recordRejects();
     await this.node.reload();
     if (this.node.due) this.submitToNode({ kind: "time" });
   }

@@ -1,7 +1,7 @@
 /** Admits what SCCP delivers: checks the sender, decodes, sheds overload, and hands the rest on. */
 import type { Association } from "../association/association.js";
 import type { NodeInput } from "../association/failure.js";
-import { answerFault, readStatus } from "../association/machine.js";
+import { answerFault, type Input, readStatus } from "../association/machine.js";
 import type { Effect } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
 import { CONGESTION } from "../bssap/causes.js";
@@ -15,6 +15,9 @@ import type { Job } from "./processor.js";
 
 /** Inputs under way, past which new location updates are refused. Other messages get twice as much; resets always pass. */
 export const MAX_PENDING = 16_384;
+
+/** Rejects for congestion that the store has still to take in. Past this, an update is dropped without one. */
+export const MAX_UNRECORDED = 262_144;
 
 export interface Intake<A, C> {
   readonly ready: boolean;
@@ -37,6 +40,8 @@ function senderOf(message: Message): string | undefined {
 }
 
 export class Inbound<A extends Association, C, S extends Settings> implements SccpUser {
+  private readonly unrecorded = new Map<string, Input<C>>();
+
   constructor(
     private readonly parts: Parts<A, C, S>,
     private readonly intake: Intake<A, C>,
@@ -114,11 +119,33 @@ export class Inbound<A extends Association, C, S extends Settings> implements Sc
     if (this.intake.pending >= limit && peer.pending >= limit / peers.count) {
       peers.drop("overload");
       alarms.report("overload", peer.number, `more than ${limit} inputs are waiting`);
-      if (isUpdate) peers.send(peer.number, { type: "LOCATION-UPDATE-REJECT", imsi, rejectCause: CONGESTION }, origin);
+      if (isUpdate && this.unrecorded.size < MAX_UNRECORDED) this.rejectUnread(peer.number, imsi, origin);
       return;
     }
+    if (this.unrecorded.size > 0) this.record(imsi);
     peer.pending++;
     this.intake.submit({ imsi, input, origin, done: () => peer.pending-- });
+  }
+
+  /** The reject cannot wait for the store. Its effect (6.3.2) follows when there is room, or before the next message. */
+  private rejectUnread(peer: string, imsi: string, origin: Origin | undefined): void {
+    const { peers, store, now } = this.parts;
+    peers.send(peer, { type: "LOCATION-UPDATE-REJECT", imsi, rejectCause: CONGESTION }, origin);
+    // Meanwhile another instance may accept the mobile's next try.
+    this.unrecorded.set(imsi, { kind: "congestion", peer, unlessAfter: store.alone ? undefined : now() });
+  }
+
+  private record(imsi: string): void {
+    const input = this.unrecorded.get(imsi);
+    if (input && this.unrecorded.delete(imsi)) this.intake.submit({ imsi, input });
+  }
+
+  /** Takes in the rejects for congestion, leaving room for new updates. */
+  recordRejects(): void {
+    for (const imsi of this.unrecorded.keys()) {
+      if (this.intake.pending >= MAX_PENDING / 2) return;
+      this.record(imsi);
+    }
   }
 
   /** Clause 4: a returned message is reported to O&M. */

@@ -9,7 +9,7 @@ import type { Origin } from "../sigtran/service.js";
 import { StoreUnavailable, shardOf } from "../store/store.js";
 import { type Observer, Refusal } from "./api.js";
 import { RecentCache } from "./cache.js";
-import { eventsOf, sendAndReport } from "./effects.js";
+import { eventsOf, noRoute, refusalOf, sendAndReport } from "./effects.js";
 import type { NodeKeeper } from "./node.js";
 import type { Parts } from "./parts.js";
 import type { Peers } from "./peers.js";
@@ -123,7 +123,7 @@ export class Processor<A extends Association, C, S extends Settings> {
         const context = this.context(imsi);
         const expired: string[] | undefined = input.kind === "time" && before.timers ? [] : undefined;
         const step = advance(expired ? notingExpiries(machine, expired) : machine, before, input, context);
-        const refusal = waiter && this.refusalOf(step.effects);
+        const refusal = waiter && refusalOf(step.effects, context);
         const effects = refusal ? [] : step.effects;
         const rev = before.rev + 1;
         const forgotten = effects.some(({ kind }) => kind === "forget");
@@ -169,20 +169,6 @@ export class Processor<A extends Association, C, S extends Settings> {
     }
   }
 
-  private refusalOf(effects: readonly Effect[]): Refusal | undefined {
-    for (const effect of effects) {
-      if (effect.kind === "refuse") return new Refusal(effect.reason, effect.detail);
-    }
-    // What the mobile or the MSC has already done is noted even without a route. Only a procedure needs one to start.
-    if (effects.some((effect) => effect.kind === "reply" && effect.outcome === "done")) return undefined;
-    for (const effect of effects) {
-      if (effect.kind === "send" && !this.parts.peers.reachable(effect.peer)) {
-        return new Refusal("route", `there is no route to peer ${effect.peer}`);
-      }
-    }
-    return undefined;
-  }
-
   /** In order, so that a command which aborts a procedure is not answered by that procedure's end. */
   private answer(effects: readonly Effect[], association: A, waiter: Waiter<A> | undefined): void {
     if (this.waiters.size === 0) return;
@@ -192,6 +178,8 @@ export class Processor<A extends Association, C, S extends Settings> {
         this.waiters.finished(association.imsi, procedure, { outcome, details, association });
       } else if (waiter && effect.kind === "reply") {
         this.waiters.answer(waiter, { outcome: effect.outcome, association });
+      } else if (waiter && effect.kind === "unrouted") {
+        this.waiters.fail(waiter, noRoute(effect.peer));
       } else if (waiter && effect.kind === "wait") {
         if (waiter.wait) waiter.awaited = { procedure: effect.procedure, rev: association.rev };
         else this.waiters.answer(waiter, { association });

@@ -5,6 +5,7 @@ import { finish, type Step, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
 import type { Cause } from "../bssap/causes.js";
 import { type Information, MAX_LOCATION_AGE, type Tunnel } from "../bssap/elements.js";
+import { locationAreaOf, routingAreaOf } from "../identity/area.js";
 import { GMM_FIELDS, type GmmCommand, type GmmContext, type GmmSettings, type GmmTimer } from "./gmm/context.js";
 
 export interface Vlr {
@@ -24,7 +25,7 @@ export interface SgsnSettings extends Settings {
 
 export type SgsnContext = Context<SgsnSettings>;
 
-export type SgsnTimer = "T6-1" | "T8" | "T9" | "T10" | "identity" | GmmTimer;
+export type SgsnTimer = "T6-1" | "T8" | "T9" | "T10" | "identity" | "activity" | "completion" | GmmTimer;
 
 export const DETACH_TYPES = ["gprs", "network-gprs", "gprs-not-allowed", "imsi", "combined", "implicit"] as const;
 export type DetachType = (typeof DETACH_TYPES)[number];
@@ -60,11 +61,25 @@ export interface Mobile {
   readonly ciphering?: boolean;
 }
 
+/** An MS information request that waits for the mobile's identity. */
+export interface Inquiry {
+  readonly peer: string;
+  readonly requested: readonly Information[];
+  /** When it is answered with what is known. Without it, when the timer `identity` expires. */
+  readonly due?: number;
+}
+
 export interface SgsnAssociation extends Association<SgsnTimer>, Mobile, GmmContext {
   readonly vlrReliable: boolean;
   readonly ngaf: boolean;
   /** The VLR that set the NGAF. */
   readonly alertedBy?: string;
+  /** Those that asked while it was set. */
+  readonly alsoAlertedBy?: readonly string[];
+  /** The VLR may not know what the mobile takes it to know. The next routing area update mends that. */
+  readonly updateDue?: boolean;
+  /** The location areas of updates that were given up for another procedure, and until when their answers may come. */
+  readonly overtaken?: { readonly areas: readonly string[]; readonly until: number };
   readonly mark?: SgsnMark;
   /** The last radio contact, in milliseconds since 1970. */
   readonly lastContact?: number;
@@ -77,10 +92,14 @@ export interface SgsnAssociation extends Association<SgsnTimer>, Mobile, GmmCont
   /** The VLR did not answer an IMSI detach, which the mobile may therefore try again (9.2.3 ii). */
   readonly detachUnanswered?: boolean;
   /** Where the running location update or detach began, for 16.1. */
-  readonly previous?: Pick<SgsnAssociation, "state" | "peer" | "cell" | "mark" | "alertedBy" | "detachUnanswered"> &
+  readonly previous?: Pick<
+    SgsnAssociation,
+    "state" | "peer" | "mark" | "alertedBy" | "alsoAlertedBy" | "detachUnanswered"
+  > &
     Partial<Pick<SgsnAssociation, "ngaf" | "epoch">>;
-  /** The MS information request that waits for the mobile's identity. */
-  readonly inquiry?: { readonly peer: string; readonly requested: readonly Information[] };
+  readonly inquiry?: Inquiry;
+  /** Those that came while it waited. */
+  readonly laterInquiries?: readonly Inquiry[];
 }
 
 export const SGSN_FIELDS: Fields<SgsnAssociation> = {
@@ -96,6 +115,9 @@ export const SGSN_FIELDS: Fields<SgsnAssociation> = {
   tunnelling: "flag",
   ciphering: "flag",
   alertedBy: "text",
+  alsoAlertedBy: "json",
+  updateDue: "flag",
+  overtaken: "json",
   mark: "text",
   lastContact: "number",
   requestedArea: "text",
@@ -104,6 +126,7 @@ export const SGSN_FIELDS: Fields<SgsnAssociation> = {
   detachUnanswered: "flag",
   previous: "json",
   inquiry: "json",
+  laterInquiries: "json",
   ...GMM_FIELDS,
 };
 
@@ -151,6 +174,24 @@ export function gprsAttached({ mark, gmm }: SgsnAssociation): boolean {
   );
 }
 
+/** The location area that the mobile is in, if that is given. */
+export function areaOf({ cell, serviceArea }: Whereabouts): string | undefined {
+  // A service area is to its location area as a cell is to its routing area.
+  return cell !== undefined ? locationAreaOf(cell) : serviceArea && routingAreaOf(serviceArea);
+}
+
+/** Notes that a mobile has left the location area of its association. */
+export function updateDueIn(ms: SgsnAssociation, where: Whereabouts): boolean | undefined {
+  if (ms.state === "Gs-NULL" && !running(ms, "T6-1")) return ms.updateDue;
+  const area = areaOf(where);
+  return area !== undefined && area !== (ms.requestedArea ?? areaOf(ms)) ? true : ms.updateDue;
+}
+
+/** 17.1: the last radio contact is given by its service area in Iu mode, and by its cell in A/Gb mode. */
+export function lastPosition({ cell, serviceArea }: SgsnAssociation): Whereabouts {
+  return serviceArea === undefined ? { cell } : { serviceArea };
+}
+
 /** The mobile was heard from, which sets the Paging Proceed Flag. */
 export function radioContact(ms: SgsnAssociation, { cell, serviceArea }: Whereabouts, now: number): SgsnAssociation {
   const moved = cell !== undefined || serviceArea !== undefined;
@@ -158,6 +199,7 @@ export function radioContact(ms: SgsnAssociation, { cell, serviceArea }: Whereab
     ...ms,
     reachable: true,
     lastContact: now,
+    updateDue: updateDueIn(ms, { cell, serviceArea }),
     cell: cell ?? ms.cell,
     serviceArea: moved ? serviceArea : ms.serviceArea,
   };
@@ -172,18 +214,30 @@ export function locationAge({ lastContact }: SgsnAssociation, now: number): numb
 /** Where 16.1 returns to. An update that is replaced or aborted cannot be resumed, so its own start stands in. */
 export function snapshot(ms: SgsnAssociation): SgsnAssociation["previous"] {
   if (ms.state === "LA-UPDATE-REQUESTED") return ms.previous;
-  const { state, peer, cell, mark, ngaf, alertedBy, detachUnanswered, epoch } = ms;
-  return { state, peer, cell, mark, ngaf, alertedBy, detachUnanswered, epoch };
+  const { state, peer, mark, ngaf, alertedBy, alsoAlertedBy, detachUnanswered, epoch } = ms;
+  return { state, peer, mark, ngaf, alertedBy, alsoAlertedBy, detachUnanswered, epoch };
 }
 
 /** 7.3.3: the VLR is told of the mobile's activity, by an indication or by another procedure. */
 export function resetNgaf(ms: SgsnAssociation): SgsnAssociation {
-  return { ...ms, ngaf: false, alertedBy: undefined };
+  return { ...stop(ms, "activity"), ngaf: false, alertedBy: undefined, alsoAlertedBy: undefined };
+}
+
+const MAX_OVERTAKEN = 8;
+
+/** The location areas for which the answer to an earlier update may still come. */
+export function overtakenAreas({ overtaken }: SgsnAssociation, now: number): readonly string[] {
+  return overtaken && now < overtaken.until ? overtaken.areas : [];
 }
 
 export function abortLocationUpdate(ms: SgsnAssociation, cause?: Cause): SgsnStep {
-  if (!running(ms, "T6-1")) return step(ms);
-  return step({ ...stop(ms, "T6-1"), requestedArea: undefined }, finish("location-update", "aborted", cause));
+  const until = ms.timers?.["T6-1"]?.due;
+  if (until === undefined) return step(ms);
+  const areas = [...(ms.overtaken?.areas ?? []), ms.requestedArea ?? ""].slice(-MAX_OVERTAKEN);
+  return step(
+    { ...stop(ms, "T6-1"), requestedArea: undefined, overtaken: { areas, until } },
+    finish("location-update", "aborted", cause),
+  );
 }
 
 export function withoutDetach(ms: SgsnAssociation): SgsnAssociation {
@@ -194,6 +248,6 @@ export function abortDetach(ms: SgsnAssociation, cause?: Cause): SgsnStep {
   return ms.detach ? step(withoutDetach(ms), finish("detach", "aborted", cause)) : step(ms);
 }
 
-export function abortInquiry(ms: SgsnAssociation): SgsnStep {
-  return step(ms.inquiry ? { ...stop(ms, "identity"), inquiry: undefined } : ms);
+export function abortInquiries(ms: SgsnAssociation): SgsnStep {
+  return step(ms.inquiry ? { ...stop(ms, "identity"), inquiry: undefined, laterInquiries: undefined } : ms);
 }

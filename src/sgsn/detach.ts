@@ -1,12 +1,15 @@
 /** Clauses 8.2, 9.2 and 10.2: the GPRS detach, and the explicit and implicit IMSI detach. */
-import { start } from "../association/association.js";
+import { start, stop } from "../association/association.js";
+import { sgsnReset } from "../association/resets.js";
 import { alarm, event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
 import type { Message } from "../bssap/messages.js";
 import {
-  abortInquiry,
+  abortInquiries,
   abortLocationUpdate,
+  areaOf,
   type Command,
   type DetachType,
+  lastPosition,
   locationAge,
   resetNgaf,
   type SgsnAssociation,
@@ -16,6 +19,7 @@ import {
   vlrOf,
   withoutDetach,
 } from "./association.js";
+import { selectVlr } from "./vlr-selection.js";
 
 const GPRS = { timer: "T8", retries: "N8", ack: "GPRS-DETACH-ACK", mark: "imsi-detached-for-gprs" } as const;
 const DETACHES = {
@@ -28,7 +32,7 @@ const DETACHES = {
 } as const;
 
 function indication(ms: SgsnAssociation, type: DetachType, { now, settings }: SgsnContext): Message {
-  const last = { imsi: ms.imsi, sgsnNumber: settings.number, cell: ms.cell, serviceArea: ms.serviceArea };
+  const last = { imsi: ms.imsi, sgsnNumber: settings.number, ...lastPosition(ms) };
   if (type === "imsi" || type === "combined") return { type: "IMSI-DETACH-INDICATION", ...last, imsiDetachType: type };
   if (type !== "implicit") return { type: "GPRS-DETACH-INDICATION", ...last, gprsDetachType: type };
   // 17.1.8.2.
@@ -46,6 +50,14 @@ export function detachApplies({ state, mark }: SgsnAssociation): boolean {
   return state !== "Gs-NULL" || mark === "vlr-reset" || mark === "sgsn-reset";
 }
 
+/** 12.2.1: the VLR that may still hold a mobile whose association we lost with its record, and have not made anew. */
+function vlrBeforeReset(ms: SgsnAssociation, context: SgsnContext): string | undefined {
+  if (!sgsnReset(context.node, context.now) || (ms.mark !== undefined && ms.mark !== "location-update-timeout"))
+    return undefined;
+  const [only, second] = context.settings.vlrs;
+  return ms.peer ?? selectVlr(ms.imsi, areaOf(ms) ?? "", context) ?? (second ? undefined : only?.number);
+}
+
 /** 9.2.2: whether the mobile's confirmation waits for the VLR. For a GPRS detach it does not (8.2.2). */
 function mobileWaits({ detach }: SgsnAssociation): boolean {
   return (detach?.type === "imsi" || detach?.type === "combined") && !detach.switchOff;
@@ -59,11 +71,14 @@ export function detach(
 ): SgsnStep {
   if (ms.detach?.type === type) return step(ms, waitFor("detach"));
   const retry = ms.detachUnanswered && DETACHES[type].timer === "T9";
-  if (!detachApplies(ms) && !retry)
+  const peer = detachApplies(ms) || retry ? ms.peer : vlrBeforeReset(ms, context);
+  if (peer === undefined)
     return refuse(ms, "state", "the association is Gs-NULL: there is nothing to detach from the VLR");
   const detached: SgsnAssociation = {
-    ...resetNgaf(ms),
+    ...resetNgaf(stop(ms, "completion")),
     state: "Gs-NULL",
+    peer,
+    updateDue: undefined,
     mark: DETACHES[type].mark,
     detach: { type, switchOff },
     previous: snapshot(ms),
@@ -73,7 +88,7 @@ export function detach(
   return sequence(
     detached,
     abortLocationUpdate,
-    abortInquiry,
+    abortInquiries,
     (current) => indicate(current, type, 0, context),
     (current) => step(current, waitFor("detach")),
   );

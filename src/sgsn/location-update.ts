@@ -1,15 +1,18 @@
 /** Clause 6.2: location update for non-GPRS services. */
-import { running, start, stop } from "../association/association.js";
-import { finish, refuse, reply, send, sequence, step, waitFor } from "../association/step.js";
+import { known, running, start, stop } from "../association/association.js";
+import { finish, refuse, reply, send, sequence, step, unrouted, waitFor } from "../association/step.js";
 import { MSC_TEMPORARILY_NOT_REACHABLE, rejectCause } from "../bssap/causes.js";
 import type { Classmark1 } from "../bssap/elements.js";
 import type { Message } from "../bssap/messages.js";
 import { locationAreaOf } from "../identity/area.js";
-import { reportActivity } from "./alert.js";
+import { alerters, reportActivity, withAlerters } from "./alert.js";
 import {
   abortDetach,
   abortLocationUpdate,
+  areaOf,
   type Command,
+  lastPosition,
+  overtakenAreas,
   radioContact,
   resetNgaf,
   type SgsnAssociation,
@@ -18,12 +21,21 @@ import {
   type SgsnStep,
   snapshot,
   vlrOf,
+  type Whereabouts,
 } from "./association.js";
 import { reviewInquiry } from "./ms-information.js";
 import { selectVlr } from "./vlr-selection.js";
 
 /** 17.1.11.4. */
 const CLASSMARK: Classmark1 = { revisionLevel: 1, earlyClassmarkSending: true, a51Available: true, powerClass: 1 };
+
+/** As if T6-1 had expired (6.2.4): an earlier association is for an area or an attachment that the mobile has left. */
+function withoutRoute(ms: SgsnAssociation, where: Whereabouts, peer: string, now: number): SgsnStep {
+  if (!known(ms)) return step(ms, unrouted(peer));
+  const { next, effects } = abortLocationUpdate(radioContact(ms, where, now));
+  const ended = ms.state === "Gs-NULL" ? next : { ...toNull(next, "location-update-timeout"), updateDue: true };
+  return step(ended, ...effects, unrouted(peer));
+}
 
 /** 6.2.1. A detach that is still being repeated stops, or it would undo this update. */
 export function updateLocation(
@@ -46,6 +58,7 @@ export function updateLocation(
       `cell: must lie in a location area that a peer serves, and none serves ${locationArea}`,
     );
   }
+  if (!context.reachable(peer)) return withoutRoute(ms, command, peer, now);
   const request = send(peer, {
     type: "LOCATION-UPDATE-REQUEST",
     imsi: ms.imsi,
@@ -60,7 +73,8 @@ export function updateLocation(
   });
   const begin = (current: SgsnAssociation): SgsnStep => {
     const requested: SgsnAssociation = {
-      ...resetNgaf(radioContact(current, command, now)),
+      ...resetNgaf(radioContact(stop(current, "completion"), command, now)),
+      updateDue: undefined,
       state: "LA-UPDATE-REQUESTED",
       peer,
       requestedArea: locationArea,
@@ -86,6 +100,7 @@ export function acceptIncompatible(ms: SgsnAssociation): boolean {
 export function updateAccepted(
   ms: SgsnAssociation,
   { locationArea, mobileIdentity }: Message<"LOCATION-UPDATE-ACCEPT">,
+  { now }: SgsnContext,
 ): SgsnStep {
   if (!running(ms, "T6-1") || locationArea !== ms.requestedArea) return step(ms);
   // 16.11: an identity that is neither a TMSI nor this mobile's IMSI is ignored.
@@ -95,6 +110,9 @@ export function updateAccepted(
     ...stop(ms, "T6-1"),
     state: "Gs-ASSOCIATED",
     vlrReliable: true,
+    // The accept may be that of an earlier request for this area, whose effect a later message has undone.
+    updateDue: overtakenAreas(ms, now).includes(locationArea) || areaOf(ms) !== locationArea || undefined,
+    overtaken: undefined,
     mark: undefined,
     previous: undefined,
     requestedArea: undefined,
@@ -119,13 +137,25 @@ function toNull(ms: SgsnAssociation, mark: SgsnMark): SgsnAssociation {
 export function updateRejected(ms: SgsnAssociation, message: Message<"LOCATION-UPDATE-REJECT">): SgsnStep {
   if (!running(ms, "T6-1") && ms.state === "Gs-NULL") return step(ms);
   const rejected = finish("location-update", "rejected", rejectCause(message.rejectCause));
-  return step(toNull(ms, "location-update-rejected"), rejected);
+  // Without T6-1 the mobile has had an accept, and is not told.
+  const updateDue = !running(ms, "T6-1") || ms.updateDue;
+  return step({ ...toNull(ms, "location-update-rejected"), updateDue }, rejected);
 }
 
 /** 6.2.4. */
 export function updateTimedOut(ms: SgsnAssociation): SgsnStep {
   const timeout = finish("location-update", "timeout", rejectCause(MSC_TEMPORARILY_NOT_REACHABLE));
   return step(toNull(ms, "location-update-timeout"), timeout);
+}
+
+/** It is the activity that this VLR may wait for (7.3.3). Any other is told by an indication. */
+export function passCompletionOn(ms: SgsnAssociation): SgsnStep {
+  const completion = send(vlrOf(ms), { type: "TMSI-REALLOCATION-COMPLETE", imsi: ms.imsi, ...lastPosition(ms) });
+  const others = alerters(ms).filter((peer) => peer !== ms.peer);
+  const { next, effects } = reportActivity(
+    withAlerters({ ...stop(ms, "completion"), reallocating: undefined }, others),
+  );
+  return step(next, completion, ...effects);
 }
 
 /** 6.2.2: the mobile has confirmed its new identity. Only a completion that the VLR waits for is passed on. */
@@ -135,10 +165,7 @@ export function completeReallocation(
   { now }: SgsnContext,
 ): SgsnStep {
   if (ms.state !== "Gs-ASSOCIATED") return refuse(ms, "state", `no TMSI is being reallocated in ${ms.state}`);
-  const heard: SgsnAssociation = { ...radioContact(ms, command, now), reallocating: undefined };
-  const { imsi, cell, serviceArea } = heard;
-  const { next, effects } = ms.reallocating
-    ? step(resetNgaf(heard), send(vlrOf(ms), { type: "TMSI-REALLOCATION-COMPLETE", imsi, cell, serviceArea }))
-    : reportActivity(heard);
+  const heard = radioContact(ms, command, now);
+  const { next, effects } = ms.reallocating ? passCompletionOn(heard) : reportActivity(heard);
   return step(next, ...effects, reply("done"));
 }

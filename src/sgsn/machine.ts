@@ -1,16 +1,15 @@
 /** The SGSN's state machine: hands each input to its procedure. */
 import { blankOf, known, running } from "../association/association.js";
-import type { Erroneous, Machine, Received } from "../association/machine.js";
-import { resetsSince } from "../association/resets.js";
+import type { Machine, Received } from "../association/machine.js";
 import { event, FORGET, refuse, reply, sequence, step } from "../association/step.js";
 import type { MessageFrom } from "../bssap/messages.js";
-import { activity, alertRequested } from "./alert.js";
+import { abandon } from "./abandon.js";
+import { activity } from "./activity.js";
+import { alertRequested } from "./alert.js";
 import {
   abortDetach,
-  abortInquiry,
   abortLocationUpdate,
   type Command,
-  resetNgaf,
   SGSN_FIELDS,
   type SgsnAssociation,
   type SgsnCommand,
@@ -18,6 +17,7 @@ import {
   type SgsnSettings,
   type SgsnStep,
   type SgsnTimer,
+  updateDueIn,
 } from "./association.js";
 import { detach, detachAcknowledged, detachTimedOut } from "./detach.js";
 import { detachOrdered } from "./gmm/detach.js";
@@ -32,10 +32,11 @@ import {
   updateTimedOut,
 } from "./location-update.js";
 import { mmInformationReceived } from "./mm-information.js";
-import { answerInquiry, identityGiven, informationRequested, reviewInquiry } from "./ms-information.js";
+import { identityGiven, identityTimedOut, informationRequested, reviewInquiry } from "./ms-information.js";
 import { pagingRequested } from "./paging.js";
 import { afterReset } from "./reset.js";
 import { tunnelledDown, tunnelUp } from "./tunnel.js";
+import { keptUnsent, unsentTimedOut } from "./unsent.js";
 
 function receive(ms: SgsnAssociation, received: Received, context: SgsnContext): SgsnStep {
   const { peer, bytes } = received;
@@ -56,7 +57,7 @@ function receive(ms: SgsnAssociation, received: Received, context: SgsnContext):
   if (peer !== ms.peer) return step(ms);
   switch (message.type) {
     case "LOCATION-UPDATE-ACCEPT":
-      return updateAccepted(ms, message);
+      return updateAccepted(ms, message, context);
     case "LOCATION-UPDATE-REJECT":
       return updateRejected(ms, message);
     case "GPRS-DETACH-ACK":
@@ -72,6 +73,7 @@ function update(ms: SgsnAssociation, { mobile }: Command<"update">, context: Sgs
   const changed: SgsnAssociation = {
     ...ms,
     ...Object.fromEntries(given.map(([name, value]) => [name, value ?? undefined])),
+    updateDue: updateDueIn(ms, { cell: mobile.cell ?? undefined, serviceArea: mobile.serviceArea ?? undefined }),
   };
   const { next, effects } = reviewInquiry({ ...changed, reachable: changed.reachable ?? true }, context);
   return step(next, ...effects, reply("done"));
@@ -118,57 +120,18 @@ function expire(ms: SgsnAssociation, timer: SgsnTimer, repeats: number, context:
     case "T10":
       return detachTimedOut(ms, repeats, context);
     case "identity":
-      return answerInquiry(ms, context);
+      return identityTimedOut(ms, context);
+    case "activity":
+    case "completion":
+      return unsentTimedOut(ms, timer, repeats, context);
     default:
       return gmmExpired(ms, timer, repeats, context);
   }
 }
 
-/** 16.1: the state from which the procedure was started. A reset since then has cleared it, leaving Gs-NULL. */
-function restore({ next, effects }: SgsnStep, { previous }: SgsnAssociation, { node }: SgsnContext): SgsnStep {
-  if (!previous) return { next, effects };
-  const { state, peer = next.peer, cell = next.cell, mark, detachUnanswered, epoch = next.epoch } = previous;
-  // The VLR took no notice of the activity, so an alert from before the procedure still stands.
-  const alert = previous.ngaf && !next.ngaf ? { ngaf: true, alertedBy: previous.alertedBy } : {};
-  const restored: SgsnAssociation = {
-    ...next,
-    ...alert,
-    state,
-    peer,
-    cell,
-    mark,
-    detachUnanswered,
-    previous: undefined,
-  };
-  // The record did not take in the earlier VLR's resets while it named another, nor the HLR's outside Gs-ASSOCIATED.
-  const missed = resetsSince(node, peer, epoch).map(
-    (reset) => (current: SgsnAssociation) => afterReset(current, reset),
-  );
-  return sequence(restored, (current) => step(current, ...effects), ...missed);
-}
-
-function abandon(ms: SgsnAssociation, { type, peer, cause }: Erroneous, context: SgsnContext): SgsnStep {
-  switch (type) {
-    case "LOCATION-UPDATE-REQUEST":
-    case "LOCATION-UPDATE-ACCEPT":
-    case "LOCATION-UPDATE-REJECT":
-      return peer === ms.peer && running(ms, "T6-1") ? restore(abortLocationUpdate(ms, cause), ms, context) : step(ms);
-    case "GPRS-DETACH-INDICATION":
-    case "GPRS-DETACH-ACK":
-    case "IMSI-DETACH-INDICATION":
-    case "IMSI-DETACH-ACK": {
-      const related = ms.detach && running(ms, "T8") === type.startsWith("GPRS");
-      return peer === ms.peer && related ? restore(abortDetach(ms, cause), ms, context) : step(ms);
-    }
-    case "ALERT-ACK":
-      return step(peer === ms.alertedBy ? resetNgaf(ms) : ms);
-    case "MS-INFORMATION-RESPONSE":
-      return peer === ms.inquiry?.peer ? abortInquiry(ms) : step(ms);
-    case "UPLINK-TUNNEL-REQUEST":
-      return step(ms, event("tunnel-failed", { peer, ...cause }));
-    default:
-      return step(ms);
-  }
+/** What follows every step. */
+function followed(before: SgsnAssociation, taken: SgsnStep, context: SgsnContext): SgsnStep {
+  return keptUnsent(before, toldToMobile(taken, context), context);
 }
 
 export const SGSN: Machine<SgsnAssociation, SgsnCommand, SgsnSettings> = {
@@ -184,11 +147,11 @@ export const SGSN: Machine<SgsnAssociation, SgsnCommand, SgsnSettings> = {
     updatedAt: 0,
   }),
   aliases: ({ ptmsi, newPtmsi }) => [ptmsi, newPtmsi].flatMap((value) => (value === undefined ? [] : `ptmsi:${value}`)),
-  receive: (ms, received, context) => toldToMobile(receive(ms, received, context), context),
-  command: (ms, given, context) => toldToMobile(command(ms, given, context), context),
+  receive: (ms, received, context) => followed(ms, receive(ms, received, context), context),
+  command: (ms, given, context) => followed(ms, command(ms, given, context), context),
   forget: { name: "forget" },
-  expire: (ms, timer, repeats, context) => toldToMobile(expire(ms, timer, repeats, context), context),
+  expire: (ms, timer, repeats, context) => followed(ms, expire(ms, timer, repeats, context), context),
   reset: (ms, reset, context) => toldToMobile(afterReset(ms, reset), context),
-  abandon: (ms, erroneous, context) => toldToMobile(abandon(ms, erroneous, context), context),
+  abandon: (ms, erroneous, context) => followed(ms, abandon(ms, erroneous, context), context),
   incompatible: (ms, type) => type === "LOCATION-UPDATE-ACCEPT" && acceptIncompatible(ms),
 };

@@ -4,9 +4,11 @@ import { type Effect, event, reply, send, sequence, step } from "../association/
 import type { Information, MsState } from "../bssap/elements.js";
 import { reportActivity } from "./alert.js";
 import {
-  abortInquiry,
+  abortInquiries,
   type Command,
   gprsAttached,
+  type Inquiry,
+  lastPosition,
   locationAge,
   radioContact,
   type SgsnAssociation,
@@ -14,10 +16,10 @@ import {
   type SgsnStep,
 } from "./association.js";
 
-type Inquiry = NonNullable<SgsnAssociation["inquiry"]>;
-
 /** The share of T14 for which the mobile is awaited, so that the VLR still gets what is known. */
 const IDENTITY_SHARE = 0.8;
+/** Requests that wait for one mobile. Any more are answered at once. */
+const MAX_INQUIRIES = 8;
 
 function msState(ms: SgsnAssociation, requested: readonly Information[]): MsState {
   if (!known(ms)) return "imsi-unknown";
@@ -30,6 +32,7 @@ function msState(ms: SgsnAssociation, requested: readonly Information[]): MsStat
 function response(ms: SgsnAssociation, { peer, requested }: Inquiry, now: number): Effect {
   const given = <T>(information: Information, value: T): T | undefined =>
     requested.includes(information) ? value : undefined;
+  const { cell, serviceArea } = lastPosition(ms);
   return send(peer, {
     type: "MS-INFORMATION-RESPONSE",
     imsi: ms.imsi,
@@ -37,10 +40,10 @@ function response(ms: SgsnAssociation, { peer, requested }: Inquiry, now: number
     ptmsi: given("ptmsi", ms.ptmsi),
     imei: given("imei", imeiOf(ms)),
     imeisv: given("imeisv", ms.imeisv),
-    cell: given("location", ms.cell),
+    cell: given("location", cell),
     locationAge: given("location", locationAge(ms, now)),
     msState: msState(ms, requested),
-    serviceArea: given("location", ms.serviceArea),
+    serviceArea: given("location", serviceArea),
   });
 }
 
@@ -56,25 +59,47 @@ function obtainable(ms: SgsnAssociation, requested: readonly Information[]): Inf
   return requested.filter((item) => item !== "ptmsi" && item !== "location" && held[item] === undefined);
 }
 
+function inquiriesOf({ inquiry, laterInquiries = [] }: SgsnAssociation): readonly Inquiry[] {
+  return inquiry ? [inquiry, ...laterInquiries] : [];
+}
+
+/** In the order of their ends, of which the timer has the first. */
+function withInquiries(ms: SgsnAssociation, [inquiry, ...later]: readonly Inquiry[]): SgsnAssociation {
+  if (!inquiry) return abortInquiries(ms).next;
+  const waiting = { ...ms, inquiry, laterInquiries: later.length > 0 ? later : undefined };
+  return inquiry.due === undefined ? waiting : start(waiting, "identity", inquiry.due);
+}
+
+/** A request has its own answer. Only the same question from the same VLR is a repeat, and takes the first one's place. */
 export function informationRequested(ms: SgsnAssociation, inquiry: Inquiry, { now, settings }: SgsnContext): SgsnStep {
-  const identities = obtainable(ms, inquiry.requested);
-  if (identities.length === 0) return step(abortInquiry(ms).next, response(ms, inquiry, now));
+  const { peer, requested } = inquiry;
+  const others = inquiriesOf(ms).filter((other) => other.peer !== peer || other.requested.join() !== requested.join());
+  const identities = obtainable(ms, requested);
+  if (identities.length === 0 || others.length >= MAX_INQUIRIES) return step(ms, response(ms, inquiry, now));
   const due = now + Math.round(settings.timers.T14 * IDENTITY_SHARE);
-  return step(
-    start({ ...ms, inquiry }, "identity", due),
-    event("identity-request", { peer: inquiry.peer, identities }),
-  );
+  return step(withInquiries(ms, [...others, { ...inquiry, due }]), event("identity-request", { peer, identities }));
 }
 
-/** Answers with whatever is known by now. */
-export function answerInquiry(ms: SgsnAssociation, { now }: SgsnContext): SgsnStep {
-  return ms.inquiry ? step(abortInquiry(ms).next, response(ms, ms.inquiry, now)) : step(ms);
+/** Answers those that `ends` picks with whatever is known by now. It is given what each still lacks. */
+export function answerInquiry(
+  ms: SgsnAssociation,
+  { now }: SgsnContext,
+  ends: (lacking: readonly Information[], inquiry: Inquiry) => boolean = () => true,
+): SgsnStep {
+  const all = inquiriesOf(ms);
+  const ended = all.filter((inquiry) => ends(obtainable(ms, inquiry.requested), inquiry));
+  if (ended.length === 0) return step(ms);
+  const waiting = all.filter((inquiry) => !ended.includes(inquiry));
+  return step(withInquiries(ms, waiting), ...ended.map((inquiry) => response(ms, inquiry, now)));
 }
 
-/** Answers once nothing more is to be had from the mobile. */
+/** Answers those for which nothing more is to be had from the mobile. */
 export function reviewInquiry(ms: SgsnAssociation, context: SgsnContext): SgsnStep {
-  const waits = ms.inquiry && obtainable(ms, ms.inquiry.requested).length > 0;
-  return waits ? step(ms) : answerInquiry(ms, context);
+  return answerInquiry(ms, context, (lacking) => lacking.length === 0);
+}
+
+export function identityTimedOut(ms: SgsnAssociation, context: SgsnContext): SgsnStep {
+  return answerInquiry(ms, context, (_, { due = 0 }) => due <= context.now);
 }
 
 /** The mobile's IDENTITY RESPONSE. One with no identity says that it has none to give. */

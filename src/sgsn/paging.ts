@@ -1,5 +1,5 @@
 /** Clause 5.3: paging for non-GPRS services. */
-import { known } from "../association/association.js";
+import { known, running } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { type Details, event, send, step } from "../association/step.js";
 import type { GsCause } from "../bssap/causes.js";
@@ -31,8 +31,9 @@ export function pagingRequested(
     const served = context.settings.vlrs.find((vlr) => vlr.number === peer)?.locationAreas;
     return page({ scope: "vlr-area", locationAreas: served ?? [] });
   }
-  // c, and a.
-  if (ms.state === "Gs-NULL") return step(ms, send(peer, { type: "PAGING-REJECT", imsi, gsCause: whyNull(ms) }));
+  // c, and a. A reject would undo an update that has crossed the VLR's reset.
+  if (ms.state === "Gs-NULL" && !running(ms, "T6-1"))
+    return step(ms, send(peer, { type: "PAGING-REJECT", imsi, gsCause: whyNull(ms) }));
   if (!ms.reachable) return step(ms, send(peer, { type: "MS-UNREACHABLE", imsi, gsCause: "ms-unreachable" }));
   const { cell = "" } = ms;
   return page({ scope: ms.ready ? "cell" : "routing-area", cell, routingArea: routingAreaOf(cell) });

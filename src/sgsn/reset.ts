@@ -1,7 +1,8 @@
 /** Clauses 11.3, 12.2.1 and 13.2, for one association. The messages are exchanged in association/failure.ts. */
 import type { Reset } from "../association/resets.js";
 import { step } from "../association/step.js";
-import { abortLocationUpdate, type SgsnAssociation, type SgsnMark, type SgsnStep } from "./association.js";
+import { alerters, withAlerters } from "./alert.js";
+import { abortLocationUpdate, type SgsnAssociation, type SgsnMark, type SgsnStep, vlrOf } from "./association.js";
 
 function toNull(ms: SgsnAssociation, mark: SgsnMark): SgsnAssociation {
   const kept = ms.state === "Gs-NULL" ? ms.mark : mark;
@@ -16,6 +17,6 @@ export function afterReset(ms: SgsnAssociation, reset: Reset): SgsnStep {
     case "own":
       return abortLocationUpdate(toNull(ms, "sgsn-reset"));
     case "hlr":
-      return step(ms.state === "Gs-ASSOCIATED" ? { ...ms, ngaf: true } : ms);
+      return step(ms.state === "Gs-ASSOCIATED" ? withAlerters(ms, [...alerters(ms), vlrOf(ms)]) : ms);
   }
 }

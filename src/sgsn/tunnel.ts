@@ -1,13 +1,13 @@
 /** Clause 20.2: tunnelling of non-GSM signalling. */
 import { returnStatus } from "../association/machine.js";
-import { event, refuse, reply, send, step } from "../association/step.js";
+import { event, refuse, reply, send, step, unrouted } from "../association/step.js";
 import type { GsCause } from "../bssap/causes.js";
 import type { Tunnel } from "../bssap/elements.js";
 import type { Message } from "../bssap/messages.js";
+import { alerters, reportActivity, withAlerters } from "./alert.js";
 import {
   type Command,
   radioContact,
-  resetNgaf,
   type SgsnAssociation,
   type SgsnContext,
   type SgsnStep,
@@ -38,7 +38,8 @@ export function tunnelledDown(
 }
 
 /** 7.3.3: this is signalling that leads to a procedure towards the VLR, so it resets the NGAF. */
-export function tunnelUp(ms: SgsnAssociation, command: Command<"tunnel">, { now, settings }: SgsnContext): SgsnStep {
+export function tunnelUp(ms: SgsnAssociation, command: Command<"tunnel">, context: SgsnContext): SgsnStep {
+  const { now, settings } = context;
   if (ms.state === "Gs-NULL")
     return refuse(ms, "state", "nothing is tunnelled in Gs-NULL, where the VLR ignores it (4.1.1)");
   const { name: _name, ...uplinkTunnel } = command;
@@ -48,5 +49,8 @@ export function tunnelUp(ms: SgsnAssociation, command: Command<"tunnel">, { now,
     sgsnNumber: settings.number,
     uplinkTunnel,
   });
-  return step(resetNgaf(radioContact(ms, {}, now)), request, reply("sent"));
+  const routed = context.reachable(vlrOf(ms));
+  const unaware = alerters(ms).filter((peer) => !routed || peer !== ms.peer);
+  const { next, effects } = reportActivity(withAlerters(radioContact(ms, {}, now), unaware));
+  return routed ? step(next, request, ...effects, reply("sent")) : step(next, ...effects, unrouted(vlrOf(ms)));
 }

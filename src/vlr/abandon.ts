@@ -2,6 +2,8 @@
 import { running, stop } from "../association/association.js";
 import type { Erroneous } from "../association/machine.js";
 import { event, step } from "../association/step.js";
+import { elementOf } from "../bssap/codec.js";
+import { ELEMENTS, informationRequestCode } from "../bssap/elements.js";
 import {
   abortAlert,
   abortMsInformation,
@@ -12,6 +14,13 @@ import {
 } from "./association.js";
 import { undoAccept } from "./location-update.js";
 import { reallocationAborted } from "./tmsi-reallocation.js";
+
+/** A response does not say what was asked, nor may a request that is cut short. */
+function asksTheSame({ requested = [] }: VlrAssociation, bytes: Buffer): boolean {
+  return (
+    informationRequestCode(elementOf(bytes, ELEMENTS.requested) ?? requested) === informationRequestCode(requested)
+  );
+}
 
 export function abandon(ms: VlrAssociation, { type, peer, bytes, cause }: Erroneous, context: VlrContext): VlrStep {
   if (peer !== ms.peer) return step(ms);
@@ -26,7 +35,7 @@ export function abandon(ms: VlrAssociation, { type, peer, bytes, cause }: Errone
       return abortAlert(ms, cause);
     case "MS-INFORMATION-REQUEST":
     case "MS-INFORMATION-RESPONSE":
-      return running(ms, "T14") ? abortMsInformation(ms, cause) : step(ms);
+      return running(ms, "T14") && asksTheSame(ms, bytes) ? abortMsInformation(ms, cause) : step(ms);
     case "LOCATION-UPDATE-ACCEPT":
       return undoAccept(ms, bytes, context);
     case "TMSI-REALLOCATION-COMPLETE":

@@ -1,9 +1,10 @@
 /** Clause 6.3: location update for non-GPRS services. */
 import { start, stop } from "../association/association.js";
-import { type NodeState, peerEpoch } from "../association/resets.js";
+import { type NodeState, ownEpoch, peerEpoch } from "../association/resets.js";
 import { alarm, event, refuse, reply, send, sequence, step } from "../association/step.js";
 import { NETWORK_FAILURE, rejectCause } from "../bssap/causes.js";
-import { decode } from "../bssap/codec.js";
+import { elementOf } from "../bssap/codec.js";
+import { ELEMENTS } from "../bssap/elements.js";
 import type { Message } from "../bssap/messages.js";
 import { locationAreaOf } from "../identity/area.js";
 import {
@@ -29,6 +30,16 @@ function isRepeat(ms: VlrAssociation, { sgsnNumber, cell }: Request): boolean {
   return locationAreaOf(ms.cell ?? "") === locationAreaOf(cell);
 }
 
+/** An HLR may tell us neither of a deletion nor of a visit to another VLR, so it is asked about anything else. */
+function isMove(ms: VlrAssociation, { updateType, oldLocationArea }: Request): boolean {
+  const area = locationAreaOf(ms.cell ?? "");
+  return ms.state === "Gs-ASSOCIATED" && updateType !== "imsi-attach" && (oldLocationArea ?? area) === area;
+}
+
+function lastReset(node: NodeState, peer: string | undefined): number {
+  return Math.max(peerEpoch(node, peer), ownEpoch(node, peer));
+}
+
 /** Where 16.1 returns to. An update that replaces another inherits its starting point. */
 function startingPoint(
   ms: VlrAssociation,
@@ -39,13 +50,14 @@ function startingPoint(
   const previousCell = associated ? ms.cell : earlierAssociation(ms, node)?.cell;
   const previousPeer = associated ? ms.peer : (ms.previousPeer ?? ms.peer);
   if (previousCell === undefined || previousPeer === sgsnNumber) return { previousCell };
-  return { previousCell, previousPeer, previousEpoch: peerEpoch(node, previousPeer) };
+  return { previousCell, previousPeer, previousEpoch: lastReset(node, previousPeer) };
 }
 
 /** The association before the latest update, unless its SGSN has reset since. */
 function earlierAssociation(ms: VlrAssociation, node: NodeState): Pick<VlrAssociation, "peer" | "cell"> | undefined {
   const { previousCell: cell, previousPeer, previousEpoch = 0 } = ms;
-  if (cell === undefined || peerEpoch(node, previousPeer) > previousEpoch) return undefined;
+  if (cell === undefined || (previousPeer !== undefined && lastReset(node, previousPeer) > previousEpoch))
+    return undefined;
   return { peer: previousPeer ?? ms.peer, cell };
 }
 
@@ -75,9 +87,7 @@ export function locationUpdateRequested(ms: VlrAssociation, request: Request, co
   const { settings, now } = context;
   return sequence(ms, abortLocationUpdate, (current) => {
     const present = enterUpdate(current, request, context);
-    // The HLR tells nobody of a subscriber who is deleted, so only a move within an association goes without it.
-    const isMove = current.state === "Gs-ASSOCIATED" && request.updateType !== "imsi-attach";
-    const confirmed = settings.authorize === "gsup" && present.confirmedByHlr && isMove;
+    const confirmed = settings.authorize === "gsup" && present.confirmedByHlr && isMove(current, request);
     if (settings.authorize === "accept-all" || confirmed) return accept(present, settings.tmsi, context);
     // The time keeps ids apart even when the subscriber is forgotten in between.
     const updateId = Math.max(now, (ms.updateId ?? 0) + 1);
@@ -111,17 +121,18 @@ function accept(ms: VlrAssociation, tmsi: string, context: VlrContext): VlrStep 
   );
 }
 
-/** 6.3.2. */
+/** 6.3.2: from any state to Gs-NULL. */
+export function rejected(ms: VlrAssociation, peer: string, cause: number): VlrStep {
+  const { next, effects } = toNull({ ...stop(ms, "authorize"), updateId: undefined }, "location-update-rejected");
+  return step(next, ...effects, event("location-update-rejected", { peer, ...rejectCause(cause) }));
+}
+
 export function reject(ms: VlrAssociation, cause: number): VlrStep {
-  return sequence<VlrAssociation>(
-    { ...stop(ms, "authorize"), updateId: undefined, ...NO_SUBSCRIPTION },
-    (current) => toNull(current, "location-update-rejected"),
-    (current) =>
-      step(
-        current,
-        send(sgsnOf(ms), { type: "LOCATION-UPDATE-REJECT", imsi: ms.imsi, rejectCause: cause }),
-        event("location-update-rejected", { peer: ms.peer, ...rejectCause(cause) }),
-      ),
+  const { next, effects } = rejected({ ...ms, ...NO_SUBSCRIPTION }, sgsnOf(ms), cause);
+  return step(
+    next,
+    send(sgsnOf(ms), { type: "LOCATION-UPDATE-REJECT", imsi: ms.imsi, rejectCause: cause }),
+    ...effects,
   );
 }
 
@@ -146,11 +157,12 @@ export function decisionTimedOut(ms: VlrAssociation): VlrStep {
   return step(next, ...effects, alarm("authorization-unanswered", sgsnOf(ms), "no decision on a location update"));
 }
 
-/** Whether an echoed accept is that of the latest update. One that cannot be read is taken to be. */
+/** Whether an echoed accept is that of the latest update, as far as it can be read, and the mobile has not had it. */
 function isLatestAccept(ms: VlrAssociation, echo: Buffer): boolean {
-  const decoded = decode(echo);
-  if (!decoded.ok || decoded.message.type !== "LOCATION-UPDATE-ACCEPT") return true;
-  return decoded.message.locationArea === locationAreaOf(ms.cell ?? "");
+  const area = locationAreaOf(ms.cell ?? "");
+  const identity = elementOf(echo, ELEMENTS.mobileIdentity);
+  const sameTmsi = identity?.type !== "tmsi" || identity.value === ms.newTmsi;
+  return (elementOf(echo, ELEMENTS.locationArea) ?? area) === area && sameTmsi;
 }
 
 /** 16.1: the SGSN did not take our accept, so the association returns to where it stood before the update. */

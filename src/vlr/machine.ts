@@ -2,6 +2,7 @@
 import { blankOf, known } from "../association/association.js";
 import type { Machine, Received } from "../association/machine.js";
 import { event, FORGET, refuse, reply, sequence, step } from "../association/step.js";
+import { CONGESTION } from "../bssap/causes.js";
 import type { MessageFrom } from "../bssap/messages.js";
 import { heardOnA } from "./a-interface.js";
 import { abandon } from "./abandon.js";
@@ -17,7 +18,7 @@ import {
   type VlrTimer,
 } from "./association.js";
 import { gprsDetached, implicitlyDetached, imsiDetached } from "./detach.js";
-import { decide, decisionTimedOut, locationUpdateRequested } from "./location-update.js";
+import { decide, decisionTimedOut, locationUpdateRequested, rejected } from "./location-update.js";
 import { sendMmInformation } from "./mm-information.js";
 import { askMsInformation, msInformationReceived, msInformationTimedOut } from "./ms-information.js";
 import { isMscCommand, type MscCommand } from "./msc/commands.js";
@@ -133,6 +134,7 @@ export const VLR: Machine<VlrAssociation, VlrCommand, VlrSettings> = {
   expire: (ms, timer, repeats, context) => owedToMsc(ms, expire(ms, timer, repeats, context), context),
   reset: afterReset,
   abandon: (ms, erroneous, context) => owedToMsc(ms, abandon(ms, erroneous, context), context),
+  congested: (ms, peer, context) => owedToMsc(ms, rejected(ms, peer, CONGESTION), context),
   // 4.1.1 has the VLR ignore what it does not expect, and no clause names a message as incompatible at this end.
   incompatible: () => false,
 };

@@ -47,6 +47,30 @@ describe.each([
     expect(node.state.peers[A].reset).toBe("acknowledged");
   });
 
+  it("goes on telling a silent peer, ever more rarely, until it acknowledges", () => {
+    const node = nodeOf(role, new Set([A]));
+    node.at(0, FAILURE);
+    const sentAt = [];
+    for (let second = 1; second < 3600; second++) if (node.at(second * 1000, TIME).sent.length > 0) sentAt.push(second);
+    const pauses = sentAt.slice(repeats + 1).map((second, index) => second - sentAt[repeats + index]);
+    expect([sentAt[repeats], pauses]).toEqual([((repeats + 1) * guard) / 1000 + 60, [120, 240, 480, 900, 900]]);
+    node.at(3_600_000, { kind: "reset-ack", peer: A });
+    expect(node.at(9_000_000, TIME).effects).toEqual([]);
+  });
+
+  it.each([
+    ["a repeat", guard, TIME],
+    ["the route's return", 1, { kind: "reachable", peer: A }],
+  ])("ends that peer's new associations too, when %s makes the peer forget them", (_name, now, input) => {
+    const node = nodeOf(role);
+    node.at(0, FAILURE);
+    node.at(0, { kind: "reset-ack", peer: B });
+    const written = epochFor(node.state, A);
+    expect(node.at(now, input).sent).toEqual([indication(A)]);
+    expect([A, B].map((peer) => resetsSince(node.state, peer, written))).toEqual([["own"], []]);
+    expect(sgsnReset(node.state, 3_248_000)).toBe(role === "sgsn");
+  });
+
   it("holds the indication for a peer without a route", () => {
     const node = nodeOf(role, new Set());
     expect(node.at(0, FAILURE).sent).toEqual([]);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { DETACH_TYPES, type SgsnCommand } from "../../src/sgsn/association.js";
 import type { VlrCommand } from "../../src/vlr/association.js";
-import { type Fate, LossyLink, type Policy, SGSN_NUMBER, VLR_NUMBER } from "./lossy-link.js";
+import { type Fate, LONGEST_PAUSE, LossyLink, type Policy, SGSN_NUMBER, VLR_NUMBER } from "./lossy-link.js";
 
 const RUNS = { seed: 29018, numRuns: 1500 };
 /** Longer than any chain of guard timers, and shorter than the VLR's implicit detach timer. */
@@ -137,6 +137,8 @@ describe("both machines, over a link that loses, repeats, delays and truncates",
     const property = fc.property(policy, history, fc.boolean(), cell, (policy, actions, recovered, cell) => {
       const link = play(policy, actions);
       settle(link, recovered);
+      // A reset that is still to be acknowledged would undo the update.
+      link.elapse(LONGEST_PAUSE, () => link.drain());
       attach(link, cell);
       expect(hanging(link)).toEqual([]);
       settle(link, true);

@@ -3,8 +3,10 @@ import { type Association, nextTimer } from "../../src/association/association.j
 import { advanceNode, type NodeInput } from "../../src/association/failure.js";
 import type { Effect, Procedure } from "../../src/association/step.js";
 import type { Settings } from "../../src/association/variables.js";
-import { decode, encode } from "../../src/bssap/codec.js";
+import { CONGESTION } from "../../src/bssap/causes.js";
+import { decode, encode, typeOf } from "../../src/bssap/codec.js";
 import { otherRole, type Role } from "../../src/bssap/messages.js";
+import { refusalOf } from "../../src/engine/effects.js";
 import { SGSN } from "../../src/sgsn/machine.js";
 import type { VlrSettings } from "../../src/vlr/association.js";
 import { VLR } from "../../src/vlr/machine.js";
@@ -16,14 +18,19 @@ export const SGSN_NUMBER = "99900000002";
 /** Far more than any exchange needs: past it, the two ends are answering each other for ever. */
 const MAX_DELIVERIES = 1000;
 
+/** Before a reset that went unanswered is announced again. */
+export const LONGEST_PAUSE = 900_000;
+
 export type Policy = Pick<VlrSettings, "authorize" | "tmsi" | "ignoreStaleDetach">;
 
-/** `truncate` leaves only the type and the first element, so that clause 16 has its part. */
-export type Fate = "deliver" | "lose" | "repeat" | "truncate";
+/** `truncate` leaves only the type and the first element, so that clause 16 has its part. `shed` is overload. */
+export type Fate = "deliver" | "lose" | "repeat" | "truncate" | "shed";
 
 /** One end: its association, its node's resets, and the procedures for which a command waits. */
 class End<A extends Association, C, S extends Settings> {
   readonly awaited = new Set<Procedure>();
+  /** Sees each committed effect. */
+  observer: (effect: Effect) => void = () => {};
 
   constructor(
     readonly rig: Rig<A, C, S>,
@@ -32,6 +39,7 @@ class End<A extends Association, C, S extends Settings> {
 
   private carryOut(effects: readonly Effect[]): void {
     for (const effect of effects) {
+      this.observer(effect);
       if (effect.kind === "wait") this.awaited.add(effect.procedure);
       if (effect.kind === "finish") this.awaited.delete(effect.procedure);
       if (effect.kind !== "send") continue;
@@ -39,22 +47,38 @@ class End<A extends Association, C, S extends Settings> {
       const bytes = encode(effect.message);
       const decoded = decode(bytes, otherRole(this.rig.machine.role));
       if (!decoded.ok) throw new Error(`${effect.message.type} was sent in error: ${decoded.fault.detail}`);
-      this.transmit(bytes);
+      if (this.routed) this.transmit(bytes);
     }
   }
 
+  get routed(): boolean {
+    return !this.rig.unreachable.has(this.rig.peer);
+  }
+
   command(command: C) {
+    const before = this.rig.ms;
     const result = this.rig.command(command);
-    const answers = result.effects.filter(({ kind }) => kind === "reply" || kind === "wait" || kind === "refuse");
+    const answers = result.effects.filter(({ kind }) => ["reply", "wait", "refuse", "unrouted"].includes(kind));
     if (answers.length !== 1) throw new Error(`${JSON.stringify(command)} got ${answers.length} answers`);
-    this.carryOut(result.effects);
+    if (refusalOf(result.effects, { reachable: () => this.routed })) this.rig.ms = before;
+    else this.carryOut(result.effects);
     return result;
+  }
+
+  /** As the engine does past its limit: a location update is rejected unread, and the rest is dropped. */
+  shed(bytes: Buffer): void {
+    if (typeOf(bytes) !== "LOCATION-UPDATE-REQUEST") return;
+    const { peer, ms } = this.rig;
+    this.carryOut([
+      { kind: "send", peer, message: { type: "LOCATION-UPDATE-REJECT", imsi: ms.imsi, rejectCause: CONGESTION } },
+    ]);
+    this.carryOut(this.rig.input({ kind: "congestion", peer }).effects);
   }
 
   /** The association takes a reset in only with its next input, as in the engine. */
   toNode(input: NodeInput): void {
     const { now, settings, machine, peer, node } = this.rig;
-    const context = { now, settings, role: machine.role, peers: [peer], reachable: new Set([peer]) };
+    const context = { now, settings, role: machine.role, peers: [peer], reachable: new Set(this.routed ? [peer] : []) };
     const { next, effects } = advanceNode(node, input, context);
     this.rig.node = next;
     this.carryOut(effects);
@@ -82,7 +106,8 @@ class End<A extends Association, C, S extends Settings> {
 
   get due(): number {
     const { ms, node, peer } = this.rig;
-    return Math.min(nextTimer(ms)?.due ?? Infinity, node.peers[peer]?.timer?.due ?? Infinity);
+    const { timer, againAt } = node.peers[peer] ?? {};
+    return Math.min(nextTimer(ms)?.due ?? Infinity, timer?.due ?? againAt ?? Infinity);
   }
 
   tick(now: number): void {
@@ -110,7 +135,16 @@ export class LossyLink {
     if (!packet || fate === "lose") return;
     if (fate === "repeat") this.inFlight.push(packet);
     const { to, bytes } = packet;
-    this[to].receive(fate === "truncate" ? bytes.subarray(0, 3 + bytes.readUInt8(2)) : bytes);
+    if (fate === "shed") this[to].shed(bytes);
+    else this[to].receive(fate === "truncate" ? bytes.subarray(0, 3 + bytes.readUInt8(2)) : bytes);
+  }
+
+  /** What is in flight is lost with the route. */
+  route(up: boolean): void {
+    if (up === this.vlr.routed) return;
+    this.inFlight.splice(0);
+    for (const { rig } of [this.vlr, this.sgsn]) rig.unreachable[up ? "delete" : "add"](rig.peer);
+    if (up) for (const end of [this.vlr, this.sgsn]) end.toNode({ kind: "reachable", peer: end.rig.peer });
   }
 
   /** Delivers everything in order, and the answers too. */

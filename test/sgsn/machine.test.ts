@@ -5,6 +5,7 @@ import type { SgsnCommand } from "../../src/sgsn/association.js";
 import { SGSN } from "../../src/sgsn/machine.js";
 import type { Sgsn } from "./rig.js";
 import {
+  ACCEPT,
   ALERT,
   associated,
   CELL,
@@ -14,6 +15,7 @@ import {
   OTHER_VLR,
   OTHER_VLR_CELL,
   requested,
+  SECOND_AREA,
   SECOND_AREA_CELL,
   SGSN_NUMBER,
   unknown,
@@ -37,7 +39,7 @@ describe("16.1 a location update in error", () => {
       alarms: ["mobile-status-received"],
       finished,
     });
-    expect(sgsn.ms).toMatchObject({ state: "Gs-ASSOCIATED", peer: VLR, cell: CELL });
+    expect(sgsn.ms).toMatchObject({ state: "Gs-ASSOCIATED", peer: VLR, cell: OTHER_VLR_CELL, updateDue: true });
     expect(sgsn.timers).toEqual([]);
   });
 
@@ -53,6 +55,14 @@ describe("16.1 a location update in error", () => {
     expect([sgsn.ms.state, sgsn.timers]).toEqual(["Gs-NULL", []]);
   });
 
+  it("goes on if the status is about the update that it replaced", () => {
+    const sgsn = unknown();
+    const aboutFirst = begin(sgsn, updateIn(CELL));
+    sgsn.command(updateIn(SECOND_AREA_CELL));
+    expect(aboutFirst().finished).toEqual([]);
+    expect(sgsn.receive({ ...ACCEPT, locationArea: SECOND_AREA }).finished).toMatchObject([{ outcome: "accepted" }]);
+  });
+
   it("goes on if another VLR says so", () => {
     const sgsn = unknown();
     expect(begin(sgsn, updateIn(CELL))(OTHER_VLR).finished).toEqual([]);
@@ -63,7 +73,7 @@ describe("16.1 a location update in error", () => {
     const sgsn = associated();
     sgsn.command(updateIn(SECOND_AREA_CELL));
     begin(sgsn, updateIn(OTHER_VLR_CELL))();
-    expect(sgsn.ms).toMatchObject({ state: "Gs-ASSOCIATED", peer: VLR, cell: CELL });
+    expect(sgsn.ms).toMatchObject({ state: "Gs-ASSOCIATED", peer: VLR, cell: OTHER_VLR_CELL });
   });
 
   it("returns to Gs-NULL if it replaced an update that a VLR reset crossed", () => {
@@ -98,25 +108,43 @@ describe("16.1 a location update in error", () => {
 });
 
 describe("16.1 other procedures in error", () => {
-  it.each(["gprs", "imsi", "implicit"] as const)("a %s detach returns to Gs-ASSOCIATED", (type) => {
+  it.each(["network-gprs", "gprs-not-allowed", "implicit"] as const)(
+    "the network's %s detach returns to Gs-ASSOCIATED",
+    (type) => {
+      const sgsn = associated();
+      expect(begin(sgsn, { name: "detach", type })().finished).toMatchObject([
+        { procedure: "detach", outcome: "aborted" },
+      ]);
+      expect([sgsn.ms.state, sgsn.ms.mark, sgsn.timers]).toEqual(["Gs-ASSOCIATED", undefined, []]);
+    },
+  );
+
+  it.each(["gprs", "imsi", "combined"] as const)("the mobile's own %s detach is not taken back", (type) => {
     const sgsn = associated();
-    expect(begin(sgsn, { name: "detach", type })().finished).toMatchObject([
-      { procedure: "detach", outcome: "aborted" },
+    expect(begin(sgsn, { name: "detach", type })().finished).toMatchObject([{ outcome: "aborted" }]);
+    expect([sgsn.ms.state, sgsn.timers]).toEqual(["Gs-NULL", []]);
+    expect(sgsn.receive({ type: "PAGING-REQUEST", imsi, vlrNumber: VLR }).sent).toMatchObject([
+      { type: "PAGING-REJECT" },
     ]);
-    expect([sgsn.ms.state, sgsn.ms.mark, sgsn.timers]).toEqual(["Gs-ASSOCIATED", undefined, []]);
+  });
+
+  it("a detach goes on if the error is in an earlier one of another type", () => {
+    const sgsn = detaching("implicit");
+    sgsn.statusAbout({ type: "IMSI-DETACH-INDICATION", imsi, sgsnNumber: SGSN_NUMBER, imsiDetachType: "imsi" });
+    expect(sgsn.timers).toEqual(["T10"]);
   });
 
   it("a detach after a VLR reset returns to where the detach still applies", () => {
     const sgsn = associated();
     sgsn.reset("peer");
-    begin(sgsn, { name: "detach", type: "imsi" })();
+    begin(sgsn, { name: "detach", type: "implicit" })();
     expect(sgsn.ms).toMatchObject({ state: "Gs-NULL", mark: "vlr-reset" });
   });
 
   it("a detach that aborted an update returns to the state before both", () => {
     const sgsn = associated();
     sgsn.command(updateIn(SECOND_AREA_CELL));
-    begin(sgsn, { name: "detach", type: "imsi" })();
+    begin(sgsn, { name: "detach", type: "implicit" })();
     expect([sgsn.ms.state, sgsn.timers]).toEqual(["Gs-ASSOCIATED", []]);
   });
 

@@ -98,6 +98,18 @@ describe("a MOBILE-STATUS about a message of ours (16.1)", () => {
     expect(vlr.timers).toHaveLength(2);
   });
 
+  it("spares an MS information request that asks for something else", () => {
+    expect(busy().statusAbout({ ...INQUIRY, requested: ["location"] }).finished).toEqual([]);
+  });
+
+  it("does not undo an accept whose TMSI the mobile has confirmed", () => {
+    const vlr = unknown();
+    update(vlr, {}, TMSI);
+    vlr.receive({ type: "TMSI-REALLOCATION-COMPLETE", imsi });
+    vlr.statusAbout({ ...accept(AREA), mobileIdentity: { type: "tmsi", value: TMSI } });
+    expect(vlr.ms.state).toBe("Gs-ASSOCIATED");
+  });
+
   it("spares an MS information request that has not been sent yet", () => {
     const vlr = present();
     vlr.command(ASK_IMEI);
