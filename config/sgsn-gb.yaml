@@ -28,3 +28,4 @@ sgsn:
   gb:
     listen: 127.0.0.1:23000      # UDP, for both the reset procedure and IP-SNS
     allow: [127.0.0.1]           # the addresses of the BSSs
+    wakeBeforePaging: true       # osmo-pcu pages only a mobile that has a TBF; false for a BSS that pages on the PCH

@@ -62,7 +62,7 @@ export function startVlr(config: Config, log: Logger): Promise<VlrNode> {
 
 export function startSgsn(config: Config, log: Logger): Promise<SgsnNode> {
   const { number, timers, retries, sgsn } = config;
-  const gmm = { authorize: sgsn.authorize, timers: sgsn.gmm };
+  const gmm = { authorize: sgsn.authorize, timers: sgsn.gmm, wakeBeforePaging: sgsn.gb?.wakeBeforePaging };
   return start(
     config,
     SGSN,

@@ -45,11 +45,15 @@ export class Mobiles implements BssgpUser {
   private readonly lookups = new Map<string, Promise<void>>();
   private waiting = 0;
   private looseFrames = 0;
+  /** When we started, or last dropped a frame. */
+  private deafUntil: number;
 
   constructor(
     private readonly bssgp: BssgpService,
     private readonly parts: NeighbourParts<SgsnAssociation, SgsnCommand>,
+    private readonly now: () => number = Date.now,
   ) {
+    this.deafUntil = now();
     parts.engine.observe((ms, effects, before) => this.committed(ms, effects, before));
   }
 
@@ -71,7 +75,7 @@ export class Mobiles implements BssgpUser {
       message = this.read(tlli, cell, frame.information);
     }
     const waiting = message?.type === "IDENTITY-RESPONSE" ? this.unidentified.get(tlli) : undefined;
-    if (waiting && waiting.until > Date.now() && message?.type === "IDENTITY-RESPONSE") {
+    if (waiting && waiting.until > this.now() && message?.type === "IDENTITY-RESPONSE") {
       if (message.identity?.type !== "imsi") return;
       this.unidentified.delete(tlli);
       message = { ...waiting.request, identity: message.identity };
@@ -109,7 +113,7 @@ export class Mobiles implements BssgpUser {
       return;
     }
     if (this.waiting >= MAX_LOOKUPS) {
-      this.counters.framesDropped++;
+      this.dropped();
       return;
     }
     this.waiting++;
@@ -139,8 +143,13 @@ export class Mobiles implements BssgpUser {
   }
 
   /** The mobile repeats what it gets no answer to. */
-  private failed(error: unknown): void {
+  private dropped(): void {
     this.counters.framesDropped++;
+    this.deafUntil = this.now();
+  }
+
+  private failed(error: unknown): void {
+    this.dropped();
     if (!(error instanceof Refusal)) this.parts.alarms.report("internal-error", "engine", String(error));
   }
 
@@ -148,7 +157,7 @@ export class Mobiles implements BssgpUser {
   private stranger({ tlli, cell, message }: Frame, wasKnown = false): void {
     let answer: DownlinkMessage | undefined;
     if (message?.type === "ATTACH-REQUEST") {
-      this.unidentified.set(tlli, { request: message, until: Date.now() + IDENTITY_WAIT });
+      this.unidentified.set(tlli, { request: message, until: this.now() + IDENTITY_WAIT });
       answer = { type: "IDENTITY-REQUEST", identityType: "imsi" };
     } else if (message?.type === "ROUTING-AREA-UPDATE-REQUEST") {
       const cause = wasKnown ? GMM_CAUSES.implicitlyDetached : GMM_CAUSES.identityUnknown;
@@ -175,7 +184,7 @@ export class Mobiles implements BssgpUser {
   }
 
   private committed(ms: SgsnAssociation, effects: readonly Effect[], before: SgsnAssociation): void {
-    const { imsi, drx, tlli, cell } = ms;
+    const { imsi, cell } = ms;
     // TS 48.018 8.1: the old cell may still hold frames for a READY mobile that has moved.
     if (before.ready && before.tlli && before.cell && cell && cell !== before.cell) {
       this.bssgp.flush(before.tlli, before.cell, cell);
@@ -183,13 +192,18 @@ export class Mobiles implements BssgpUser {
     if (ms.newPtmsi !== undefined && ms.newPtmsi !== before.newPtmsi) this.imsis.set(ms.newPtmsi, imsi);
     for (const effect of effects) {
       if (effect.kind === "edge") this.carryOut(ms, effect.request as GmmEdge);
-      else if (effect.kind === "event" && effect.type === "paging" && effect.details) {
-        const { tmsi, channelNeeded, emlppPriority, globalCnId } = effect.details as Partial<Paging>;
-        const known = hasContext(ms) ? tlli : undefined;
-        const paging = { imsi, drx, tlli: known, tmsi, channelNeeded, emlppPriority, globalCnId };
-        this.page({ domain: "cs", ...paging }, areaOf(effect.details));
-      }
+      else if (effect.kind === "event" && effect.type === "paging" && effect.details) this.pageCs(ms, effect.details);
     }
+  }
+
+  private pageCs(ms: SgsnAssociation, details: Details): void {
+    const { imsi, drx, lastContact = 0 } = ms;
+    const { tmsi, channelNeeded, emlppPriority, globalCnId } = details as Partial<Paging>;
+    const tlli = hasContext(ms) ? ms.tlli : undefined;
+    // A mobile does not repeat a cell update, so it may have left its cell while we could not hear it.
+    const mayHaveMoved = details.scope === "cell" && tlli !== undefined && lastContact <= this.deafUntil;
+    const area = areaOf(mayHaveMoved ? { ...details, scope: "routing-area" } : details);
+    this.page({ domain: "cs", imsi, drx, tlli, tmsi, channelNeeded, emlppPriority, globalCnId }, area);
   }
 
   private carryOut(ms: SgsnAssociation, request: GmmEdge): void {
@@ -199,6 +213,8 @@ export class Mobiles implements BssgpUser {
       for (const ptmsi of [ms.ptmsi, ms.newPtmsi]) {
         if (ptmsi !== undefined) this.page({ domain: "ps", imsi, drx, ptmsi }, { routingArea });
       }
+    } else if (request.to === "cs-paging") {
+      this.pageCs(ms, request.details);
     } else if (request.to === "mobile") {
       const { tlli, oldTlli, cell, sequence, message } = request;
       const llc = encodeUi(GMM_SAPI, sequence, encodeDownlink(message), "sgsn");

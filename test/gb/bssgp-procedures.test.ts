@@ -70,6 +70,18 @@ describe("7.1 paging", () => {
     }
   });
 
+  it("pages an NSE whose cells are not known again, and repeats the reset that it missed", () => {
+    const t = network();
+    t.bssgp.availability(3, true);
+    t.advance(60_000);
+    t.take();
+    expect(t.bssgp.page(cs, { cell: D[0] })).toBe(1);
+    expect(t.take()).toEqual([paged(3, "1b86 00f110000201"), expect.stringMatching(/^3\/0 2204820000/)]);
+    t.ask(3, 0, "23 0482 0000");
+    t.bssgp.page(cs, { locationAreas: ["001-01-2"] });
+    expect(t.take()).toEqual([paged(3, "1085 00f1100002")]);
+  });
+
   it("adds the null routing areas of the location area, for CS only", () => {
     const t = network(nullArea);
     expect(t.bssgp.page(cs, { routingArea: "001-01-1-1" })).toBe(3);

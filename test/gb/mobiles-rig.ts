@@ -27,7 +27,7 @@ export async function startMobiles(options = {}) {
     flush: (...args) => flushes.push(args),
   };
   const parts = { engine: rig.engine, alarms: rig.engine.alarms, tracer: new Tracer(), log: pino({ level: "silent" }) };
-  const mobiles = new Mobiles(bssgp, parts);
+  const mobiles = new Mobiles(bssgp, parts, () => rig.clock.now);
   const send = (tlli, message, cell = CELL) => {
     const information = Buffer.isBuffer(message) ? message : encodeUplink(message);
     mobiles.uplink(tlli, cell, encodeUi(1, 0, information, "ms"));

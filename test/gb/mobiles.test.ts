@@ -1,5 +1,6 @@
 import { pino } from "pino";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Refusal } from "../../src/engine/api.js";
 import { openStore } from "../../src/store/open.js";
 import { CELL, imsiAt, PEER } from "../support/engine.js";
 import { startRedis } from "../support/redis.js";
@@ -104,4 +105,26 @@ test("a context survives a restart, and is found by a foreign TLLI", async () =>
   expect(accept).toMatchObject({ type: "ROUTING-AREA-UPDATE-ACCEPT", imsi: IMSI, routingArea: "001-01-4660-87" });
   expect(accept).toMatchObject({ tlli: foreign, oldTlli: ptmsi });
   expect(accept.ptmsi).toMatch(/^[c-f]/);
+});
+
+test("a READY mobile is paged in its routing area after a frame was dropped, until it is heard again", async () => {
+  const { engine, clock, connect, send, next, deliver, sentOf, pagings, mobiles } = await startMobiles();
+  await connect();
+  clock.now += 3_600_000;
+  send(RANDOM_TLLI, attachRequest(IMSI, "combined"));
+  await expect.poll(() => sentOf("LOCATION-UPDATE-REQUEST")).toHaveLength(1);
+  deliver({ type: "LOCATION-UPDATE-ACCEPT", imsi: IMSI, locationArea: "001-01-4660" });
+  const { ptmsi } = await next();
+  const otherCell = `${ROUTING_AREA}-2`;
+
+  vi.spyOn(engine, "command").mockRejectedValueOnce(new Refusal("overload", "too many inputs"));
+  send(ptmsi, Buffer.alloc(0), otherCell);
+  await expect.poll(() => mobiles.counters.framesDropped).toBe(1);
+  deliver({ type: "PAGING-REQUEST", imsi: IMSI, vlrNumber: PEER });
+  await expect.poll(() => pagings).toMatchObject([{ routingArea: ROUTING_AREA }]);
+
+  clock.now += 1;
+  send(ptmsi, Buffer.alloc(0), otherCell);
+  deliver({ type: "PAGING-REQUEST", imsi: IMSI, vlrNumber: PEER });
+  await expect.poll(() => pagings[1]).toMatchObject({ cell: otherCell });
 });

@@ -5,14 +5,10 @@ import { expect, it, onTestFinished } from "vitest";
 import { startInProcess, startPair } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 import { startRedis } from "../support/redis.js";
-import { pcuForTest } from "./support/osmo-pcu.js";
+import { ATTACH_REQUEST, PERIODIC_UPDATE, pcuForTest, RADIO, RESUMING_UPDATE } from "./support/osmo-pcu.js";
 import { folderForTest, Running } from "./support/sandbox.js";
 
-const IMSI = "001010000000001";
-const CELL = "001-01-1-1-1";
-/** TS 24.008 9.4.1 and 9.4.14: a combined attach by IMSI, and a periodic update. */
-const ATTACH_REQUEST = "080102e5e0730a0008091010000000001000f1100001010c0a3380000000000000000000";
-const UPDATE_REQUEST = "08087300f1100001010c0a3380000000000000000000";
+const { imsi: IMSI, cell: CELL } = RADIO;
 const FAULTY = "(_ws.malformed || _ws.expert.severity >= warning || data)";
 const WAIT = { timeout: 25_000 };
 
@@ -29,7 +25,8 @@ it.for(["classic", "ip-sns"] as const)("attaches and pages a mobile through osmo
   const wire = join(folder, "wire.pcap");
   const capture = new Running(spawn("dumpcap", ["-i", "lo", "-f", `udp port ${port}`, "-w", wire], { detached: true }));
   await capture.prints("File:");
-  const settings = { store: { url: redis.url }, sgsn: { gb: { listen: `127.0.0.1:${port}` } } };
+  const gb = { listen: `127.0.0.1:${port}`, wakeBeforePaging: true };
+  const settings = { store: { url: redis.url }, sgsn: { gb } };
   let { vlr, sgsn } = await startPair({ both: { timers: { "T12-1": "8s" } }, sgsn: settings });
   onTestFinished(async () => void (await Promise.all([vlr.stop(), sgsn.stop()])));
   onTestFinished(({ task }) => void (task.result?.state === "fail" && console.error(sgsn.output())));
@@ -56,19 +53,23 @@ it.for(["classic", "ip-sns"] as const)("attaches and pages a mobile through osmo
   expect(pcu.heard("received").at(-1)).toMatch(new RegExp(`^080203.*2305f4${tmsi}`));
   expect(await sgsn.api.association(IMSI)).toMatchObject({ state: "Gs-ASSOCIATED", gmm: "GMM-REGISTERED" });
 
-  // Whether the PCU passes it on to the mobile depends on its radio state, so its counter is the witness.
+  // The idle mobile hears its TMSI, and its suspension ends the repeats.
   const page = async () => {
-    const counted = await pcu.counter("rx_paging_cs");
+    await expect.poll(pcu.isIdle, WAIT).toBe(true);
+    const before = pcu.heard("called").length;
     await vlr.api.command(IMSI, "page?wait=false");
-    await expect.poll(() => pcu.counter("rx_paging_cs"), WAIT).toBe(counted + 1);
+    await expect.poll(() => pcu.heard("called").slice(before), WAIT).toContain(tmsi);
+    pcu.suspend();
     await vlr.api.command(IMSI, "a-interface", { event: "paging-response" });
+    await expect.poll(() => sgsn.api.association(IMSI), WAIT).toMatchObject({ suspended: true });
+    expect(await sgsn.api.association(IMSI)).not.toHaveProperty("csPaging");
   };
   await page();
 
   // The subscriber's trace holds both interfaces, and tshark reads its file.
   const { messages } = await sgsn.api.get(`/v1/traces/${trace.id}`);
   const ladder = messages.map((message) => `${message.interface} ${message.direction} ${message.type}`);
-  expect(ladder.filter((rung) => !rung.includes("IDENTITY"))).toEqual([
+  expect(ladder.filter((rung) => !rung.includes("IDENTITY")).slice(0, 9)).toEqual([
     "gb in ATTACH-REQUEST",
     "gs out LOCATION-UPDATE-REQUEST",
     "gs in LOCATION-UPDATE-ACCEPT",
@@ -76,6 +77,7 @@ it.for(["classic", "ip-sns"] as const)("attaches and pages a mobile through osmo
     "gb in ATTACH-COMPLETE",
     "gs out TMSI-REALLOCATION-COMPLETE",
     "gs in PAGING-REQUEST",
+    "gb out GMM-INFORMATION",
     "gb out PAGING-CS",
   ]);
   const traced = join(folder, "trace.pcap");
@@ -86,27 +88,69 @@ it.for(["classic", "ip-sns"] as const)("attaches and pages a mobile through osmo
     "0x03",
   ]);
 
-  // After our restart the PCU comes back by itself, and the mobile is still known.
+  // After our restart the PCU comes back by itself, and the mobile is still known. It has not been resumed.
   await expect.poll(async () => (await sgsn.api.get("/v1/status")).sgsnReset, WAIT).toBe(false);
   await sgsn.stop();
   sgsn = await startInProcess(sgsn.settings);
   await cellIsUp();
   await expect.poll(() => vlr.api.list("peers"), WAIT).toMatchObject([{ reachable: true }]);
   await page();
-  pcu.send(UPDATE_REQUEST);
+  pcu.send(PERIODIC_UPDATE);
   await expect.poll(() => pcu.heard("received").at(-1), WAIT).toMatch(/^0809/);
 
   const ours = (filter: string, field?: string) => read(wire, port, `udp.srcport == ${port} && ${filter}`, field);
   await expect.poll(() => ours("gsm_a.dtap.msg_gmm_type == 9"), WAIT).not.toEqual([]);
   await capture.stop("SIGTERM");
   expect(ours(`(!nsip.pdu_type || ${FAULTY})`)).toEqual([]);
-  expect(ours("bssgp.pdu_type == 7", "e212.imsi")).toEqual([IMSI, IMSI]);
+  expect(new Set(ours("bssgp.pdu_type == 7", "e212.imsi"))).toEqual(new Set([IMSI]));
   // Wireshark 4.0 shows nothing after Channel Needed, so the TMSI element is read from the octets.
-  const withTmsi = expect.stringContaining(`2084${tmsi}`);
-  expect(ours("bssgp.pdu_type == 7", "udp.payload")).toEqual([withTmsi, withTmsi]);
+  expect(ours("bssgp.pdu_type == 7", "udp.payload").filter((hex) => !hex.includes(`2084${tmsi}`))).toEqual([]);
   // The PCU objected to nothing, but in IP-SNS after our restart, with cause 10: to the NS-RESETs that find out its
   // dialect, and to our answer to its first SNS-SIZE, which it then repeats.
   const objections = `udp.dstport == ${port} && (nsip.pdu_type == 8 || bssgp.pdu_type == 0x41)`;
   const isExpected = (hex: string) => dialect === "ip-sns" && /^0800810a02(8c02|851304820065$)/.test(hex);
   expect(read(wire, port, objections, "udp.payload").filter((hex) => !isExpected(hex))).toEqual([]);
+});
+
+/** More than the default repeats the measurement in docs/gb.md. */
+const PAGINGS = Number(process.env.PAGINGS ?? 2);
+
+it.for([
+  { state: "READY", wakeBeforePaging: true, expected: PAGINGS },
+  { state: "STANDBY", wakeBeforePaging: true, expected: PAGINGS },
+  { state: "READY", wakeBeforePaging: false, expected: 0 },
+  { state: "STANDBY", wakeBeforePaging: false, expected: 0 },
+])("an idle mobile in $state hears $expected pagings, with wakeBeforePaging $wakeBeforePaging", async (given) => {
+  const { state, wakeBeforePaging, expected } = given;
+  const [port, ready] = [await freePort(), state === "READY"];
+  const settings = { gb: { listen: `127.0.0.1:${port}`, wakeBeforePaging }, gmm: { T3314: ready ? "10m" : "2s" } };
+  const { vlr, sgsn, stop } = await startPair({ sgsn: { sgsn: settings } });
+  onTestFinished(stop);
+  const pcu = await pcuForTest("classic", port);
+  const mobile = () => sgsn.api.association(IMSI);
+  pcu.send(ATTACH_REQUEST);
+  await expect.poll(() => vlr.api.association(IMSI), WAIT).toMatchObject({ tmsi: expect.any(String) });
+
+  const delays: number[] = [];
+  for (let count = 1; count <= PAGINGS; count++) {
+    await expect.poll(async () => (await pcu.isIdle()) && (await mobile()).ready, WAIT).toBe(ready);
+    await expect.poll(pcu.isIdle, WAIT).toBe(true);
+    const [before, start] = [pcu.heard("called").length, performance.now()];
+    await vlr.api.command(IMSI, "page?wait=false");
+    await expect.poll(() => pcu.counter("rx_paging_cs"), WAIT).toBeGreaterThanOrEqual(count);
+    const heard = () => pcu.heard("called").length > before;
+    const over = async () => heard() || (!(await mobile()).csPaging && (await pcu.isIdle()));
+    await expect.poll(over, WAIT).toBe(true);
+    if (!heard()) continue;
+    delays.push(Math.round(performance.now() - start));
+    pcu.suspend();
+    await expect.poll(mobile, WAIT).toMatchObject({ suspended: true });
+    pcu.send(RESUMING_UPDATE);
+    await expect.poll(mobile, WAIT).not.toHaveProperty("suspended");
+  }
+  console.log(
+    `${state}, wakeBeforePaging ${wakeBeforePaging}: heard ${delays.length} of ${PAGINGS}, in ms:`,
+    ...delays,
+  );
+  expect(delays).toHaveLength(expected);
 });

@@ -70,6 +70,11 @@ export class CellTable {
     return [...nses].filter((nse) => nse.available);
   }
 
+  /** The available NSEs that have named no cell and are not being reset. Any area may be theirs. */
+  withoutCells(): Nse[] {
+    return this.serving().filter((nse) => nse.bvcs.size === 0 && !nse.t2.running);
+  }
+
   /** Replaces whatever had its BVCI or its cell. False if the table is full. */
   add(bvc: Bvc): boolean {
     this.remove(bvc.nse.bvcs.get(bvc.bvci));

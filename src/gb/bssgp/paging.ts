@@ -3,6 +3,7 @@ import { routingAreaOf } from "../../identity/area.js";
 import { type Nse, SIGNALLING_BVCI } from "./cells.js";
 import type { Pdu } from "./codec.js";
 import type { Entity } from "./entity.js";
+import { resetIfMissed } from "./reset.js";
 import type { Paging, PagingArea } from "./service.js";
 
 /** 7.1 and 11.3.28: best effort, signalling, RLC unacknowledged mode, high priority. */
@@ -37,9 +38,12 @@ export class Pager {
     const { entity } = this;
     const cs = paging.domain === "cs";
     let sent = 0;
-    for (const { nse, scope } of this.targets(area, cs)) {
+    const known = this.targets(area, cs);
+    const targets = known.length > 0 ? known : this.lastResort(area);
+    for (const { nse, scope } of targets) {
       if (entity.send(nse, scope.bvci ?? SIGNALLING_BVCI, this.pdu(paging, scope))) sent++;
     }
+    for (const { nse } of targets) resetIfMissed(entity, nse);
     entity.counters[cs ? "pagingCs" : "pagingPs"] += sent;
     if (sent === 0) entity.counters.pagingNowhere++;
     return sent;
@@ -79,6 +83,15 @@ export class Pager {
 
   private within(area: string | undefined, scope: Scope): Target[] {
     return this.entity.table.serving(area).map((nse) => ({ nse, scope }));
+  }
+
+  /** An area that no NSE is known to serve may be that of one whose cells we lost with a reset. */
+  private lastResort(area: PagingArea): Target[] {
+    const scopes: Scope[] =
+      "locationAreas" in area
+        ? area.locationAreas.map((locationArea) => ({ locationArea }))
+        : [{ routingArea: "cell" in area ? routingAreaOf(area.cell) : area.routingArea }];
+    return this.entity.table.withoutCells().flatMap((nse) => scopes.map((scope) => ({ nse, scope })));
   }
 
   /** Cells without GPRS have no BVC. Their NSEs are taken to be those of the location area or, without any, all. */

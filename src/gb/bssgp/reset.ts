@@ -30,6 +30,11 @@ export function resetSignalling(entity: Entity, nse: Nse): void {
   request(entity, nse, undefined, { type: "BVC-RESET", bvci: SIGNALLING_BVCI, cause, featureBitmap: OUR_FEATURES });
 }
 
+/** The BSS missed our reset, and will not name its cells without another. */
+export function resetIfMissed(entity: Entity, nse: Nse): void {
+  if (!nse.synchronised && nse.bvcs.size === 0 && !nse.t2.running) resetSignalling(entity, nse);
+}
+
 /** 8.4.2: the acknowledgement says which cell the BVC now stands for. */
 export function resetPtp(entity: Entity, bvc: Bvc): void {
   bvc.flow.discard();

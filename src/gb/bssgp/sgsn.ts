@@ -14,7 +14,7 @@ import { Flush } from "./flush.js";
 import { Pager } from "./paging.js";
 import { PDUS } from "./pdus.js";
 import { radioStatusReceived } from "./radio-status.js";
-import { resetAcknowledged, resetPtp, resetReceived, resetSignalling } from "./reset.js";
+import { resetAcknowledged, resetIfMissed, resetPtp, resetReceived, resetSignalling } from "./reset.js";
 import { relay } from "./rim.js";
 import type { BssgpService, BssgpUser, Downlink, Paging, PagingArea } from "./service.js";
 import { isStatus, knownBvc, refuse, statusReceived } from "./status.js";
@@ -171,8 +171,7 @@ export class Bssgp implements BssgpService, NsUser {
     if ((nse.bvcs.get(bvci) ?? nse).t2.running) return undefined;
     const bvc = knownBvc(this.entity, arrival, bvci);
     if (bvc === undefined) {
-      // The BSS missed our reset, and will not name its cells without another.
-      if (!nse.synchronised && nse.bvcs.size === 0) resetSignalling(this.entity, nse);
+      resetIfMissed(this.entity, nse);
       return undefined;
     }
     if (!bvc.blocked) return bvc;

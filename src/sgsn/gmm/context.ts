@@ -1,5 +1,6 @@
 /** The MM context of a mobile on Gb (TS 23.060 13.2). It lies in the association's record, and is committed with it. */
 import type { Fields } from "../../association/association.js";
+import type { Details } from "../../association/step.js";
 import { seconds } from "../../association/variables.js";
 import type { AttachRequest, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../gmm/messages.js";
 
@@ -13,6 +14,7 @@ export const GMM_TIMERS = {
   T3360: seconds(6, 1, 60, "authentication, and each answer of the HLR"),
   mobileReachable: seconds(58 * 60, 1, 86_400, "the silence in STANDBY after which paging stops; keep it above T3312"),
   implicitDetach: seconds(3600, 1, 30 * 86_400, "the further silence after which the mobile is detached"),
+  pagingRepeat: seconds(1, 0.2, 5, "each repeat of a PAGING-CS, with `sgsn.gb.wakeBeforePaging`"),
 } as const;
 
 export type GmmTimer = keyof typeof GMM_TIMERS;
@@ -20,6 +22,7 @@ export type GmmTimer = keyof typeof GMM_TIMERS;
 export interface GmmSettings {
   readonly authorize: "accept-all" | "gsup";
   readonly timers: Readonly<Record<GmmTimer, number>>;
+  readonly wakeBeforePaging?: boolean;
 }
 
 export const DEFAULT_GMM: GmmSettings = {
@@ -73,6 +76,18 @@ export interface GmmRequest {
   readonly accept?: DownlinkMessage;
 }
 
+/** A CS paging that is being repeated. */
+export interface CsPaging {
+  /** What each PAGING-CS takes from the VLR's request. */
+  readonly elements: Details;
+  /** After this the MSC has given up, so a repeat that an outage has delayed is dropped. */
+  readonly until: number;
+  /** The latest repeat found the mobile in STANDBY. */
+  readonly standby?: boolean;
+  /** The mobile was suspended before it was paged, so that is not its answer. */
+  readonly suspended?: boolean;
+}
+
 export interface GmmContext {
   /** Absent for a mobile that has never attached on Gb. */
   readonly gmm?: "GMM-REGISTERED" | "GMM-DEREGISTERED-INITIATED" | "GMM-DEREGISTERED";
@@ -96,6 +111,7 @@ export interface GmmContext {
   readonly request?: GmmRequest;
   /** Messages that wait for the answer to a paging. */
   readonly held?: readonly DownlinkMessage[];
+  readonly csPaging?: CsPaging;
   /** What T3322 repeats. */
   readonly detachRequest?: DownlinkMessage;
   /** The mobile's detach is accepted once the VLR has acknowledged it. */
@@ -116,6 +132,7 @@ export const GMM_FIELDS: Fields<GmmContext> = {
   candidate: "json",
   request: "json",
   held: "json",
+  csPaging: "json",
   detachRequest: "json",
   owesDetachAccept: "flag",
 };
@@ -138,6 +155,8 @@ export type GmmEdge =
       readonly message: DownlinkMessage;
     }
   | { readonly to: "paging" }
+  /** `details` are as in the `paging` event. */
+  | { readonly to: "cs-paging"; readonly details: Details }
   | {
       readonly to: "hlr";
       readonly ask: "vector" | "location";

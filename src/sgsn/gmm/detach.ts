@@ -6,6 +6,7 @@ import { detach, detachApplies } from "../detach.js";
 import { GMM_CAUSES, GMM_REPEATS, GMM_TIMERS, type GmmTimer } from "./context.js";
 import { deliver, hasContext, startGmm, stopGmm, toMobile } from "./radio.js";
 import { withoutRequest } from "./registration.js";
+import { withoutPaging } from "./waking.js";
 
 /** T3360 belongs to the candidate, which outlives the context. */
 const CONTEXT_TIMERS = (Object.keys(GMM_TIMERS) as GmmTimer[]).filter((timer) => timer !== "T3360");
@@ -24,6 +25,11 @@ export function deregister(ms: SgsnAssociation, reason: string): SgsnStep {
     detachRequest: undefined,
   };
   return step(next, event("gprs-detached", { reason }));
+}
+
+/** The mobile stays attached for GPRS services. */
+function imsiDetached(ms: SgsnAssociation): SgsnStep {
+  return step({ ...withoutPaging(ms), combined: undefined });
 }
 
 /** With no association, there is nothing to wait for. */
@@ -46,7 +52,7 @@ export function detachRequested(
   return sequence(
     ms,
     (current) => detachFromVlr(withoutRequest(current), detachType, switchOff, context),
-    (current) => (detachType === "imsi" ? step({ ...current, combined: undefined }) : deregister(current, "mobile")),
+    (current) => (detachType === "imsi" ? imsiDetached(current) : deregister(current, "mobile")),
     (current) => {
       if (switchOff) return step({ ...current, owesDetachAccept: undefined });
       if (detachType !== "gprs" && current.detach) return step({ ...current, owesDetachAccept: true });
@@ -85,7 +91,7 @@ export function detachOrdered(
       ? detachFromVlr(current, type, switchOff, context)
       : step(current, waitFor("detach"), finish("detach", "acknowledged", { detachType: type }));
   return sequence(withoutRequest(ms), onGs, (current) => {
-    if (type === "imsi") return step({ ...current, combined: undefined });
+    if (type === "imsi") return imsiDetached(current);
     if (type === "network-gprs") return requestDetach(current, undefined, context);
     if (type === "gprs-not-allowed") return requestDetach(current, GMM_CAUSES.gprsNotAllowed, context);
     return deregister(current, type === "implicit" ? "implicit" : "network");

@@ -41,6 +41,7 @@ import {
   wasHere,
 } from "./radio.js";
 import { acceptTimedOut, completed, updateRequested, vlrAnswered } from "./registration.js";
+import { repeatPaging, reviewPaging, wakeForPaging } from "./waking.js";
 
 function stranger(ms: SgsnAssociation): SgsnStep {
   return refuse(ms, "unknown", "the frame is not from a mobile that is attached");
@@ -154,6 +155,8 @@ export function gmmExpired(ms: SgsnAssociation, timer: GmmTimer, repeats: number
       return becameUnreachable(ms, context);
     case "implicitDetach":
       return implicitlyDetached(ms, context);
+    case "pagingRepeat":
+      return repeatPaging(ms, repeats, context);
   }
 }
 
@@ -179,5 +182,13 @@ export function toldToMobile(taken: SgsnStep, context: SgsnContext): SgsnStep {
     return ms.owesDetachAccept && !ms.detach ? vlrDetached(ms) : step(ms);
   };
   const events = effects.map((effect) => (ms: SgsnAssociation) => passOn(ms, effect, context));
-  return sequence(taken.next, () => taken, answers, ...events);
+  const paging = effects.find((effect) => effect.kind === "event" && effect.type === "paging");
+  return sequence(
+    taken.next,
+    (ms) => (paging?.kind === "event" ? wakeForPaging(ms, paging.details ?? {}, context) : step(ms)),
+    (ms) => ({ next: ms, effects }),
+    answers,
+    ...events,
+    (ms) => reviewPaging(ms, context),
+  );
 }

@@ -74,6 +74,8 @@ export function heard(ms: SgsnAssociation, tlli: string, cell: string, context: 
     tlli,
     oldTlli: tlli === ms.tlli || !hasContext(ms) ? ms.oldTlli : ms.tlli,
     held: undefined,
+    // A mobile that answers its waking is not suspended, though its RESUME never came.
+    suspended: ms.csPaging ? undefined : ms.suspended,
   };
   const held = (ms.held ?? []).map((message) => (current: SgsnAssociation) => toMobile(current, message));
   return sequence(startGmm(ready, "T3314", context), ...held);

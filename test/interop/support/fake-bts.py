@@ -2,8 +2,9 @@
 
 usage: fake-bts.py SGSN_PORT PCU_PORT
 
-Each line of input is a GMM message in hexadecimal, which the mobile sends. It answers IDENTITY REQUEST and ATTACH ACCEPT
-by itself. The output has a line for each GMM message and for each block on the paging channel.
+Each line of input is a GMM message in hexadecimal, which the mobile sends, or `suspend`. It answers IDENTITY REQUEST,
+ATTACH ACCEPT and a paging for GPRS by itself. The output has a line for each GMM message, for each paging block that
+it hears, and for each identity that such a block calls to a CS connection. It hears the PACCH only during a TBF.
 This is Python because the PCU's socket is SOCK_SEQPACKET, which Node lacks.
 """
 import select
@@ -13,6 +14,7 @@ import sys
 import time
 
 DATA_REQ, DATA_CNF, DATA_IND, RTS_REQ, RACH_IND, INFO_IND, TIME_IND = 0x00, 0x01, 0x02, 0x10, 0x22, 0x32, 0x52
+SUSP_REQ = 0x03
 RACH, AGCH, PCH, PDTCH = 1, 2, 3, 5
 PRIMITIVE_LENGTH = 1006
 ARFCN, TIMESLOT = 871, 7
@@ -26,6 +28,7 @@ ATTACH_ACCEPT, IDENTITY_REQUEST = 0x02, 0x15
 ATTACH_COMPLETE = bytes.fromhex("0803")
 IDENTITY_RESPONSE = bytes.fromhex("0816083a21436587092100")
 ALLOCATED_PTMSI = bytes.fromhex("1805f4")
+ROUTING_AREA = bytes.fromhex("00f110000101")
 
 
 def bits(octets):
@@ -55,6 +58,21 @@ def control_block(message_type, content):
     """TS 44.060 10.3.2."""
     used = f"01000000{message_type:06b}{content}"
     return int(used + bits(PADDING * BLOCK_LENGTH)[len(used) :], 2).to_bytes(BLOCK_LENGTH, "big")
+
+
+def called(block):
+    """TS 44.060 11.2.10: the TMSIs and IMSIs of a Packet Paging Request without persistence level or NLN."""
+    rest = bits(block)[18:]
+    while rest.startswith("11"):
+        if rest[2] == "0":
+            yield f"{int(rest[3:35], 2):08x}"
+            rest = rest[35:]
+        else:
+            end = 7 + 8 * int(rest[3:7], 2)
+            octets = [int(rest[at : at + 8], 2) for at in range(7, end, 8)]
+            yield "".join(f"{octet & 15:x}{octet >> 4:x}" for octet in octets)[1:].rstrip("f")
+            rest = rest[end:]
+        rest = rest[6 if rest[2] == "1" else 3 :]  # The channel needed, and any priority.
 
 
 def cell_description(sgsn_port, pcu_port):
@@ -89,6 +107,7 @@ class Mobile:
         self.scheduled = {}  # Uplink blocks by frame number.
         self.reassembled = b""
         self.last_received = None
+        self.downlink_tbf = False  # From its first data block to its final one.
 
     def say(self, message, frame):
         self.waiting.append((max(frame + PAUSE_FRAMES, FIRST_FRAME), message))
@@ -116,6 +135,13 @@ class Mobile:
             header += [bsn << 1 | 1] if len(part) == 16 else [bsn << 1, len(part) << 2 | 1]
             self.blocks.append((bytes(header) + struct.pack(">I", self.tlli) + part).ljust(BLOCK_LENGTH, PADDING))
 
+    def on_paging(self, block, frame):
+        """TS 44.018 9.1.22. Any LLC frame answers a paging by P-TMSI (TS 24.008 4.7.9.1.1): here, an empty one."""
+        print("paging", block.hex())
+        by_ptmsi = block[4:10] == b"\5\xf4" + struct.pack(">I", self.tlli)
+        if by_ptmsi and not self.sending and not self.waiting:
+            self.say(b"", frame - PAUSE_FRAMES)
+
     def on_block(self, block, frame):
         """TS 44.060 10.2.1 and 10.3.1."""
         payload_type, rrbp, polled, usf = block[0] >> 6, block[0] >> 4 & 3, block[0] & 8, block[0] & 7
@@ -126,10 +152,13 @@ class Mobile:
         if payload_type == 0:
             self.reassemble(block, frame)
             tfi, final, bsn = block[1] >> 1 & 31, block[1] & 1, block[2] >> 1
+            self.downlink_tbf = not final
             answer = control_block(2, f"{tfi:05b}{final}{(bsn + 1) % 128:07b}" + "1" * 64 + "0" * 25)  # Downlink Ack
         else:
-            if block[1] >> 2 == 0x22:  # Packet Paging Request
+            if block[1] >> 2 == 0x22 and (self.downlink_tbf or self.blocks):  # Packet Paging Request
                 print("paging", block.hex())
+                for identity in called(block):
+                    print("called", identity)
             answer = control_block(1, f"{self.tlli:032b}11")  # Control Acknowledgement
         if polled:
             for _ in range(3 + rrbp):
@@ -188,10 +217,16 @@ class Bts:
         elif sapi == PCH:
             block = data[3:]  # After the IMSI's last three digits, which give the paging group.
             if block[2] == 0x21:  # Paging Request Type 1
-                print("paging", block.hex())
+                self.mobile.on_paging(block, self.frame)
             self.send_data(DATA_CNF, PCH, block)
         elif sapi == PDTCH and data:
             self.mobile.on_block(data, struct.unpack_from("<I", primitive, 168)[0])
+
+    def suspend(self):
+        """TS 44.018 3.4.25: the mobile has left for a dedicated channel, and says so there."""
+        self.mobile.downlink_tbf = False
+        self.mobile.scheduled.clear()
+        self.send(SUSP_REQ, struct.pack("<I6sB", self.mobile.tlli, ROUTING_AREA, 0))
 
     def run_block(self):
         self.send(TIME_IND, struct.pack("<I", self.frame))
@@ -228,7 +263,10 @@ def main():
             line = commands.readline()
             if not line:
                 return
-            bts.mobile.say(bytes.fromhex(line.decode()), bts.frame)
+            if line.strip() == b"suspend":
+                bts.suspend()
+            else:
+                bts.mobile.say(bytes.fromhex(line.decode()), bts.frame)
         bts.run_block()
 
 

@@ -12,11 +12,22 @@ import { vty } from "./vty.js";
 
 const FAKE_BTS = fileURLToPath(new URL("fake-bts.py", import.meta.url));
 
+/** Who and where the radio's mobile is. */
+export const RADIO = { imsi: "001010000000001", cell: "001-01-1-1-1" } as const;
+/** TS 24.008 9.4.1 and 9.4.14: a combined attach by IMSI, a periodic update, and a combined one in the same area. */
+export const ATTACH_REQUEST = "080102e5e0730a0008091010000000001000f1100001010c0a3380000000000000000000";
+export const PERIODIC_UPDATE = "08087300f1100001010c0a3380000000000000000000";
+export const RESUMING_UPDATE = "08087100f1100001010c0a3380000000000000000000";
+
 export interface OsmoPcu {
   /** The mobile sends a GMM message. */
   send(hex: string): void;
-  /** What the radio has carried so far, in hexadecimal: GMM messages to the mobile, or paging blocks. */
-  heard(kind: "received" | "paging"): string[];
+  /** The mobile leaves for a CS connection. osmo-pcu never resumes it, so it comes back by an update. */
+  suspend(): void;
+  /** What the mobile has heard so far: GMM messages or paging blocks in hexadecimal, or the identities of CS pagings. */
+  heard(kind: "received" | "paging" | "called"): string[];
+  /** The PCU holds no TBF. */
+  isIdle(): Promise<boolean>;
   vty(...commands: string[]): Promise<string>;
   counter(name: string): Promise<number>;
 }
@@ -37,6 +48,8 @@ export async function pcuForTest(dialect: "classic" | "ip-sns", sgsnPort: number
   const ask = (...commands: string[]) => vty({ connect: (port) => connect(port, host) }, { port: 4240 }, ...commands);
   return {
     send: (hex) => void bts.child.stdin?.write(`${hex}\n`),
+    suspend: () => void bts.child.stdin?.write("suspend\n"),
+    isIdle: async () => !(await ask("show tbf all")).includes("TBF:"),
     heard: (kind) => [...bts.output.matchAll(new RegExp(`^${kind} (\\w+)\\n`, "gm"))].map(([, hex = ""]) => hex),
     vty: ask,
     counter: async (name) => Number(new RegExp(`${name}: +(\\d+)`).exec(await ask("show rate-counters"))?.[1]),
