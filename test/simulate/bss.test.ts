@@ -1,7 +1,10 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { decodeLlc } from "../../src/gb/llc/frame.js";
+import { decodeUplink } from "../../src/gmm/codec.js";
 import { Bss } from "../../src/simulate/bss/bss.js";
+import { Mobile } from "../../src/simulate/bss/mobile.js";
 import { NsEnd } from "../../src/simulate/bss/ns-end.js";
 import { bssSettings } from "../../src/simulate/bss/options.js";
 import { BssPlayer } from "../../src/simulate/bss/player.js";
@@ -89,4 +92,38 @@ test.each([
   [{ connect: "127.0.0.1:1", locationArea: ["1-1"] }, "must be written MCC-MNC-LAC"],
 ])("the flags %j are refused", (flags, reason) => {
   expect(() => bssSettings(flags)).toThrow(reason);
+});
+
+function mobileOffAir(repeats = 0) {
+  const [sent, cell] = [[], `${LOCATION_AREA}-1-1`];
+  const uplink = (_cell, _tlli, llc) => decodeUplink(decodeLlc(llc).information).message;
+  const bss = { uplink, ns: { send: (message) => sent.push(message) }, suspend: () => {} };
+  const mobile = new Mobile(IMSI, cell, { bss, combined: true, timeoutMs: 10, repeats, listeners: new Map() });
+  const accept = (changes) => {
+    mobile.attach("7b000001");
+    mobile.receive({ type: "ATTACH-ACCEPT", ptmsi: "c0000001", ...changes });
+  };
+  return { mobile, sent, cell, accept };
+}
+
+test("a mobile sends an unanswered request five times (TS 24.008 4.7.3.1.5)", async () => {
+  const { mobile, sent } = mobileOffAir(4);
+  expect(await mobile.attach("7b000001")).toEqual({ ok: false, name: "timeout" });
+  expect(sent.map(({ type }) => type)).toEqual(Array(5).fill("ATTACH-REQUEST"));
+});
+
+test("a mobile that was accepted for GPRS only asks for an IMSI attach with its next update", async () => {
+  const { mobile, sent, cell, accept } = mobileOffAir();
+  accept({ combined: false, cause: 16 });
+  expect(mobile.inService).toBe(false);
+  await mobile.move(cell);
+  expect(sent.at(-1)).toMatchObject({ updateType: "combined-with-imsi-attach" });
+});
+
+test("a mobile hears only a paging in its cell, by its TMSI or its IMSI", () => {
+  const { mobile, cell, accept } = mobileOffAir();
+  accept({ combined: true, identity: { type: "tmsi", value: "1a2b3c4d" } });
+  const hears = (tmsi, where) => mobile.paged({ domain: "cs", imsi: IMSI, tmsi, cells: [where] });
+  expect([hears("1a2b3c4d", cell), hears(undefined, cell)]).toEqual([true, true]);
+  expect([hears("00000001", cell), hears("1a2b3c4d", `${LOCATION_AREA}-1-2`)]).toEqual([false, false]);
 });

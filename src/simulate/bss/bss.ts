@@ -1,7 +1,7 @@
 /** A BSS's side of BSSGP (TS 08.18): one BVC for each cell. */
 import { decodeBssgp, encodeBssgp, type Pdu } from "../../gb/bssgp/codec.js";
 import { encodeUnitdata } from "../../gb/ns/codec.js";
-import { routingAreaOf } from "../../identity/area.js";
+import { locationAreaOf, routingAreaOf } from "../../identity/area.js";
 import { Answers } from "./answers.js";
 import type { NsEnd } from "./ns-end.js";
 
@@ -18,9 +18,18 @@ const FLOW_CONTROL = encodeBssgp({
   rDefaultMs: MOST,
 });
 
+export interface Paging {
+  readonly domain: "cs" | "ps";
+  readonly imsi: string;
+  /** The TMSI or P-TMSI that goes on the air in place of the IMSI. */
+  readonly tmsi?: string;
+  /** Where it is heard. */
+  readonly cells: readonly string[];
+}
+
 export interface Radio {
-  downlink(tlli: string, llc: Buffer): void;
-  paged(domain: "cs" | "ps", imsi: string): void;
+  downlink(tlli: string, llc: Buffer, cell: string | undefined): void;
+  paged(paging: Paging): void;
 }
 
 export class Bss {
@@ -74,11 +83,13 @@ export class Bss {
   #take(bvci: number, pdu: Pdu): void {
     switch (pdu.type) {
       case "DL-UNITDATA":
-        this.radio?.downlink(pdu.tlli, pdu.llcPdu);
+        this.radio?.downlink(pdu.tlli, pdu.llcPdu, this.cells[bvci - FIRST_BVCI]);
         break;
       case "PAGING-CS":
+        this.radio?.paged({ domain: "cs", imsi: pdu.imsi, tmsi: pdu.tmsi, cells: this.#pagedCells(pdu) });
+        break;
       case "PAGING-PS":
-        this.radio?.paged(pdu.type === "PAGING-CS" ? "cs" : "ps", pdu.imsi);
+        this.radio?.paged({ domain: "ps", imsi: pdu.imsi, tmsi: pdu.ptmsi, cells: this.#pagedCells(pdu) });
         break;
       case "SUSPEND-ACK":
         this.#signal({ ...pdu, type: "RESUME" });
@@ -97,6 +108,15 @@ export class Bss {
         this.#resetBySgsn(pdu.bvci);
         break;
     }
+  }
+
+  /** 7.1: a paging names one cell, one area, or the whole BSS. */
+  #pagedCells({ bvci, routingArea, locationArea }: Pdu<"PAGING-CS" | "PAGING-PS">): string[] {
+    return this.cells.filter((cell, index) => {
+      if (bvci !== undefined) return bvci === FIRST_BVCI + index;
+      if (routingArea !== undefined) return routingArea === routingAreaOf(cell);
+      return locationArea === undefined || locationArea === locationAreaOf(cell);
+    });
   }
 
   /** 8.4. A reset that crosses ours counts as its acknowledgement. */

@@ -1,11 +1,11 @@
-/** One simulated mobile's side of GMM (TS 24.008 4.7). It has no keys, and repeats nothing. */
-import { encodeUi, GMM_SAPI, NU_MODULUS } from "../../gb/llc/frame.js";
-import { encodeUplink } from "../../gmm/codec.js";
-import type { Acceptance, DownlinkMessage, UplinkMessage } from "../../gmm/messages.js";
+/** One simulated mobile's side of GMM (TS 24.008 4.7). It has no keys. */
+import { decodeLlc, encodeUi, GMM_SAPI, NU_MODULUS } from "../../gb/llc/frame.js";
+import { decodeDownlink, encodeUplink } from "../../gmm/codec.js";
+import type { Acceptance, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../gmm/messages.js";
 import { routingAreaOf } from "../../identity/area.js";
 import type { MobileIdentity } from "../../identity/mobile.js";
 import type { Outcome } from "../load.js";
-import type { Bss } from "./bss.js";
+import type { Bss, Paging } from "./bss.js";
 
 /** No DRX, and a GSM E mobile of power class 4 and GPRS multislot class 10. */
 export const CAPABILITIES = { drx: "0000", radioAccessCapability: "1673022a80400000" } as const;
@@ -30,27 +30,57 @@ export function equipmentIdentity(type: "imei" | "imeisv", imsi: string): Mobile
 export interface Surroundings {
   readonly bss: Bss;
   readonly combined: boolean;
+  /** T3310, T3321 and T3330. */
   readonly timeoutMs: number;
+  /** How often a request is sent again when that runs out. */
+  readonly repeats: number;
   /** Who listens to each TLLI. */
   readonly listeners: Map<string, Mobile>;
 }
 
+/** Counts a downlink frame, and gives its message to the mobile that listens to that TLLI in that cell. */
+export function broadcast({ bss, listeners }: Surroundings, tlli: string, llc: Buffer, cell: string | undefined): void {
+  const frame = decodeLlc(llc);
+  const decoded = frame?.kind === "ui" && frame.sapi === GMM_SAPI ? decodeDownlink(frame.information) : undefined;
+  const message = decoded?.message;
+  bss.count(message?.type ?? "other LLC frame");
+  const mobile = listeners.get(tlli);
+  if (message && mobile?.cell === cell) mobile?.receive(message);
+}
+
 type Procedure = "ATTACH" | "ROUTING-AREA-UPDATE" | "DETACH";
+
+interface Pending {
+  readonly procedure: Procedure;
+  readonly request: UplinkMessage;
+  readonly timer: NodeJS.Timeout;
+  resolve(outcome: Outcome): void;
+}
 
 export class Mobile {
   attached = false;
+  #imsiAttached = false;
   #tlli = "";
   #oldTlli = "";
   #ptmsi: string | undefined;
   #tmsi: string | undefined;
   #nu = 0;
-  #pending: { procedure: Procedure; timer: NodeJS.Timeout; resolve(outcome: Outcome): void } | undefined;
+  #pending: Pending | undefined;
 
   constructor(
     readonly imsi: string,
     public cell: string,
     private readonly around: Surroundings,
   ) {}
+
+  get tmsi(): string | undefined {
+    return this.#tmsi;
+  }
+
+  /** It takes itself to be attached for non-GPRS services too, and has no procedure under way. */
+  get inService(): boolean {
+    return this.attached && this.#imsiAttached && !this.#pending;
+  }
 
   /** Always by IMSI, as with a new SIM. */
   attach(tlli: string): Promise<Outcome> {
@@ -67,30 +97,44 @@ export class Mobile {
     });
   }
 
-  /** To a cell of another routing area. */
+  /** A routing area update from that cell. One for GPRS only is followed by one with IMSI attach (4.7.5.2.1). */
   move(cell: string): Promise<Outcome> {
     const oldRoutingArea = routingAreaOf(this.cell);
     this.cell = cell;
-    if (this.#ptmsi) this.#use(tlliOf("foreign", this.#ptmsi));
-    return this.#begin("ROUTING-AREA-UPDATE", {
-      type: "ROUTING-AREA-UPDATE-REQUEST",
-      updateType: this.around.combined ? "combined" : "ra",
-      oldRoutingArea,
-      radioAccessCapability: CAPABILITIES.radioAccessCapability,
-      tmsiValid: this.around.combined && !this.#tmsi ? false : undefined,
-    });
+    if (this.#ptmsi && routingAreaOf(cell) !== oldRoutingArea) this.#use(tlliOf("foreign", this.#ptmsi));
+    const combined = this.#imsiAttached ? "combined" : "combined-with-imsi-attach";
+    return this.#update(this.around.combined ? combined : "ra", oldRoutingArea);
+  }
+
+  updatePeriodically(): Promise<Outcome> {
+    return this.#update("periodic", routingAreaOf(this.cell));
+  }
+
+  /** To another cell of its routing area. Nothing acknowledges the cell update, so it is sent once (TS 23.060 6.9.1.1). */
+  reselect(cell: string): void {
+    this.cell = cell;
+    this.#transmit(NULL_FRAME);
   }
 
   detach(): Promise<Outcome> {
-    const detachType = this.around.combined ? "combined" : "gprs";
-    return this.#begin("DETACH", { type: "DETACH-REQUEST", detachType, switchOff: false });
+    return this.#begin("DETACH", this.#detachRequest(false));
   }
 
-  /** The answer to a CS paging goes to the MSC. All that Gb sees of it is a class B mobile's suspension. */
-  paged(domain: "cs" | "ps"): void {
-    if (!this.attached || this.#pending) return;
+  switchOff(): void {
+    this.#send(this.#detachRequest(true));
+    this.abandon("switched off");
+  }
+
+  /**
+   * Whether it answers. The answer to a CS paging goes to the MSC, and all that Gb sees of it is a class B mobile's
+   * suspension.
+   */
+  paged({ domain, tmsi, cells }: Paging): boolean {
+    const isMeant = tmsi === undefined || tmsi === (domain === "cs" ? this.#tmsi : this.#ptmsi);
+    if (!this.attached || this.#pending || !isMeant || !cells.includes(this.cell)) return false;
     if (domain === "cs") this.around.bss.suspend(this.cell, this.#tlli);
     else this.#transmit(NULL_FRAME);
+    return true;
   }
 
   receive(message: DownlinkMessage): void {
@@ -111,7 +155,8 @@ export class Mobile {
         break;
       case "DETACH-REQUEST":
         this.#send({ type: "DETACH-ACCEPT" });
-        if (message.detachType !== "imsi") this.abandon("detached by the network");
+        if (message.detachType === "imsi") this.#imsiAttached = false;
+        else this.abandon("detached by the network");
         break;
       case "ATTACH-REJECT":
       case "ROUTING-AREA-UPDATE-REJECT":
@@ -130,6 +175,20 @@ export class Mobile {
     this.#end({ ok: false, name });
   }
 
+  #update(updateType: UpdateRequest["updateType"], oldRoutingArea: string): Promise<Outcome> {
+    return this.#begin("ROUTING-AREA-UPDATE", {
+      type: "ROUTING-AREA-UPDATE-REQUEST",
+      updateType,
+      oldRoutingArea,
+      radioAccessCapability: CAPABILITIES.radioAccessCapability,
+      tmsiValid: this.around.combined && !this.#tmsi ? false : undefined,
+    });
+  }
+
+  #detachRequest(switchOff: boolean): UplinkMessage {
+    return { type: "DETACH-REQUEST", detachType: this.around.combined ? "combined" : "gprs", switchOff };
+  }
+
   /** An accept that the SGSN repeats is completed again. */
   #accepted(procedure: "ATTACH" | "ROUTING-AREA-UPDATE", { ptmsi, identity, combined, cause }: Acceptance): void {
     const awaited = this.#pending?.procedure === procedure;
@@ -139,7 +198,11 @@ export class Mobile {
     if (identity) this.#tmsi = identity.type === "tmsi" ? identity.value : undefined;
     if (this.#ptmsi) this.#use(tlliOf("local", this.#ptmsi));
     if (ptmsi || identity?.type === "tmsi") this.#send({ type: `${procedure}-COMPLETE` });
-    const ok = combined || !this.around.combined;
+    // The result of a periodic update says nothing about non-GPRS services.
+    const request = this.#pending?.request;
+    const periodic = request?.type === "ROUTING-AREA-UPDATE-REQUEST" && request.updateType === "periodic";
+    if (awaited && !periodic) this.#imsiAttached = combined;
+    const ok = this.#imsiAttached || !this.around.combined;
     const shortfall = ok ? "" : ` for GPRS only${cause === undefined ? "" : `, cause ${cause}`}`;
     this.#end({ ok, name: `${procedure}-ACCEPT${shortfall}` });
   }
@@ -161,13 +224,15 @@ export class Mobile {
 
   #begin(procedure: Procedure, request: UplinkMessage): Promise<Outcome> {
     return new Promise((resolve) => {
-      this.#pending = { procedure, resolve, timer: setTimeout(() => this.abandon("timeout"), this.around.timeoutMs) };
+      let { repeats } = this.around;
+      const expired = (): void => (repeats-- > 0 ? this.#send(request) : this.abandon("timeout"));
+      this.#pending = { procedure, request, resolve, timer: setInterval(expired, this.around.timeoutMs) };
       this.#send(request);
     });
   }
 
   #end(outcome: Outcome): void {
-    clearTimeout(this.#pending?.timer);
+    clearInterval(this.#pending?.timer);
     this.#pending?.resolve(outcome);
     this.#pending = undefined;
   }

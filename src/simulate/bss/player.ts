@@ -1,12 +1,10 @@
 /** The mobiles of a simulated BSS. */
 import { randomInt } from "node:crypto";
-import { decodeLlc, GMM_SAPI } from "../../gb/llc/frame.js";
-import { decodeDownlink } from "../../gmm/codec.js";
 import type { Population } from "../gs-player.js";
 import { draw, type Mix, type Outcome, type Player, seeded, take } from "../load.js";
 import { imsiAt } from "../requests.js";
-import type { Bss, Radio } from "./bss.js";
-import { Mobile, randomTlli, type Surroundings } from "./mobile.js";
+import type { Bss, Paging, Radio } from "./bss.js";
+import { broadcast, Mobile, randomTlli, type Surroundings } from "./mobile.js";
 
 export const BSS_MIX: Mix = { attach: 3, move: 5, detach: 2 };
 const MAX_MOBILES = 1_000_000;
@@ -28,7 +26,7 @@ export class BssPlayer implements Player, Radio {
     const { subscribers, firstImsi, seed, combined, timeoutMs } = population;
     if (subscribers > MAX_MOBILES) throw new Error(`a BSS has at most ${MAX_MOBILES} subscribers`);
     imsiAt(firstImsi, subscribers - 1);
-    this.#around = { bss, combined, timeoutMs, listeners: new Map() };
+    this.#around = { bss, combined, timeoutMs, repeats: 0, listeners: new Map() };
     this.#detached = Array.from({ length: subscribers }, (_, index) => index);
     this.#random = seeded(seed);
     bss.radio = this;
@@ -48,16 +46,12 @@ export class BssPlayer implements Player, Radio {
     return { procedure, done };
   }
 
-  downlink(tlli: string, llc: Buffer): void {
-    const frame = decodeLlc(llc);
-    const decoded = frame?.kind === "ui" && frame.sapi === GMM_SAPI ? decodeDownlink(frame.information) : undefined;
-    const message = decoded?.message;
-    this.bss.count(message?.type ?? "other LLC frame");
-    if (message) this.#around.listeners.get(tlli)?.receive(message);
+  downlink(tlli: string, llc: Buffer, cell: string | undefined): void {
+    broadcast(this.#around, tlli, llc, cell);
   }
 
-  paged(domain: "cs" | "ps", imsi: string): void {
-    this.#mobiles.get(imsi)?.paged(domain);
+  paged(paging: Paging): void {
+    this.#mobiles.get(paging.imsi)?.paged(paging);
   }
 
   stop(): void {
