@@ -145,6 +145,15 @@ describe("the warnings", () => {
     expect(warningsAbout(config({ store, vlr: { authorize: "api" } }))).toEqual([]);
   });
 
+  it.each([
+    [{ timers: { "T12-1": "30m" } }, 1],
+    [{ sgsn: { gmm: { T3312: "60m" } } }, 1],
+    [{ timers: { "T12-1": "31m" }, sgsn: { gmm: { T3312: "30m" } } }, 0],
+  ])("name a T12-1 that is not above T3312 (12.2.1): %j", (changes, count) => {
+    const warnings = warningsAbout(config({ role: "sgsn", store, ...changes }));
+    expect(warnings).toEqual(Array(count).fill(expect.stringMatching(/T12-1 is not above .*T3312/)));
+  });
+
   it("name VLRs that form a pool only by listing no area", () => {
     expect(warningsAbout(config({ role: "sgsn", store }))).toEqual([]);
     expect(warningsAbout(config({ role: "sgsn", store, peers: [first, second] }))).toEqual([

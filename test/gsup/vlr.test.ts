@@ -71,6 +71,19 @@ it("accepts a move within an association without asking, until our own reset", a
   await confirm();
 });
 
+it("asks the HLR again about an associated subscriber who comes from another VLR's area", async () => {
+  const { imsi, say, hear, confirm } = subscriber();
+  await confirm();
+  const result = pair.sgsn.api.command(imsi, "location-update", {
+    type: "normal",
+    cell: CELL,
+    oldLocationArea: "001-01-9",
+  });
+  await hear("04", "280102");
+  say("06");
+  expect((await result).outcome).toBe("accepted");
+});
+
 it.each([
   ["an IMSI attach of an associated subscriber", undefined, "imsi-attach"],
   ["an IMSI attach after a detach", "imsi", "imsi-attach"],

@@ -5,6 +5,7 @@ const MARKS = {
   "imsi-detached-for-gprs-and-non-gprs": "the mobile detached from GPRS and non-GPRS services",
   "a-interface": "the mobile updated or detached on the A interface",
   "location-update-rejected": "its location update was rejected",
+  "refused-by-msc": "the MSC had forgotten the mobile, and refuses to register it again",
   "location-cancelled": "the HLR cancelled its location",
   "location-update-timeout": "the VLR did not answer its location update",
   "vlr-reset": "the VLR was reset",
@@ -28,12 +29,13 @@ function atVlr(ms, peers) {
   if (!peers.some(({ number, reachable }) => number === ms.peer && reachable)) {
     return no(`Not paged: SGSN ${ms.peer} is unreachable.`, "See the links, routes and alarms.");
   }
-  const byTmsi = ms.confirmedByRadioContact && ms.tmsi && !ms.newTmsi && !ms.deletingTmsi;
+  const byTmsi = ms.confirmedByRadioContact && ms.tmsi && !ms.newTmsi && !ms.deletingTmsi && !ms.pageByImsi;
   return yes(
     `A PAGING-REQUEST would go to SGSN ${ms.peer}, ${byTmsi ? `with TMSI ${ms.tmsi}` : "by IMSI alone"} (5.2.1).`,
     isNull ? `${whyNull(ms)} The MSC is asked to search on the A interface too.` : "",
     ms.confirmedByRadioContact ? "" : "The location is not confirmed by radio contact, so no location area is sent.",
     ms.newTmsi || ms.deletingTmsi ? "The mobile has not confirmed its change of TMSI." : "",
+    ms.pageByImsi ? "The MSC may not know the mobile's TMSI." : "",
     "The SGSN may still refuse: press page, and read its answer.",
   );
 }
@@ -47,7 +49,8 @@ function atSgsn(ms, peers, { sgsnReset }) {
       "'SGSN-Reset' is set: until T12-1 expires, nothing stored is relied on.",
     );
   if (!ms) return no("Not paged: the VLR would get PAGING-REJECT (5.3).", "This SGSN does not know the IMSI.");
-  if (ms.state === "Gs-NULL") return no("Not paged: the VLR would get PAGING-REJECT (5.3).", whyNull(ms));
+  if (ms.state === "Gs-NULL" && !ms.requestedArea)
+    return no("Not paged: the VLR would get PAGING-REJECT (5.3).", whyNull(ms));
   if (!ms.reachable)
     return no(
       "Not paged: the VLR would get MS-UNREACHABLE (5.3).",

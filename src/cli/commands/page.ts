@@ -4,6 +4,7 @@ import { print } from "../table.js";
 
 const MEANINGS: Readonly<Record<string, string>> = {
   answered: "the mobile answered on the A interface",
+  accepted: "the SGSN did not refuse, and SGs does not report the answer",
   rejected: "the SGSN sent PAGING-REJECT",
   unreachable: "the SGSN sent MS-UNREACHABLE",
   timeout: "T5 expired before the MSC reported a paging response",
@@ -23,7 +24,7 @@ export function pageCommand(): Command {
         await print([
           options.json ? JSON.stringify(result) : `${outcome}: ${MEANINGS[outcome] ?? "see the events"}${why}`,
         ]);
-        return outcome === "answered";
+        return outcome === "answered" || outcome === "accepted";
       }),
     );
 }

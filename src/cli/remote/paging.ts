@@ -35,7 +35,7 @@ function atSgsn(ms: Fields | undefined, status: Fields, peers: readonly Fields[]
   if (status.sgsnReset)
     return yes("'SGSN-Reset' is set, so the SGSN pages the whole location area, whatever it has stored (5.3).");
   if (!ms) return no("This SGSN does not know the IMSI, and answers PAGING-REJECT (5.3).");
-  if (ms.state === "Gs-NULL")
+  if (ms.state === "Gs-NULL" && !ms.requestedArea)
     return no(`The association is Gs-NULL${marked(ms)}, so the SGSN answers PAGING-REJECT (5.3).`);
   if (!ms.reachable) return no("The mobile is marked as not reachable, so the SGSN answers MS-UNREACHABLE (5.3).");
   return yes(
