@@ -1,11 +1,12 @@
 import { type ChildProcess, spawn } from "node:child_process";
+import { createSocket, type RemoteInfo } from "node:dgram";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { type AddressInfo, connect, createServer, type Server, type Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { join as joinSockets } from "./guest/link.mjs";
+import { join as joinSockets, tunnel } from "./guest/link.mjs";
 import { GuestProcess } from "./guest-process.js";
 import { type Path, SET_UP_PATHS, setLoss } from "./paths.js";
 
@@ -87,6 +88,17 @@ export class Guest {
     this.#forwarders.push(server);
     await once(server.listen(0, "127.0.0.1"), "listening");
     return (server.address() as AddressInfo).port;
+  }
+
+  /** As `forward`, for UDP. It serves one client: answers go to whoever sent last. */
+  async forwardUdp(port: number, host = "127.0.0.1"): Promise<number> {
+    const udp = createSocket("udp4");
+    await once(udp.bind(0, "127.0.0.1"), "listening");
+    let client: RemoteInfo | undefined;
+    udp.on("message", (_, sender) => (client = sender));
+    const send = (datagram: Buffer): void => client && udp.send(datagram, client.port, client.address);
+    tunnel(this.#ask({ udp: true, host, port }), udp, send);
+    return udp.address().port;
   }
 
   /** Silently drops every packet to one of `PATHS`. */

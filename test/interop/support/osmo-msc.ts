@@ -15,6 +15,7 @@ export interface MscOptions {
   readonly sgsHost?: string;
 }
 
+/** Once its SMS queue is full, at 20 by default, osmo-msc leaves further texts unsent until the next is handed in. */
 const config = ({ t3212, sgsHost = "127.0.0.1" }: MscOptions): string => `log stderr
  logging filter all 1
  logging color 0
@@ -34,6 +35,8 @@ msc
  mgw remote-ip 127.0.0.1
 ${t3212 === undefined ? "" : ` timer vlr T3212 ${t3212}\n`}hlr
  remote-ip 127.0.0.1
+smsc
+ queue max-pending 500
 sgs
  local-ip ${sgsHost}
  local-port ${SGS_PORT}

@@ -13,6 +13,12 @@ export const SET_UP_PATHS = [
   ...PATHS.map((path) => `tc filter add dev lo parent 1: protocol ip u32 match ip dst ${path} flowid ${band(path)}`),
 ].join(" && ");
 
+/** Puts all that leaves an SCTP port on a path, whichever of its peer's addresses it goes to. */
+export function routeFrom(port: number, path: Path): string {
+  const match = `match ip protocol 132 0xff match ip sport ${port} 0xffff`;
+  return `tc filter add dev lo parent 1: protocol ip prio 1 u32 ${match} flowid ${band(path)}`;
+}
+
 export function setLoss(path: Path, percent: number): string {
   return `tc qdisc replace dev lo parent ${band(path)} netem loss ${percent}%`;
 }

@@ -1,8 +1,9 @@
-// Runs in the guest. A connection opens with one line of JSON, which asks for a process or for a TCP port.
+// Runs in the guest. A connection opens with one line of JSON, which asks for a process or for a port.
 import { execFileSync, spawn } from "node:child_process";
+import { createSocket } from "node:dgram";
 import { connect, createServer } from "node:net";
 import { createInterface } from "node:readline";
-import { AGENT_PORT, GUEST_ADDRESS, join } from "./link.mjs";
+import { AGENT_PORT, GUEST_ADDRESS, join, tunnel } from "./link.mjs";
 
 execFileSync("ip", ["-batch", "-"], { input: `address add ${GUEST_ADDRESS}/24 dev eth0\nlink set eth0 up\n` });
 
@@ -19,6 +20,11 @@ function run(socket, { argv: [program, ...args], cwd, env }) {
     .on("error", () => child.kill("SIGKILL"));
 }
 
+function relayUdp(socket, { host, port }) {
+  const udp = createSocket("udp4");
+  udp.connect(port, host, () => tunnel(socket, udp, (datagram) => udp.send(datagram)));
+}
+
 createServer({ noDelay: true, allowHalfOpen: true }, (socket) => {
   let head = Buffer.alloc(0);
   socket.on("error", () => socket.destroy());
@@ -30,6 +36,7 @@ createServer({ noDelay: true, allowHalfOpen: true }, (socket) => {
     socket.unshift(head.subarray(end + 1));
     const request = JSON.parse(head.toString("utf8", 0, end));
     if (request.argv) run(socket, request);
+    else if (request.udp) relayUdp(socket, request);
     else join(socket, connect({ host: request.host, port: request.port, noDelay: true, allowHalfOpen: true }));
   });
 }).listen(AGENT_PORT, GUEST_ADDRESS, () => console.log("guest agent is listening"));
