@@ -1,6 +1,7 @@
 import { pino } from "pino";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Refusal } from "../../src/engine/api.js";
+import { Mobiles } from "../../src/gb/mobiles.js";
 import { openStore } from "../../src/store/open.js";
 import { CELL, imsiAt, PEER } from "../support/engine.js";
 import { startRedis } from "../support/redis.js";
@@ -107,8 +108,8 @@ test("a context survives a restart, and is found by a foreign TLLI", async () =>
   expect(accept.ptmsi).toMatch(/^[c-f]/);
 });
 
-test("a READY mobile is paged in its routing area after a frame was dropped, until it is heard again", async () => {
-  const { engine, clock, connect, send, next, deliver, sentOf, pagings, mobiles } = await startMobiles();
+test("a READY mobile is paged in its routing area after a dropped frame or our restart, until it is heard", async () => {
+  const { engine, clock, connect, send, next, deliver, sentOf, pagings, mobiles, parts } = await startMobiles();
   await connect();
   clock.now += 3_600_000;
   send(RANDOM_TLLI, attachRequest(IMSI, "combined"));
@@ -127,4 +128,9 @@ test("a READY mobile is paged in its routing area after a frame was dropped, unt
   send(ptmsi, Buffer.alloc(0), otherCell);
   deliver({ type: "PAGING-REQUEST", imsi: IMSI, vlrNumber: PEER });
   await expect.poll(() => pagings[1]).toMatchObject({ cell: otherCell });
+
+  const afterRestart = [];
+  new Mobiles({ page: (_, area) => afterRestart.push(area) }, parts, () => clock.now);
+  deliver({ type: "PAGING-REQUEST", imsi: IMSI, vlrNumber: PEER });
+  await expect.poll(() => afterRestart).toEqual([{ routingArea: ROUTING_AREA }]);
 });
