@@ -6,6 +6,7 @@ import { SHARD_NAMES } from "../store/store.js";
 import type { VlrAssociation } from "../vlr/association.js";
 import { auditable, droppedByMsc } from "../vlr/msc/audit.js";
 import type { DetachType } from "../vlr/msc/commands.js";
+import { beingPaged } from "../vlr/paging.js";
 import { LINK_NAME, type SgsLink, tell, type VlrParts } from "./link.js";
 import type { Probes } from "./probes.js";
 import type { Registration } from "./updates.js";
@@ -181,8 +182,9 @@ export class Audit {
     return ended;
   }
 
-  /** A location update ends the mobile's connection on A, during which its SGSN has it suspended. */
+  /** A location update ends the mobile's connection on A, which follows a paging, and during which it is suspended. */
   private async outsideCall(ms: VlrAssociation): Promise<VlrAssociation | undefined> {
+    if (beingPaged(ms)) return undefined;
     if (ms.state !== "Gs-ASSOCIATED") return ms;
     const { engine } = this.parts;
     const asking = engine.command(ms.imsi, { name: "ms-information", requested: ["ptmsi"] }, { wait: true });

@@ -54,8 +54,8 @@ async function serveVlr(): Promise<void> {
   vlr = { process, api: new AdminClient(`http://127.0.0.1:${await guest.forward(ADMIN_PORT)}`) };
 }
 
-async function serveMsc(t3212 = 0): Promise<void> {
-  msc = await startMsc(guest, { bsc, t3212, sgsHost: SGS_PATH });
+async function serveMsc(): Promise<void> {
+  msc = await startMsc(guest, { bsc, t3212: 0, sgsHost: SGS_PATH });
   await hlr.hasMsc();
 }
 
@@ -185,16 +185,16 @@ describe("with osmo-msc and its A interface", () => {
     expect(resetsOnGs()).toBe(resets);
   });
 
-  it("after the MSC's restart, and when its T3212 has expired a mobile, that mobile is registered again", async () => {
+  it("after the MSC's restart, and when it has expired a mobile, that mobile is registered again", async () => {
     const [mobile, resets] = [await attached(), resetsOnGs()];
     await msc.process.kill();
-    await serveMsc(1);
+    await serveMsc();
     await eventAtVlr("registered-again", mobile);
     const events = await vlr.api.events();
     await getsSms(mobile);
-    await expect
-      .poll(() => events.seen, { timeout: 100_000 })
-      .toContainEqual(expect.objectContaining({ type: "registered-again", imsi: mobile.imsi }));
+    // What T3212 does, which takes two minutes at the least value.
+    await msc.vty(`subscriber imsi ${mobile.imsi} expire`);
+    await events.next("registered-again", mobile.imsi);
     events.close();
     const alarm = {
       name: "msc-subscriber-lost",

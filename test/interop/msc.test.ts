@@ -167,6 +167,8 @@ describe("with osmo-msc", () => {
 
   it("tshark decodes all the SGsAP that these tests made us send", async () => {
     const file = join(guest.dir, "sgs.pcap");
+    // A paging that is still running adds to the trace.
+    const sent = (await traced()).filter(({ direction }) => direction === "out");
     const pcap = await fetch(`${vlr.api.url}/v1/traces/${traceId}/pcap`);
     writeFileSync(file, Buffer.from(await pcap.arrayBuffer()));
     const fields = ["sgsap.msg_type", "e212.imsi", "_ws.expert"].flatMap((field) => ["-e", field]);
@@ -175,8 +177,7 @@ describe("with osmo-msc", () => {
       ["-n", "-r", file, "-Y", `sctp.dstport == ${SGS_PORT}`, "-T", "fields", ...fields],
       { env: { ...process.env, WIRESHARK_CONFIG_DIR: guest.dir } },
     );
-    const rows = stdout.split("\n").slice(0, -1);
-    const sent = (await traced()).filter(({ direction }) => direction === "out");
+    const rows = stdout.split("\n").slice(0, sent.length);
     expect(rows).toEqual(sent.map(({ hex, imsi = "" }) => `0x${hex.slice(0, 2)}\t${imsi}\t`));
     // TS 29.118 9.2: paging reject, service request, location update, TMSI complete, both detaches, UE unreachable.
     const types = ["0x02", "0x06", "0x09", "0x0c", "0x11", "0x13", "0x1f"];

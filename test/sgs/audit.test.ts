@@ -85,8 +85,9 @@ describe("the audit", () => {
   });
 
   it("begins at once on a new association, since the MSC may have restarted", async () => {
-    const { msc, attach, cut } = await startBridge();
+    const { msc, attach, cut, page } = await startBridge();
     await attach();
+    await page();
     msc.view = "unknown";
     await cut();
     expect([await msc.next(), await msc.next()]).toEqual([RESET_ACK, REGISTRATION]);

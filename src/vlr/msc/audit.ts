@@ -1,10 +1,9 @@
 /** Mends an association of which the MSC has another view. SGs tells us neither of the A interface nor of an expiry. */
 import { stop } from "../../association/association.js";
 import type { NodeState } from "../../association/resets.js";
-import { edge, event, NOTHING_OWED, refuse, sequence, step } from "../../association/step.js";
+import { edge, event, NOTHING_OWED, sequence, step } from "../../association/step.js";
 import { heardOnA } from "../a-interface.js";
 import { toNull, type VlrAssociation, type VlrContext, type VlrStep } from "../association.js";
-import { beingPaged } from "../paging.js";
 import { type MscEdge, mscResetsOf } from "./commands.js";
 import { mscHolds } from "./detach.js";
 
@@ -25,7 +24,6 @@ export function movedToA(ms: VlrAssociation, context: VlrContext): VlrStep {
 
 /** The MSC will allocate a TMSI that the mobile never gets, so none of the mobile's is of use from here on. */
 export function lostByMsc(ms: VlrAssociation): VlrStep {
-  if (beingPaged(ms)) return refuse(ms, "state", "a location update would end the connection that answers the paging");
   const tmsis = { tmsi: undefined, newTmsi: undefined, deletingTmsi: undefined, pageByImsi: true };
   return step<VlrAssociation>({ ...stop(ms, "T6-2"), ...tmsis }, edge<MscEdge>({ register: true }));
 }
