@@ -1,5 +1,6 @@
 import { firstFormat } from "./001-first-format.js";
+import { owedDetaches } from "./002-owed-detaches.js";
 import type { Migration } from "./migration.js";
 
 /** In order. The last one gives the format that this release writes. */
-export const MIGRATIONS: readonly Migration[] = [firstFormat];
+export const MIGRATIONS: readonly Migration[] = [firstFormat, owedDetaches];

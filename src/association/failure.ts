@@ -71,7 +71,7 @@ function indicate(node: NodeState, peer: string, context: NodeContext): Step<Nod
   const next =
     indications === 1
       ? withPeer(node, peer, { indications })
-      : withPeer({ ...node, epoch, sgsnResetUntil: sgsnResetUntil(context) }, peer, { indications, ownEpoch: epoch });
+      : withPeer({ ...node, epoch }, peer, { indications, ownEpoch: epoch, sgsnResetUntil: sgsnResetUntil(context) });
   return step(next, send(peer, resetMessage("RESET-INDICATION", context)));
 }
 

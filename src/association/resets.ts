@@ -16,6 +16,8 @@ export interface PeerState {
   readonly indications?: number;
   /** The epoch of the latest of them but the first. Each makes the peer forget what was made since, and so must we. */
   readonly ownEpoch?: number;
+  /** When T12-1, as that indication restarted it for this peer, expires. */
+  readonly sgsnResetUntil?: number;
   /** When the next indication is sent, after an announcement that came to nothing. */
   readonly againAt?: number;
   /** T11 or T12-2. */
@@ -40,9 +42,9 @@ export interface NodeState {
 
 export const INITIAL_NODE: NodeState = { epoch: 0, ownEpoch: 0, hlrEpoch: 0, peers: {} };
 
-/** 4.2.1: the 'SGSN-Reset' variable. */
-export function sgsnReset(node: NodeState, now: number): boolean {
-  return node.sgsnResetUntil !== undefined && now < node.sgsnResetUntil;
+/** 4.2.1: the 'SGSN-Reset' variable. Towards a peer to which the reset was repeated, it holds longer. */
+export function sgsnReset(node: NodeState, now: number, peer?: string): boolean {
+  return now < Math.max(node.sgsnResetUntil ?? 0, (peer && node.peers[peer]?.sgsnResetUntil) || 0);
 }
 
 /** The epoch of that peer's latest reset. */

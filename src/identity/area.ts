@@ -92,3 +92,14 @@ export function routingAreaOf(cell: string): string {
 export function locationAreaOf(cell: string): string {
   return routingAreaOf(routingAreaOf(cell));
 }
+
+export interface Whereabouts {
+  readonly cell?: string;
+  readonly serviceArea?: string;
+}
+
+/** The location area that the mobile is in, if that is given. */
+export function areaOf({ cell, serviceArea }: Whereabouts): string | undefined {
+  // A service area is to its location area as a cell is to its routing area.
+  return cell !== undefined ? locationAreaOf(cell) : serviceArea && routingAreaOf(serviceArea);
+}

@@ -2,10 +2,11 @@
 import { setTimeout as delay } from "node:timers/promises";
 import type { SgsSettings } from "../config/sgs.js";
 import { Refusal } from "../engine/api.js";
+import { areaOf, locationAreaOf, type Whereabouts } from "../identity/area.js";
 import { SHARD_NAMES } from "../store/store.js";
 import type { VlrAssociation } from "../vlr/association.js";
 import { auditable, droppedByMsc } from "../vlr/msc/audit.js";
-import type { DetachType } from "../vlr/msc/commands.js";
+import type { DetachType, MscCommand } from "../vlr/msc/commands.js";
 import { beingPaged } from "../vlr/paging.js";
 import { LINK_NAME, type SgsLink, tell, type VlrParts } from "./link.js";
 import type { Probes } from "./probes.js";
@@ -15,9 +16,11 @@ import type { Registration } from "./updates.js";
 const MAX_BATCH = 50;
 /** Subscribers that a pass could not settle, and that are taken up again soon. Any more wait for the next whole pass. */
 const MAX_LEFT = 10_000;
-/** The pause before that, and before the pass that follows a reset of the MSC. It doubles until nothing is left. */
+/** The pause before that. It doubles until nothing is left. */
 const RETRY = { first: 2000, most: 30_000 };
-/** How long the SGSN has to say whether a mobile is in a call. */
+/** The pause after a reset of the MSC. It doubles until an update is accepted, as ours may have caused the reset. */
+const AFTER_RESET = { first: 2000, most: 120_000 };
+/** How long the SGSN has to say what it knows of a mobile. */
 const SGSN_WAIT = 1000;
 
 const NEVER = Number.POSITIVE_INFINITY;
@@ -48,6 +51,7 @@ export class Audit {
   private readonly due = { all: NEVER, left: NEVER };
   private readonly left = new Set<string>();
   private retry = RETRY.first;
+  private afterReset = AFTER_RESET.first;
   private readonly registrations = new Map<string, (outcome: Registration) => void>();
 
   constructor(
@@ -57,9 +61,16 @@ export class Audit {
   ) {}
 
   /** The MSC may have restarted unannounced, so a new association begins with a pass. */
-  restart(when: "now" | "later"): void {
+  restart(mscFailed: boolean): void {
     this.stop();
-    this.due.all = when === "now" ? 0 : this.soon();
+    this.due.all = mscFailed ? performance.now() + this.afterReset : 0;
+    if (mscFailed) this.afterReset = Math.min(2 * this.afterReset, AFTER_RESET.most);
+  }
+
+  hlrWorks(): void {
+    if (this.afterReset === AFTER_RESET.first) return;
+    this.afterReset = AFTER_RESET.first;
+    if (!this.running) this.due.all = 0;
   }
 
   stop(): void {
@@ -103,7 +114,8 @@ export class Audit {
       (error) => {
         if (pass.signal.aborted) return;
         if (!(error instanceof Refusal)) this.parts.alarms.report("internal-error", "engine", String(error));
-        this.restart("later");
+        this.stop();
+        due.all = this.soon();
       },
     );
   }
@@ -156,7 +168,12 @@ export class Audit {
     const view = asks ? await this.own.probes.ask(imsi) : undefined;
     if (signal.aborted || this.own.busy(imsi)) return false;
     const needless = view === "known" || view === "unknown";
-    return tell(this.parts, imsi, needless ? { name: "msc-detached" } : { name: "msc-detach-due", type });
+    const safe = asks && view === undefined && (type === "imsi" || type === "combined") ? "implicit" : type;
+    return this.told(imsi, needless ? { name: "msc-detached" } : { name: "msc-detach-due", type: safe });
+  }
+
+  private async told(imsi: string, command: MscCommand): Promise<boolean> {
+    return (await tell(this.parts, imsi, command)) !== undefined;
   }
 
   private async compare(ms: VlrAssociation | undefined, pass: Pass): Promise<boolean> {
@@ -166,50 +183,57 @@ export class Audit {
     if (busy(imsi)) return false;
     const view = await probes.ask(imsi);
     if (view === undefined || pass.signal.aborted) return false;
+    const dropped = droppedByMsc(ms, this.parts.engine.nodeState());
     if (view === "associated") {
       // Its accept came too late, or never reached the store.
-      const unrecorded = ms.mark === "refused-by-msc" || droppedByMsc(ms, this.parts.engine.nodeState());
-      return !unrecorded || tell(this.parts, imsi, { name: "msc-registered", accepted: true });
+      const unrecorded = dropped || ms.mark === "refused-by-msc";
+      return !unrecorded || this.told(imsi, { name: "msc-registered", accepted: true });
     }
-    // The mobile may also have detached on A. Registered again it is paged in vain, which loses no call.
-    if (view === "unknown") return this.register(ms, pass, ms.mark !== "refused-by-msc");
-    if (droppedByMsc(ms, this.parts.engine.nodeState())) {
-      const idle = await this.outsideCall(ms);
-      return idle !== undefined && this.register(idle, pass, false);
-    }
-    const ended = await tell(this.parts, imsi, { name: "msc-moved", rev });
+    // It may also have detached on A. Registered again it is paged in vain, which loses no call.
+    if (view === "unknown" || dropped) return this.restore(ms, view === "unknown", pass);
+    const ended = await this.told(imsi, { name: "msc-moved", rev });
     if (ended) link.counters.movedToA++;
     return ended;
   }
 
-  /** A location update ends the mobile's connection on A, which follows a paging, and during which it is suspended. */
-  private async outsideCall(ms: VlrAssociation): Promise<VlrAssociation | undefined> {
-    if (beingPaged(ms)) return undefined;
-    if (ms.state !== "Gs-ASSOCIATED") return ms;
+  /**
+   * Registering takes the mobile from any other MSC, and ends its connection on A. So its SGSN is asked first whether
+   * it is still here, and whether it is suspended for a call. One that does not say is taken to have it, idle.
+   */
+  private async restore(ms: VlrAssociation, forgotten: boolean, pass: Pass): Promise<boolean> {
     const { engine } = this.parts;
-    const asking = engine.command(ms.imsi, { name: "ms-information", requested: ["ptmsi"] }, { wait: true });
-    const answer = await Promise.race([asking.catch(() => undefined), delay(SGSN_WAIT, undefined, { ref: false })]);
-    const { msState = "" }: { msState?: string } = answer?.details?.information ?? {};
-    const current = answer?.association ?? (await engine.get(ms.imsi));
-    return current && droppedByMsc(current, engine.nodeState()) && !msState.startsWith("suspended")
-      ? current
-      : undefined;
+    const { imsi, cell = "" } = ms;
+    if (!forgotten && beingPaged(ms)) return false;
+    if (ms.state !== "Gs-ASSOCIATED") return this.register(ms, forgotten, pass);
+    const asking = engine.command(imsi, { name: "ms-information", requested: ["location"] }, { wait: true });
+    const answer = await Promise.race([asking.catch(() => null), delay(SGSN_WAIT, undefined, { ref: false })]);
+    const current = answer?.association ?? (await engine.get(imsi));
+    // Only the question and its answer may have changed the record since the probe.
+    if (answer === null || !current || current.rev > ms.rev + (answer ? 2 : 1)) return false;
+    const { msState = "", ...where }: Whereabouts & { msState?: string } = answer?.details?.information ?? {};
+    const here = locationAreaOf(cell);
+    if (msState === "imsi-unknown" || msState === "idle" || (areaOf(where) ?? here) !== here) {
+      return this.told(imsi, { name: "msc-left", rev: current.rev });
+    }
+    return (forgotten || !msState.startsWith("suspended")) && this.register(current, forgotten, pass);
   }
 
-  private async register({ imsi, rev }: VlrAssociation, pass: Pass, alarming: boolean): Promise<boolean> {
+  private async register({ imsi, rev, mark }: VlrAssociation, forgotten: boolean, pass: Pass): Promise<boolean> {
     while (pass.trial && !pass.proven) await pass.trial;
     if (pass.signal.aborted) return false;
+    const refusedBefore = mark === "refused-by-msc";
     const attempt = async (): Promise<boolean> => {
       const outcome = new Promise<Registration>((resolve) => this.registrations.set(imsi, resolve));
-      const begun = await tell(this.parts, imsi, { name: "msc-lost", rev });
-      if (begun && alarming) this.parts.alarms.report("msc-subscriber-lost", LINK_NAME, LOST, imsi);
-      const result = begun ? await outcome : "unanswered";
+      const begun = await tell(this.parts, imsi, { name: "msc-lost", rev, forgotten });
+      if (begun === "sent" && forgotten && !refusedBefore)
+        this.parts.alarms.report("msc-subscriber-lost", LINK_NAME, LOST, imsi);
+      const result = begun === "sent" ? await outcome : "unanswered";
       this.registrations.delete(imsi);
       pass.trial = undefined;
       pass.proven ||= result !== "unanswered";
       if (result === "accepted") this.own.link.counters.registeredAgain++;
       // A first refusal is tried again soon, and a lasting one at each ordinary pass.
-      return result === "accepted" || (result === "refused" && !alarming);
+      return begun === "done" || result === "accepted" || (result === "refused" && refusedBefore);
     };
     const attempting = attempt();
     pass.trial = attempting;

@@ -84,7 +84,7 @@ export class SgsBridge implements Neighbour {
     this.resets = new Resets(settings, parts, link, {
       opened: (mscFailed) => {
         this.updates.forwardAll();
-        this.audit.restart(mscFailed ? "later" : "now");
+        this.audit.restart(mscFailed);
       },
       dropped: (by) => this.dropped(by),
     });
@@ -173,6 +173,10 @@ export class SgsBridge implements Neighbour {
   private received(message: SgsMessage): void {
     switch (message.type) {
       case "LOCATION-UPDATE-ACCEPT":
+        this.completions.forget(message.imsi);
+        this.audit.hlrWorks();
+        this.updates.answered(message);
+        break;
       case "LOCATION-UPDATE-REJECT":
         this.updates.answered(message);
         break;

@@ -1,6 +1,7 @@
 /** The SCTP association with the MSC: keeps it up, and codes, counts and traces what passes. */
 import { isIPv6 } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
+import type { Outcome } from "../association/step.js";
 import type { SgsSettings } from "../config/sgs.js";
 import { Refusal } from "../engine/api.js";
 import type { NeighbourParts } from "../engine/neighbour.js";
@@ -21,13 +22,16 @@ const PORT_TAKEN = ["EADDRINUSE", "EADDRNOTAVAIL", "EISCONN", "EALREADY", "EAFNO
 export type VlrParts = NeighbourParts<VlrAssociation, VlrCommand>;
 
 /** For a command whose refusal needs no answer: a timer or the next audit sees to what it leaves undone. */
-export async function tell({ engine, alarms }: VlrParts, imsi: string, command: VlrCommand): Promise<boolean> {
+export async function tell(
+  { engine, alarms }: VlrParts,
+  imsi: string,
+  command: VlrCommand,
+): Promise<Outcome | undefined> {
   try {
-    await engine.command(imsi, command, { wait: false });
-    return true;
+    return (await engine.command(imsi, command, { wait: false })).outcome;
   } catch (error) {
     if (!(error instanceof Refusal)) alarms.report("internal-error", "engine", String(error), imsi);
-    return false;
+    return undefined;
   }
 }
 

@@ -138,8 +138,7 @@ export class Updates {
     if (update && update.updateId === undefined) this.user.registered(imsi, "unanswered");
   }
 
-  /** The MSC has accepted an update that Gs has not. It must not go on thinking the mobile associated. */
   private disown(imsi: string): void {
-    void tell(this.parts, imsi, { name: "msc-detach-due", type: "implicit" });
+    void tell(this.parts, imsi, { name: "msc-stray-accept" });
   }
 }

@@ -1,15 +1,16 @@
 /** Clause 16.1: gives up the procedure that a message in error belongs to. What the mobile has told us stays. */
+
 import { running } from "../association/association.js";
 import type { Erroneous } from "../association/machine.js";
 import { resetsSince } from "../association/resets.js";
 import { event, sequence, step } from "../association/step.js";
 import { elementOf } from "../bssap/codec.js";
 import { ELEMENTS } from "../bssap/elements.js";
+import { areaOf } from "../identity/area.js";
 import { alerters, withAlerters } from "./alert.js";
 import {
   abortDetach,
   abortLocationUpdate,
-  areaOf,
   overtakenAreas,
   type SgsnAssociation,
   type SgsnContext,
@@ -42,7 +43,7 @@ function abandonUpdate(ms: SgsnAssociation, { type, bytes, cause }: Erroneous, c
   const area = answer ? elementOf(bytes, ELEMENTS.locationArea) : areaOf({ cell: elementOf(bytes, ELEMENTS.cell) });
   // One that may be about an earlier update leaves this one to its answer, or to T6-1.
   const earlier = overtakenAreas(ms, context.now);
-  if (area === undefined ? earlier.length > 0 : area !== ms.requestedArea) {
+  if (area === undefined ? earlier.length > 0 : area !== ms.requestedArea || earlier.includes(area)) {
     return step(answer && area === undefined ? { ...ms, overtaken: doubting(ms) } : ms);
   }
   const { next, effects } = restore(abortLocationUpdate(ms, cause), ms, context);

@@ -1,16 +1,11 @@
 /** The `activity` command: radio contact (7.3.3), and a routing area update that the packet core took to need no more. */
+
 import { running } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { event, reply, step } from "../association/step.js";
+import { areaOf } from "../identity/area.js";
 import { reportActivity } from "./alert.js";
-import {
-  areaOf,
-  type Command,
-  radioContact,
-  type SgsnAssociation,
-  type SgsnContext,
-  type SgsnStep,
-} from "./association.js";
+import { type Command, radioContact, type SgsnAssociation, type SgsnContext, type SgsnStep } from "./association.js";
 import { updateLocation } from "./location-update.js";
 import { selectVlr, shouldMove } from "./vlr-selection.js";
 

@@ -5,7 +5,7 @@ import { finish, type Step, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
 import type { Cause } from "../bssap/causes.js";
 import { type Information, MAX_LOCATION_AGE, type Tunnel } from "../bssap/elements.js";
-import { locationAreaOf, routingAreaOf } from "../identity/area.js";
+import { areaOf, type Whereabouts } from "../identity/area.js";
 import { GMM_FIELDS, type GmmCommand, type GmmContext, type GmmSettings, type GmmTimer } from "./gmm/context.js";
 
 export interface Vlr {
@@ -78,6 +78,8 @@ export interface SgsnAssociation extends Association<SgsnTimer>, Mobile, GmmCont
   readonly alsoAlertedBy?: readonly string[];
   /** The VLR may not know what the mobile takes it to know. The next routing area update mends that. */
   readonly updateDue?: boolean;
+  /** A TMSI from an accept that came second, which the mobile was therefore never sent. */
+  readonly strayTmsi?: string;
   /** The location areas of updates that were given up for another procedure, and until when their answers may come. */
   readonly overtaken?: { readonly areas: readonly string[]; readonly until: number };
   readonly mark?: SgsnMark;
@@ -117,6 +119,7 @@ export const SGSN_FIELDS: Fields<SgsnAssociation> = {
   alertedBy: "text",
   alsoAlertedBy: "json",
   updateDue: "flag",
+  strayTmsi: "text",
   overtaken: "json",
   mark: "text",
   lastContact: "number",
@@ -129,11 +132,6 @@ export const SGSN_FIELDS: Fields<SgsnAssociation> = {
   laterInquiries: "json",
   ...GMM_FIELDS,
 };
-
-export interface Whereabouts {
-  readonly cell?: string;
-  readonly serviceArea?: string;
-}
 
 export type SgsnCommand =
   | {
@@ -172,12 +170,6 @@ export function gprsAttached({ mark, gmm }: SgsnAssociation): boolean {
     mark !== "imsi-detached-for-gprs-and-non-gprs" &&
     mark !== "imsi-implicitly-detached-for-non-gprs"
   );
-}
-
-/** The location area that the mobile is in, if that is given. */
-export function areaOf({ cell, serviceArea }: Whereabouts): string | undefined {
-  // A service area is to its location area as a cell is to its routing area.
-  return cell !== undefined ? locationAreaOf(cell) : serviceArea && routingAreaOf(serviceArea);
 }
 
 /** Notes that a mobile has left the location area of its association. */

@@ -1,12 +1,13 @@
 /** Clauses 8.2, 9.2 and 10.2: the GPRS detach, and the explicit and implicit IMSI detach. */
+
 import { start, stop } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { alarm, event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
 import type { Message } from "../bssap/messages.js";
+import { areaOf } from "../identity/area.js";
 import {
   abortInquiries,
   abortLocationUpdate,
-  areaOf,
   type Command,
   type DetachType,
   lastPosition,
@@ -45,9 +46,14 @@ function indicate(ms: SgsnAssociation, type: DetachType, repeats: number, contex
   return step(next, send(vlrOf(ms), indication(ms, type, context)));
 }
 
-/** The procedures apply outside Gs-NULL, and in it when a reset is the reason (11.3, 12.2.1). */
-export function detachApplies({ state, mark }: SgsnAssociation): boolean {
-  return state !== "Gs-NULL" || mark === "vlr-reset" || mark === "sgsn-reset";
+/** The procedures apply outside Gs-NULL, and in it after a reset (11.3, 12.2.1) or an update that the VLR has missed. */
+export function detachApplies({ state, mark, updateDue = false }: SgsnAssociation): boolean {
+  return (
+    state !== "Gs-NULL" ||
+    mark === "vlr-reset" ||
+    mark === "sgsn-reset" ||
+    (mark === "location-update-timeout" && updateDue)
+  );
 }
 
 /** 12.2.1: the VLR that may still hold a mobile whose association we lost with its record, and have not made anew. */

@@ -4,12 +4,11 @@ import { finish, refuse, reply, send, sequence, step, unrouted, waitFor } from "
 import { MSC_TEMPORARILY_NOT_REACHABLE, rejectCause } from "../bssap/causes.js";
 import type { Classmark1 } from "../bssap/elements.js";
 import type { Message } from "../bssap/messages.js";
-import { locationAreaOf } from "../identity/area.js";
+import { areaOf, locationAreaOf, type Whereabouts } from "../identity/area.js";
 import { alerters, reportActivity, withAlerters } from "./alert.js";
 import {
   abortDetach,
   abortLocationUpdate,
-  areaOf,
   type Command,
   lastPosition,
   overtakenAreas,
@@ -21,7 +20,6 @@ import {
   type SgsnStep,
   snapshot,
   vlrOf,
-  type Whereabouts,
 } from "./association.js";
 import { reviewInquiry } from "./ms-information.js";
 import { selectVlr } from "./vlr-selection.js";
@@ -102,9 +100,13 @@ export function updateAccepted(
   { locationArea, mobileIdentity }: Message<"LOCATION-UPDATE-ACCEPT">,
   { now }: SgsnContext,
 ): SgsnStep {
-  if (!running(ms, "T6-1") || locationArea !== ms.requestedArea) return step(ms);
   // 16.11: an identity that is neither a TMSI nor this mobile's IMSI is ignored.
   const newTmsi = mobileIdentity?.type === "tmsi" ? mobileIdentity.value : undefined;
+  if (ms.state === "Gs-ASSOCIATED" && newTmsi !== undefined && newTmsi !== (ms.tmsi ?? newTmsi)) {
+    // The accept that we took was a late one. The VLR will take the mobile's completion for that of this TMSI.
+    return step({ ...ms, strayTmsi: newTmsi, updateDue: true });
+  }
+  if (!running(ms, "T6-1") || locationArea !== ms.requestedArea) return step(ms);
   const tmsiDeleted = (mobileIdentity?.type === "imsi" && mobileIdentity.value === ms.imsi) || undefined;
   const next: SgsnAssociation = {
     ...stop(ms, "T6-1"),
@@ -113,6 +115,7 @@ export function updateAccepted(
     // The accept may be that of an earlier request for this area, whose effect a later message has undone.
     updateDue: overtakenAreas(ms, now).includes(locationArea) || areaOf(ms) !== locationArea || undefined,
     overtaken: undefined,
+    strayTmsi: mobileIdentity ? undefined : ms.strayTmsi,
     mark: undefined,
     previous: undefined,
     requestedArea: undefined,

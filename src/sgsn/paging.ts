@@ -21,12 +21,13 @@ export function pagingRequested(
   request: Message<"PAGING-REQUEST">,
   context: SgsnContext,
 ): SgsnStep {
-  const { imsi, vlrNumber: peer, tmsi, locationArea, channelNeeded = "any", emlppPriority, globalCnId } = request;
+  const { imsi, vlrNumber: peer, locationArea, channelNeeded = "any", emlppPriority, globalCnId } = request;
+  const tmsi = request.tmsi === ms.strayTmsi ? undefined : request.tmsi;
   const page = (where: Details): SgsnStep =>
     step(ms, event("paging", { peer, ...where, tmsi, channelNeeded, emlppPriority, globalCnId }));
 
   // b and d: after a reset, nothing that is stored about the mobile is relied on.
-  if (sgsnReset(context.node, context.now)) {
+  if (sgsnReset(context.node, context.now, peer)) {
     if (locationArea) return page({ scope: "location-area", locationAreas: [locationArea] });
     const served = context.settings.vlrs.find((vlr) => vlr.number === peer)?.locationAreas;
     return page({ scope: "vlr-area", locationAreas: served ?? [] });

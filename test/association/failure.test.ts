@@ -68,7 +68,7 @@ describe.each([
     const written = epochFor(node.state, A);
     expect(node.at(now, input).sent).toEqual([indication(A)]);
     expect([A, B].map((peer) => resetsSince(node.state, peer, written))).toEqual([["own"], []]);
-    expect(sgsnReset(node.state, 3_248_000)).toBe(role === "sgsn");
+    expect([A, B].map((peer) => sgsnReset(node.state, 3_248_000, peer))).toEqual([role === "sgsn", false]);
   });
 
   it("holds the indication for a peer without a route", () => {

@@ -1,6 +1,20 @@
 import { describe, expect, it } from "vitest";
 import { imsiAt, PEER } from "../support/engine.js";
-import { gprsDetach, ID, IMSI, LAI, MME, RESET_ACK, startBridge, until, VLR_NAME } from "./msc.js";
+import {
+  gprsDetach,
+  ID,
+  IMPLICIT_DETACH,
+  IMSI,
+  LAI,
+  MME,
+  OTHER_ID,
+  OTHER_IMSI,
+  RESET_ACK,
+  SERVED,
+  startBridge,
+  until,
+  VLR_NAME,
+} from "./msc.js";
 
 const OFTEN = { auditInterval: "1s" };
 /** A normal location update, with nothing that only the mobile could have said. */
@@ -40,13 +54,49 @@ describe("the audit", () => {
     expect(await events()).toContain("moved-to-a");
   });
 
-  it("does not stop a paging that the MSC sends on SGs all the same", async () => {
-    const { msc, attach, state, page } = await startBridge(OFTEN);
+  it("takes its verdict back when the MSC pages on SGs all the same, even hours later", async () => {
+    const { gs, msc, attach, state, page } = await startBridge(OFTEN);
     await attach();
     msc.view = "known";
     await until(state).toBe("Gs-NULL");
+    gs.clock.now += 5 * 3_600_000;
+    await until(async () => (await gs.engine.get(IMSI)).timers).toBeUndefined();
     expect(await page()).toMatchObject({ imsi: IMSI, locationArea: "001-01-4660" });
+    gs.clock.now += 10_000;
+    expect([await msc.next(), await msc.next(), await state()]).toEqual([SERVED, REGISTRATION, "Gs-ASSOCIATED"]);
   });
+
+  it.each([
+    answer("imsi-unknown"),
+    answer("idle"),
+    { ...answer("standby"), cell: "001-01-9-1-1" },
+    { ...answer("ready"), serviceArea: "001-01-9-1" },
+  ])("does not take a mobile back from another MSC when its SGSN says %j", async (response) => {
+    const { gs, msc, attach, onGs, state } = await startBridge(OFTEN);
+    await attach();
+    msc.view = "unknown";
+    await onGs("MS-INFORMATION-REQUEST");
+    gs.deliver(response);
+    await until(state).toBe("Gs-NULL");
+    expect([msc.inbox, gs.alarms()]).toEqual([[IMPLICIT_DETACH], []]);
+  });
+
+  it.each(["ours", "the SGSN's, T12-1 ago"])(
+    "registers nobody who has been silent since a reset: %s",
+    async (whose) => {
+      const { gs, msc, attach } = await startBridge(OFTEN);
+      await attach();
+      if (whose === "ours") await gs.engine.reset({ wait: false }).then(gs.connect);
+      else gs.deliver({ type: "RESET-INDICATION", sgsnNumber: PEER });
+      await until(async () => (await gs.store.read(IMSI)).state).toBe("Gs-NULL");
+      await attach(OTHER_IMSI);
+      gs.clock.now += 3_300_000;
+      msc.view = "unknown";
+      expect(await msc.next()).toBe(REGISTRATION.replace(ID, OTHER_ID));
+      msc.send(ACCEPT.replace(ID, OTHER_ID));
+      expect(await msc.next()).toBe(REGISTRATION.replace(ID, OTHER_ID));
+    },
+  );
 
   it("registers a lost mobile again, names T3212, and from then on pages by IMSI", async () => {
     const { gs, msc, attachWithTmsi, page, events, state } = await startBridge(OFTEN);
@@ -60,7 +110,7 @@ describe("the audit", () => {
       { name: "msc-subscriber-lost", detail: expect.stringContaining("T3212") },
     ]);
     expect(await page("200101030499999999")).not.toHaveProperty("tmsi");
-    expect([await state(), gs.sent, msc.inbox]).toEqual(["Gs-ASSOCIATED", [], []]);
+    expect([await state(), gs.sentOf("LOCATION-UPDATE-ACCEPT"), msc.inbox]).toEqual(["Gs-ASSOCIATED", [], []]);
   });
 
   it("shows a mobile that the MSC refuses as Gs-NULL, and goes on trying", async () => {
@@ -129,6 +179,13 @@ describe("after a reset of osmo-msc", () => {
     expect([gs.sentOf("RESET-INDICATION"), gs.alarms()]).toEqual([[], ["msc-reset"]]);
     // From here on, the same answer means A again.
     await until(state).toBe("Gs-NULL");
+  });
+
+  it("a refused registration is tried again, and not taken for a move to A", async () => {
+    const { msc } = await reset();
+    expect(await msc.next()).toBe(REGISTRATION);
+    msc.send(`0b${ID}0f0103`);
+    expect(await msc.next()).toBe(REGISTRATION);
   });
 
   it("our restart does not make the mobiles seem to have moved to A", async () => {

@@ -90,7 +90,7 @@ describe("a detach during an outage", () => {
     else first.gs.deliver(cause);
     await until(first.owed).toBeDefined();
     await first.stop();
-    return startBridge({}, { store: first.gs.store, view });
+    return startBridge({ ackTimeout: "1s" }, { store: first.gs.store, view });
   }
 
   it.each([
@@ -108,6 +108,10 @@ describe("a detach during an outage", () => {
     const { msc, owed } = await restartedAfter(imsiDetach("combined"), "known");
     await until(owed).toBeUndefined();
     expect(msc.inbox).toEqual([]);
+  });
+
+  it("is sent as an implicit one, which spares a mobile on A, if the MSC does not say", async () => {
+    expect(await (await restartedAfter(imsiDetach("combined"), "silent")).msc.next()).toBe(IMPLICIT_DETACH);
   });
 
   it("is dropped for a mobile that has attached on Gs since", async () => {

@@ -85,6 +85,13 @@ describe("a paging", () => {
     expect(await page()).toMatchObject({ tmsi: "1a2b3c4d", locationArea: "001-01-4660" });
   });
 
+  it("is by IMSI after a second accept, whose TMSI the mobile never got", async () => {
+    const { msc, attachWithTmsi, page } = await startBridge();
+    await attachWithTmsi();
+    msc.send(`0a${ID}${LAI}0e05f422222222`);
+    expect(await page("200101030422222222")).not.toHaveProperty("tmsi");
+  });
+
   it("keeps the TMSI over a cut, once the MSC has had its completion", async () => {
     const { gs, attachWithTmsi, page, cut } = await startBridge();
     await attachWithTmsi();

@@ -57,6 +57,14 @@ describe("without a route", () => {
     expect(overtaken.elapse(9000).sent).toEqual([]);
   });
 
+  it("a detach still reaches the VLR that a failed update has left associated", () => {
+    const sgsn = associated();
+    sgsn.unreachable.add(VLR);
+    sgsn.command(updateIn(SECOND_AREA_CELL));
+    sgsn.unreachable.clear();
+    expect(sgsn.command({ name: "detach", type: "gprs" }).sent).toMatchObject([{ type: "GPRS-DETACH-INDICATION" }]);
+  });
+
   it("a tunnel message fails, and still counts as radio contact", () => {
     const sgsn = associated();
     sgsn.command({ name: "update", mobile: { reachable: false } });
@@ -213,4 +221,12 @@ it("a paging does not undo an update that has crossed the VLR's reset (11.3)", (
     sent: [],
     events: [{ type: "paging" }],
   });
+});
+
+it("a mobile is not paged by the TMSI of a second accept, which it never got (6.2.4)", () => {
+  const sgsn = associated(ACCEPT_WITH_TMSI);
+  sgsn.receive({ ...ACCEPT, mobileIdentity: { type: "tmsi", value: "22222222" } });
+  const [paging] = sgsn.receive({ type: "PAGING-REQUEST", imsi, vlrNumber: VLR, tmsi: "22222222" }).events;
+  expect(paging).toMatchObject({ type: "paging", tmsi: undefined });
+  expect(sgsn.command(rau()).sent).toMatchObject([{ type: "LOCATION-UPDATE-REQUEST" }]);
 });

@@ -15,7 +15,6 @@ import {
   OTHER_VLR,
   OTHER_VLR_CELL,
   requested,
-  SECOND_AREA,
   SECOND_AREA_CELL,
   SGSN_NUMBER,
   unknown,
@@ -60,7 +59,9 @@ describe("16.1 a location update in error", () => {
     const aboutFirst = begin(sgsn, updateIn(CELL));
     sgsn.command(updateIn(SECOND_AREA_CELL));
     expect(aboutFirst().finished).toEqual([]);
-    expect(sgsn.receive({ ...ACCEPT, locationArea: SECOND_AREA }).finished).toMatchObject([{ outcome: "accepted" }]);
+    sgsn.command(updateIn(CELL));
+    expect(aboutFirst().finished).toEqual([]);
+    expect(sgsn.receive(ACCEPT).finished).toMatchObject([{ outcome: "accepted" }]);
   });
 
   it("goes on if another VLR says so", () => {

@@ -1,31 +1,55 @@
 /** Mends an association of which the MSC has another view. SGs tells us neither of the A interface nor of an expiry. */
 import { stop } from "../../association/association.js";
 import type { NodeState } from "../../association/resets.js";
-import { edge, event, NOTHING_OWED, sequence, step } from "../../association/step.js";
-import { heardOnA } from "../a-interface.js";
+import { edge, event, NOTHING_OWED, reply, sequence, step } from "../../association/step.js";
 import { toNull, type VlrAssociation, type VlrContext, type VlrStep } from "../association.js";
+import { pagingAnswered } from "../paging.js";
 import { type MscEdge, mscResetsOf } from "./commands.js";
-import { mscHolds } from "./detach.js";
 
 /** Whether a reset of the MSC has ended the association there. The MSC then knows the mobile as it does one on A. */
 export function droppedByMsc(ms: VlrAssociation, node: NodeState): boolean {
-  return ms.mark !== "refused-by-msc" && (ms.mscResets ?? 0) < (mscResetsOf(node) ?? 0);
+  return (ms.mscResets ?? 0) < (mscResetsOf(node) ?? 0);
 }
 
-export function auditable(ms: VlrAssociation): boolean {
-  return mscHolds(ms) && ms.state !== "LA-UPDATE-PRESENT";
+/** After our own reset the SGSN rejects a paging, so the MSC's view does not matter. */
+export function auditable({ state, mark }: VlrAssociation): boolean {
+  return state === "Gs-ASSOCIATED" || (state === "Gs-NULL" && (mark === "sgsn-reset" || mark === "refused-by-msc"));
 }
 
-/** 6.3.4 i. */
-export function movedToA(ms: VlrAssociation, context: VlrContext): VlrStep {
-  const { next, effects } = heardOnA(ms, { name: "a-interface", event: "location-update" }, context);
-  return step(next, ...effects, event("moved-to-a"));
+/** 6.3.4 i. The implicit detach timer is the MSC's to run. */
+export function movedToA(ms: VlrAssociation): VlrStep {
+  return sequence<VlrAssociation>(
+    { ...ms, confirmedByRadioContact: true },
+    (current) => toNull(current, "a-interface"),
+    pagingAnswered,
+    (current) => step(current, event("moved-to-a")),
+  );
 }
 
-/** The MSC will allocate a TMSI that the mobile never gets, so none of the mobile's is of use from here on. */
-export function lostByMsc(ms: VlrAssociation): VlrStep {
-  const tmsis = { tmsi: undefined, newTmsi: undefined, deletingTmsi: undefined, pageByImsi: true };
-  return step<VlrAssociation>({ ...stop(ms, "T6-2"), ...tmsis }, edge<MscEdge>({ register: true }));
+/** The MSC pages on SGs, so the mobile has not moved to A: a reset of which we have not heard ended its association. */
+export function notOnA(ms: VlrAssociation, { node }: VlrContext): VlrAssociation {
+  const mscResets = (mscResetsOf(node) ?? 0) - 1;
+  return { ...stop(ms, "implicit-detach"), state: "Gs-ASSOCIATED", mark: undefined, mscResets };
+}
+
+/** Gs does not tell a VLR that a mobile has gone to another. */
+export function left(ms: VlrAssociation): VlrStep {
+  const { next, effects } = toNull(ms, "imsi-unknown");
+  return step(next, ...effects, event("moved-away"));
+}
+
+/** For when the MSC allocates a TMSI that the mobile never gets. */
+export function withoutTmsi(ms: VlrAssociation): VlrAssociation {
+  if (ms.pageByImsi && ms.tmsi === undefined && ms.newTmsi === undefined && !ms.deletingTmsi) return ms;
+  return { ...stop(ms, "T6-2"), tmsi: undefined, newTmsi: undefined, deletingTmsi: undefined, pageByImsi: true };
+}
+
+export function lostByMsc(ms: VlrAssociation, forgotten: boolean, { now, node, settings }: VlrContext): VlrStep {
+  // By now a mobile that is still here has updated (12.2.1).
+  if (ms.mark === "sgsn-reset" && now - ms.updatedAt > settings.timers["T12-1"]) return step(ms, reply("done"));
+  // If the MSC comes to know a mobile again that it had forgotten, that is by an update on A.
+  const current = forgotten && droppedByMsc(ms, node) ? { ...ms, mscResets: mscResetsOf(node) } : ms;
+  return step(withoutTmsi(current), edge<MscEdge>({ register: true }), reply("sent"));
 }
 
 /** A refusal may be the HLR's passing trouble, and the mobile will not try again by itself. So each pass does. */

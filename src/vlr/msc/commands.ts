@@ -19,8 +19,12 @@ export type MscCommand =
       readonly asked: boolean;
     }
   | { readonly name: "msc-has-tmsi" }
-  /** What an audit found of the record with that `rev`. */
-  | { readonly name: "msc-moved" | "msc-lost"; readonly rev: number }
+  /** The MSC has accepted an update that Gs has not. */
+  | { readonly name: "msc-stray-accept" }
+  /** What an audit found of the record with that `rev`: the mobile is on A, or has left its SGSN's or our area. */
+  | { readonly name: "msc-moved" | "msc-left"; readonly rev: number }
+  /** Or the MSC has `forgotten` it, or only its association. The answer is `sent` if it is to be registered again. */
+  | { readonly name: "msc-lost"; readonly rev: number; readonly forgotten: boolean }
   | { readonly name: "msc-registered"; readonly accepted: boolean }
   /** The MSC may hold an association that has ended. */
   | { readonly name: "msc-detach-due"; readonly type: DetachType }

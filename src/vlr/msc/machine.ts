@@ -4,7 +4,7 @@ import { NOTHING_OWED, refuse, reply, step } from "../../association/step.js";
 import { type Command, isInterrupted, type VlrAssociation, type VlrContext, type VlrStep } from "../association.js";
 import { decide } from "../location-update.js";
 import { pagingTmsi, sendPaging } from "../paging.js";
-import { auditable, lostByMsc, movedToA, registered } from "./audit.js";
+import { auditable, left, lostByMsc, movedToA, notOnA, registered, withoutTmsi } from "./audit.js";
 import { type MscCommand, mscResetsOf } from "./commands.js";
 import { detachDue, mscHolds, owedToMsc } from "./detach.js";
 
@@ -16,8 +16,8 @@ function done({ next, effects }: VlrStep): VlrStep {
 
 /** TS 29.118 5.1. The answer `done` says that the mobile is not paged. */
 function paged(ms: VlrAssociation, paging: Command<"msc-page">, context: VlrContext): VlrStep {
-  // An MSC that pages on SGs does not page on A, whatever an audit took the mobile to have done.
-  if (!mscHolds(ms) && ms.mark !== "a-interface") return done(step(ms));
+  if (ms.mark === "a-interface" && ms.state === "Gs-NULL") return paged(notOnA(ms, context), paging, context);
+  if (!mscHolds(ms)) return done(step(ms));
   const tmsi = ms.pageByImsi && !paging.tmsiSent ? undefined : (paging.tmsi ?? pagingTmsi(ms));
   return sendPaging(ms, { ...paging, tmsi }, context);
 }
@@ -39,6 +39,8 @@ function rejected(ms: VlrAssociation, command: Command<"msc-rejected">, context:
 export function mscCommand(ms: VlrAssociation, command: MscCommand, context: VlrContext): VlrStep {
   // What is owed outlasts the record.
   if (command.name === "msc-detach-due") return done(detachDue(ms, command.type));
+  if (command.name === "msc-stray-accept")
+    return done(mscHolds(ms) ? step(withoutTmsi(ms)) : detachDue(ms, "implicit"));
   if (command.name === "msc-detached") return done(step(ms, NOTHING_OWED));
   if (!known(ms)) return refuse(ms, "unknown", `IMSI ${ms.imsi} is not known`);
   switch (command.name) {
@@ -51,9 +53,11 @@ export function mscCommand(ms: VlrAssociation, command: MscCommand, context: Vlr
     case "msc-has-tmsi":
       return done(step(ms.pageByImsi ? { ...ms, pageByImsi: undefined } : ms));
     case "msc-moved":
+    case "msc-left":
     case "msc-lost":
       if (ms.rev !== command.rev || !auditable(ms)) return refuse(ms, "state", "the association has changed since");
-      return done(command.name === "msc-moved" ? movedToA(ms, context) : lostByMsc(ms));
+      if (command.name === "msc-lost") return lostByMsc(ms, command.forgotten, context);
+      return done(command.name === "msc-moved" ? movedToA(ms) : owedToMsc(ms, left(ms), context));
     case "msc-registered":
       return done(registered(ms, command.accepted, context));
   }
