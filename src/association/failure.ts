@@ -9,7 +9,7 @@ export type NodeInput =
   | { readonly kind: "hlr-reset" }
   | { readonly kind: "reset-indication" | "reset-ack" | "reset-refused" | "reachable"; readonly peer: string }
   | { readonly kind: "drain"; readonly peer: string; readonly drained: boolean }
-  | { readonly kind: "note"; readonly name: string; readonly value: number }
+  | { readonly kind: "note"; readonly name: string; readonly value: number | string }
   | { readonly kind: "time" };
 
 export interface NodeContext {

@@ -34,7 +34,7 @@ export interface NodeState {
   /** The epoch of the latest reset for which a store that was empty, or had lost data, was the reason. */
   readonly lostEpoch?: number;
   /** What the adapters must remember of their neighbours over a restart. */
-  readonly notes?: Readonly<Record<string, number>>;
+  readonly notes?: Readonly<Record<string, number | string>>;
   /** When T12-1 expires. */
   readonly sgsnResetUntil?: number;
   readonly peers: Readonly<Record<string, PeerState>>;
@@ -44,7 +44,8 @@ export const INITIAL_NODE: NodeState = { epoch: 0, ownEpoch: 0, hlrEpoch: 0, pee
 
 /** 4.2.1: the 'SGSN-Reset' variable. Towards a peer to which the reset was repeated, it holds longer. */
 export function sgsnReset(node: NodeState, now: number, peer?: string): boolean {
-  return now < Math.max(node.sgsnResetUntil ?? 0, (peer && node.peers[peer]?.sgsnResetUntil) || 0);
+  if (node.sgsnResetUntil === undefined) return false;
+  return now < Math.max(node.sgsnResetUntil, (peer && node.peers[peer]?.sgsnResetUntil) || 0);
 }
 
 /** The epoch of that peer's latest reset. */

@@ -130,7 +130,7 @@ export interface EngineApi<A extends Association, C> {
   /** The node's own state, as last read from the store. */
   nodeState(): NodeState;
   /** Stores a value among the node's `notes`. */
-  note(name: string, value: number): Promise<void>;
+  note(name: string, value: number | string): Promise<void>;
   /** Runs this node's failure procedure. */
   reset(options: { readonly wait: boolean }): Promise<ResetResult>;
   hlrReset(): Promise<void>;

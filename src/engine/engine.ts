@@ -296,7 +296,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     return this.node.state;
   }
 
-  async note(name: string, value: number): Promise<void> {
+  async note(name: string, value: number | string): Promise<void> {
     await this.order({ kind: "note", name, value });
   }
 

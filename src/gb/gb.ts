@@ -6,6 +6,7 @@ import type { Series } from "../engine/instruments.js";
 import type { Neighbour, NeighbourLink, NeighbourParts } from "../engine/neighbour.js";
 import type { SgsnAssociation, SgsnCommand } from "../sgsn/association.js";
 import { Bssgp } from "./bssgp/sgsn.js";
+import { Endpoints } from "./endpoints.js";
 import { Mobiles } from "./mobiles.js";
 import { NetworkService } from "./ns/network-service.js";
 import type { NsUser } from "./ns/service.js";
@@ -23,6 +24,7 @@ export class Gb implements Neighbour {
   readonly ns: NetworkService;
   readonly bssgp: Bssgp;
   private readonly mobiles: Mobiles;
+  private readonly endpoints: Endpoints;
   private readonly alarms: Alarms;
 
   constructor(settings: GbSettings, parts: NeighbourParts<SgsnAssociation, SgsnCommand>) {
@@ -32,6 +34,7 @@ export class Gb implements Neighbour {
     this.ns = ns;
     this.bssgp = bssgp;
     this.mobiles = new Mobiles(bssgp, parts);
+    this.endpoints = new Endpoints(ns, parts);
     ns.tap = gbTap(parts.tracer, (tlli) => this.mobiles.imsiOf(tlli));
 
     // A BSS chooses its own identifiers, so they make no labels.
@@ -57,6 +60,7 @@ export class Gb implements Neighbour {
       unitdata: (nsei, bvci, sdu) => bssgp.unitdata(nsei, bvci, sdu),
       availability: (nsei, available) => {
         bssgp.availability(nsei, available);
+        if (available) this.endpoints.keep();
         alarms.condition("bss-unreachable", GB, !available && !this.active, "no NSE is available");
       },
       removed: (nsei) => bssgp.removed(nsei),
@@ -66,9 +70,11 @@ export class Gb implements Neighbour {
     await this.ns.start(user).catch((cause: Error) => {
       throw new Error(`sgsn.gb.listen ${formatHostPort(this.ns.address)}: ${cause.message}`, { cause });
     });
+    this.endpoints.start();
   }
 
   async stop(): Promise<void> {
+    this.endpoints.stop();
     this.bssgp.stop();
     await this.ns.stop();
   }

@@ -131,7 +131,7 @@ export class SgsLink {
    */
   private async connect(transport: Transport): Promise<Connection> {
     const { host, port } = this.settings.connect;
-    const from = this.localPort ?? this.parts.engine.nodeState().notes?.[LOCAL_PORT];
+    const from = this.localPort ?? Number(this.parts.engine.nodeState().notes?.[LOCAL_PORT]);
     const local = from ? { hosts: [isIPv6(host) ? "::" : "0.0.0.0"], port: from } : undefined;
     const attempt = new AbortController();
     const giveUp = (): void => attempt.abort(new Error("the MSC does not answer"));

@@ -110,7 +110,7 @@ export class Resets {
     const { ownEpoch, lostEpoch, notes } = this.parts.engine.nodeState();
     if (ownEpoch > 0) this.inherited ??= lostEpoch === undefined ? ownEpoch : 0;
     const epoch = this.settings.dialect === "standard" ? ownEpoch : (lostEpoch ?? 0);
-    return epoch > (notes?.[TOLD_EPOCH] ?? this.inherited ?? 0) ? epoch : undefined;
+    return epoch > Number(notes?.[TOLD_EPOCH] ?? this.inherited ?? 0) ? epoch : undefined;
   }
 
   /** osmo-msc pages only on an association that has given our name. A RESET-ACK gives it, and changes nothing else. */

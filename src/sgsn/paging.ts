@@ -15,7 +15,7 @@ export function whyNull(ms: SgsnAssociation): GsCause {
   return named ? mark : "imsi-detached-for-non-gprs";
 }
 
-/** The PAGING CS goes out once. Beyond one cell, it also goes to the null routing areas. */
+/** The PAGING CS goes out once, unless gmm/waking.ts repeats it. Beyond one cell, it also goes to the null routing areas. */
 export function pagingRequested(
   ms: SgsnAssociation,
   request: Message<"PAGING-REQUEST">,

@@ -118,6 +118,17 @@ describe("identity", () => {
     expect(outcome(sgsn).sent).toMatchObject([{ type: "MS-INFORMATION-RESPONSE", imei: undefined }]);
   });
 
+  it("lets neither a request for the TMSI nor the IMEI's arrival end one for the IMEISV", () => {
+    const sgsn = attached();
+    sgsn.command({ name: "update", mobile: { tmsi: null } });
+    sgsn.receive(inquiry("imeisv"));
+    sgsn.receive(inquiry("imei"));
+    expect(sgsn.receive(inquiry("tmsi")).sent).toHaveLength(1);
+    const answer = (type, value) => up(sgsn, { type: "IDENTITY-RESPONSE", identity: { type, value } }).sent;
+    expect(answer("imei", "351234567890120")).toMatchObject([{ imei: "351234567890120" }]);
+    expect(answer("imeisv", IMEISV)).toMatchObject([{ imeisv: IMEISV }]);
+  });
+
   it("neither waits for a TMSI nor takes a P-TMSI for one", () => {
     const sgsn = attached();
     sgsn.command({ name: "update", mobile: { tmsi: null } });

@@ -103,6 +103,11 @@ export class NetworkService implements NsService {
     return false;
   }
 
+  /** Brings back a BSS that had an NS-VC from that endpoint before our restart. */
+  prompt(remote: Endpoint): void {
+    if (!this.#table.at(remote) && this.#context.allows(remote.host)) this.#strangers.ask(remote);
+  }
+
   nses(): NseView[] {
     return [...this.#table.byNsei.values()].map((nse) => nse.view()).sort((a, b) => a.nsei - b.nsei);
   }
@@ -183,7 +188,7 @@ export class NetworkService implements NsService {
     this.counters.strangers++;
     if (pdu.type === "NS-RESET-ACK") {
       if (this.#strangers.named(pdu, from)) this.#learn(pdu, from)?.reset(CAUSE.equipmentFailure);
-    } else if (pdu.type !== "NS-ALIVE-ACK") this.#strangers.heard(bytes, from);
+    } else if (pdu.type !== "NS-ALIVE-ACK") this.#strangers.ask(from, bytes);
   }
 
   /** A BSS names its own NS-VCs. One that we know from another endpoint has moved, as behind NAT. */

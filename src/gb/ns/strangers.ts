@@ -22,7 +22,7 @@ export class Strangers {
    * Its NS-ALIVE is never acknowledged, so at worst its own test procedure fails. To be quicker, we reset the NS-VC
    * under a wrong name, to which TS 08.16 7.3.1 makes the BSS answer with the right one.
    */
-  heard(bytes: Buffer, from: Endpoint): void {
+  ask(from: Endpoint, received?: Buffer): void {
     const { context } = this;
     const key = keyOf(from);
     if (this.#asked.has(key) || this.#asked.size >= context.settings.limits.nses) return;
@@ -37,7 +37,7 @@ export class Strangers {
         context.send({ type: "SNS-DELETE", nsei: question.nsei, transactionId: 0, ...ownEndpoint(local) }, from),
       );
     });
-    context.send(errorReport(CAUSE.incompatibleState, bytes), from);
+    if (received) context.send(errorReport(CAUSE.incompatibleState, received), from);
     context.send({ type: "NS-RESET", cause: CAUSE.equipmentFailure, nsvci: UNKNOWN, nsei: UNKNOWN }, from);
   }
 

@@ -51,7 +51,9 @@ function stranger(ms: SgsnAssociation): SgsnStep {
 function identified(ms: SgsnAssociation, identity: MobileIdentity | undefined, context: SgsnContext): SgsnStep {
   if (identity === undefined) return answerInquiry(ms, context);
   const { type, value } = identity;
-  return type === "imei" || type === "imeisv" ? answerInquiry({ ...ms, [type]: value }, context) : step(ms);
+  // An IMEISV is still to come for a request that lacks one.
+  const ends = (lacking: readonly string[]): boolean => !lacking.includes("imeisv");
+  return type === "imei" || type === "imeisv" ? answerInquiry({ ...ms, [type]: value }, context, ends) : step(ms);
 }
 
 function fromAttached(ms: SgsnAssociation, message: UplinkMessage | undefined, context: SgsnContext): SgsnStep {
@@ -170,7 +172,8 @@ function passOn(ms: SgsnAssociation, effect: Effect, context: SgsnContext): Sgsn
   const wanted = effect.details?.identities as readonly MobileIdentity["type"][];
   // An IMEISV holds the IMEI. The TMSI cannot be had on Gb, so it is not waited for.
   const identityType = (["imeisv", "imei"] as const).find((type) => wanted.includes(type));
-  return identityType ? deliver(ms, { type: "IDENTITY-REQUEST", identityType }, context) : answerInquiry(ms, context);
+  if (identityType) return deliver(ms, { type: "IDENTITY-REQUEST", identityType }, context);
+  return answerInquiry(ms, context, (lacking) => lacking.every((item) => item === "tmsi"));
 }
 
 /** Follows any step: tells a mobile on Gb what the Gs procedures have come to. */

@@ -43,5 +43,5 @@ export interface MscEdge {
 export const MSC_RESETS = "mscResets";
 
 export function mscResetsOf(node: NodeState): number | undefined {
-  return node.notes?.[MSC_RESETS];
+  return Number(node.notes?.[MSC_RESETS]) || undefined;
 }
