@@ -138,8 +138,9 @@ export class SgsBridge implements Neighbour {
     const told = this.pagingEnded(ms, effects);
     // During an update the MSC would take it for the completion of the next TMSI.
     if (eventIn(effects, "tmsi-reallocated") && ms.state !== "LA-UPDATE-PRESENT") this.completions.send(imsi);
-    if (eventIn(effects, "location-update-accepted") && locationAreaOf(before.previousCell ?? cell) !== locationArea) {
-      this.pagings.moved(imsi);
+    if (eventIn(effects, "ms-activity")) this.pagings.heard(imsi, false);
+    if (eventIn(effects, "location-update-accepted")) {
+      this.pagings.heard(imsi, locationAreaOf(before.previousCell ?? cell) !== locationArea);
     }
 
     const requested = eventIn(effects, "location-update-requested") as Requested | undefined;
@@ -163,8 +164,9 @@ export class SgsBridge implements Neighbour {
       const { outcome, details } = effect;
       if (outcome === "rejected") return this.pagings.rejected(imsi, mark);
       if (outcome === "accepted" || outcome === "answered") this.pagings.accepted(imsi);
+      else if (outcome === "unreachable") this.pagings.failedForNow(imsi, "mobile");
       // An abort has a cause when the SGSN could not read the request.
-      else if (outcome === "unreachable" || details?.cause !== undefined) this.pagings.unreachable(imsi);
+      else if (details?.cause !== undefined) this.pagings.unreachable(imsi);
       else this.pagings.ended(imsi);
     }
     return false;

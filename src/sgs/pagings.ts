@@ -13,6 +13,9 @@ export const MAX_PAGINGS = 65_536;
  */
 const REFUSAL_WAIT = { call: 800, sms: 400 };
 
+/** The pause before a paging that found no route or no store is tried again. */
+const RETRY = 500;
+
 /** Every other reason is reported as an implicit detach. Cause 1 is never sent, since it makes osmo-msc abort. */
 const REJECT_CAUSES: Readonly<Partial<Record<VlrMark, number>>> = {
   "imsi-detached-for-gprs-and-non-gprs": SGS_CAUSE.detachedForEpsAndNonEps,
@@ -24,13 +27,15 @@ interface Paging {
   /** Until when it may be answered. */
   readonly deadline: number;
   readonly command: Command<"msc-page">;
-  /** The MSC has had a SERVICE-REQUEST, which stopped its Ts5. */
-  served?: boolean;
+  /** What the MSC has been told. Either has stopped its Ts5. */
+  told?: "served" | "unreachable";
+  retryAt?: number;
 }
 
 export class Pagings {
   /** Oldest first. osmo-msc miscounts its references on a reject that finds Ts5 stopped. */
   private readonly running = new Map<string, Paging>();
+  private readonly retrying = new Set<string>();
 
   constructor(
     private readonly settings: SgsSettings,
@@ -53,8 +58,12 @@ export class Pagings {
     this.link.counters.pagings++;
     this.running.delete(imsi);
     this.running.set(imsi, { deadline: performance.now() + this.settings.pagingWindow, command });
+    if (this.running.size > MAX_PAGINGS) this.unreachable(imsi);
+    else await this.page(imsi, command);
+  }
+
+  private async page(imsi: string, command: Command<"msc-page">): Promise<void> {
     try {
-      if (this.running.size > MAX_PAGINGS) throw new Refusal("overload", "too many pagings are under way");
       const { outcome, association } = await this.parts.engine.command(imsi, command, { wait: false });
       if (outcome !== "done") return;
       // The MSC has missed the end of the association. If the answer cannot say so, a detach must.
@@ -64,7 +73,7 @@ export class Pagings {
       }
     } catch (error) {
       if (error instanceof Refusal && error.reason === "unknown") this.rejected(imsi, "imsi-unknown");
-      else this.unreachable(imsi);
+      else this.failedForNow(imsi, "path");
     }
   }
 
@@ -74,19 +83,43 @@ export class Pagings {
    */
   accepted(imsi: string): void {
     const paging = this.answerable(imsi);
-    if (!paging || paging.served || this.settings.dialect !== "osmo-msc") return;
-    paging.served = this.link.send({ type: "SERVICE-REQUEST", imsi, serviceIndicator: SERVICE.call });
+    if (!paging || this.settings.dialect !== "osmo-msc") return;
+    if (paging.told || this.link.send({ type: "SERVICE-REQUEST", imsi, serviceIndicator: SERVICE.call }))
+      paging.told = "served";
   }
 
-  /** A mobile that was changing area has missed its paging. The MSC repeats one only while Ts5 runs (5.2.3.2). */
-  moved(imsi: string): void {
+  /**
+   * The mobile has been heard from. It is paged again if it was unreachable, or was changing area and so missed its
+   * paging: the MSC repeats one only while Ts5 runs (5.2.3.2).
+   */
+  heard(imsi: string, moved: boolean): void {
     const paging = this.answerable(imsi);
-    if (paging?.served) void tell(this.parts, imsi, { ...paging.command, tmsi: undefined, locationArea: undefined });
+    if (paging?.told !== "unreachable" && !(paging?.told && moved)) return;
+    paging.told = "served";
+    this.retrying.delete(imsi);
+    void this.page(imsi, moved ? { ...paging.command, tmsi: undefined, locationArea: undefined } : paging.command);
+  }
+
+  /**
+   * After UE-UNREACHABLE osmo-msc still waits for the mobile, and adds each further call and SMS to that wait with no
+   * paging. So the paging is tried again within its window: until the `path` is mended, or when the `mobile` is back.
+   */
+  failedForNow(imsi: string, cause: "path" | "mobile"): void {
+    const paging = this.answerable(imsi);
+    if (!paging || this.settings.dialect !== "osmo-msc") {
+      this.unreachable(imsi);
+      return;
+    }
+    if (paging.told !== "unreachable") this.report("UE-UNREACHABLE", imsi, SGS_CAUSE.unreachable);
+    paging.told = "unreachable";
+    paging.retryAt = performance.now() + RETRY;
+    if (cause === "path") this.retrying.add(imsi);
+    else void tell(this.parts, imsi, { name: "alert" });
   }
 
   /** The association is Gs-NULL for that reason. True if the MSC has thereby been told so. */
   rejected(imsi: string, mark: VlrMark | undefined): boolean {
-    if (mark === "imsi-detached-for-gprs" || this.answerable(imsi)?.served) {
+    if (mark === "imsi-detached-for-gprs" || this.answerable(imsi)?.told) {
       this.unreachable(imsi);
       return false;
     }
@@ -103,9 +136,16 @@ export class Pagings {
 
   clear(): void {
     this.running.clear();
+    this.retrying.clear();
   }
 
   expire(now: number): void {
+    for (const imsi of this.retrying) {
+      const { retryAt = 0, command } = this.answerable(imsi) ?? {};
+      if (retryAt > now) continue;
+      this.retrying.delete(imsi);
+      if (command && retryAt > 0) void this.page(imsi, command);
+    }
     for (const [imsi, { deadline }] of this.running) {
       if (deadline > now) return;
       this.running.delete(imsi);
@@ -120,7 +160,10 @@ export class Pagings {
   private fail(type: "PAGING-REJECT" | "UE-UNREACHABLE", imsi: string, sgsCause: number): boolean {
     const paging = this.answerable(imsi);
     this.running.delete(imsi);
-    if (!paging) return false;
+    return paging !== undefined && paging.told !== "unreachable" && this.report(type, imsi, sgsCause);
+  }
+
+  private report(type: "PAGING-REJECT" | "UE-UNREACHABLE", imsi: string, sgsCause: number): boolean {
     this.link.counters.pagingsFailed++;
     return this.link.send({ type, imsi, sgsCause });
   }

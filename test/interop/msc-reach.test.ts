@@ -131,6 +131,18 @@ describe("with osmo-msc and its A interface", () => {
     expect(await vlr.api.list("alarms")).toEqual([]);
   });
 
+  it("an SMS arrives although the paging for the one before has just failed", async () => {
+    const mobile = await attached();
+    // 5.3 b: until then the SGSN pages whatever it has stored.
+    await expect.poll(async () => (await sgsn.api.get("/v1/status")).sgsnReset).toBe(false);
+    await sgsn.api.call("PATCH", `/v1/associations/${mobile.imsi}`, { reachable: false });
+    await msc.sms(mobile.imsi, "first");
+    await eventAtVlr("alert-acknowledged", mobile);
+    await sgsn.api.command(mobile.imsi, "activity");
+    await msc.sms(mobile.imsi, "second");
+    await expect.poll(() => mobile.inbox, SOON).toEqual(["first", "second"]);
+  });
+
   it("a silent cut that outlasts our SCTP resets nobody, and the detach made meanwhile arrives", async () => {
     const [stays, leaves, resets] = [await attached(), await attached(), resetsOnGs()];
     await guest.cutPath(SGS_PATH);

@@ -134,6 +134,30 @@ describe("a paging", () => {
     expect(await state()).toBe("Gs-ASSOCIATED");
   });
 
+  it("that found no route is made once there is one, while the MSC still waits", async () => {
+    const { gs, msc, attach, onGs, events } = await startBridge();
+    await attach();
+    gs.route(PEER, false);
+    msc.send(`01${ID}${VLR_NAME}200102`);
+    expect(await msc.next()).toBe(`1f${ID}080106`);
+    gs.route(PEER, true);
+    await onGs("PAGING-REQUEST");
+    gs.clock.now += 1000;
+    await until(events).toContain("page-accepted");
+    expect([msc.inbox, gs.sentOf("PAGING-REQUEST")]).toEqual([[], []]);
+  });
+
+  it("of an unreachable mobile is repeated when it is back, while the MSC still waits", async () => {
+    const { gs, attach, page, onGs } = await startBridge();
+    await attach();
+    await page();
+    gs.deliver({ type: "MS-UNREACHABLE", imsi: IMSI, gsCause: "ms-unreachable" });
+    await onGs("ALERT-REQUEST");
+    expect(gs.sentOf("PAGING-REQUEST")).toEqual([]);
+    gs.deliver({ type: "MS-ACTIVITY-INDICATION", imsi: IMSI });
+    expect(await onGs("PAGING-REQUEST")).toMatchObject({ imsi: IMSI });
+  });
+
   it("answers for an unknown IMSI and for a GPRS-detached one without paging", async () => {
     const { gs, msc, attach } = await startBridge();
     msc.send(`01${OTHER_ID}${VLR_NAME}200101`);
