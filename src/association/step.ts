@@ -53,6 +53,12 @@ export function event(type: string, details?: Details): Effect {
   return { kind: "event", type, details };
 }
 
+/** The details of the last event of that type, if the step has one. */
+export function eventIn(effects: readonly Effect[], type: string): Details | undefined {
+  const found = effects.findLast((effect) => effect.kind === "event" && effect.type === type);
+  return found?.kind === "event" ? (found.details ?? {}) : undefined;
+}
+
 /** Something for an adapter at the engine's edge to do. It stays out of the event stream. */
 export function edge<R extends object>(request: R): Effect {
   return { kind: "edge", request };
@@ -64,6 +70,11 @@ export function owe(debt: string): Effect {
 }
 
 export const NOTHING_OWED: Effect = owe("");
+
+/** The debt that the step leaves, or undefined if it changes none. */
+export function debtIn(effects: readonly Effect[]): string | undefined {
+  return effects.findLast((effect) => effect.kind === "owe")?.debt;
+}
 
 /** A report to O&M. */
 export function alarm(name: string, peer: string, detail: string): Effect {

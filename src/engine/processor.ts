@@ -3,7 +3,7 @@ import { performance } from "node:perf_hooks";
 import { type Association, known } from "../association/association.js";
 import { advance, type Context, type Input, type Machine } from "../association/machine.js";
 import { epochFor, type NodeState } from "../association/resets.js";
-import type { Effect } from "../association/step.js";
+import { debtIn, type Effect } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
 import type { Origin } from "../sigtran/service.js";
 import { StoreUnavailable, shardOf } from "../store/store.js";
@@ -141,7 +141,7 @@ export class Processor<A extends Association, C, S extends Settings> {
             events: events.map((event) => JSON.stringify(event)),
             offeredTmsi: context.offeredTmsi,
             leased: input.kind === "time",
-            owed: effects.findLast((effect) => effect.kind === "owe")?.debt,
+            owed: debtIn(effects),
           }),
         );
         const seconds = (performance.now() - began) / 1000;

@@ -1,5 +1,5 @@
 /** Faces an MSC as one MME: turns the VLR machine's commits into SGsAP, and the MSC's messages into commands. */
-import type { Details, Effect } from "../association/step.js";
+import { debtIn, type Effect, eventIn } from "../association/step.js";
 import { imsiOf } from "../bssap/codec.js";
 import { formatHostPort } from "../config/scalars.js";
 import type { SgsSettings } from "../config/sgs.js";
@@ -22,12 +22,6 @@ import { type Request, Updates } from "./updates.js";
 const TICK = 50;
 
 type Requested = Omit<Request, "imsi" | "locationArea"> & { readonly updateId: number };
-
-/** The details of the last event of that type, if the step has one. */
-function eventIn(effects: readonly Effect[], type: string): Details | undefined {
-  const found = effects.findLast((effect) => effect.kind === "event" && effect.type === type);
-  return found?.kind === "event" ? (found.details ?? {}) : undefined;
-}
 
 function kernelSctp(): Promise<Transport> {
   return loadTransport("sctp").catch((cause) => {
@@ -152,7 +146,7 @@ export class SgsBridge implements Neighbour {
       this.updates.requested({ imsi, updateType: "normal", locationArea, imeisv: ms.imeisv });
     }
 
-    const debt = effects.findLast((effect) => effect.kind === "owe")?.debt;
+    const debt = debtIn(effects);
     if (debt && told) void tell(this.parts, imsi, { name: "msc-detached" });
     else if (debt) this.detaches.add(imsi, debt as DetachType);
   }

@@ -2,6 +2,7 @@
 import type { SgsSettings } from "../config/sgs.js";
 import { Refusal } from "../engine/api.js";
 import type { Command, VlrMark } from "../vlr/association.js";
+import { detachImplied } from "../vlr/msc/detach.js";
 import { type SgsLink, tell, type VlrParts } from "./link.js";
 import { SERVICE, SGS_CAUSE, type SgsMessage } from "./messages.js";
 
@@ -68,8 +69,7 @@ export class Pagings {
       if (outcome !== "done") return;
       // The MSC has missed the end of the association. If the answer cannot say so, a detach must.
       if (!this.rejected(imsi, association.mark)) {
-        const type = association.mark === "imsi-detached-for-gprs" ? "network-gprs" : "implicit";
-        await tell(this.parts, imsi, { name: "msc-detach-due", type });
+        await tell(this.parts, imsi, { name: "msc-detach-due", type: detachImplied(association) });
       }
     } catch (error) {
       if (error instanceof Refusal && error.reason === "unknown") this.rejected(imsi, "imsi-unknown");
