@@ -1,41 +1,61 @@
 /** The library: the codecs of Gs and Gb. Importing it opens no socket and loads no dependency. */
-export { GS_CAUSES, type GsCause } from "./bssap/causes.js";
-export { type Decoded, decode as decodeBssap, encode as encodeBssap, type Fault, type Ignored } from "./bssap/codec.js";
+export { GS_CAUSES, type GsCause } from "./protocols/bssap/causes.js";
+export {
+  type Decoded,
+  decode as decodeBssap,
+  encode as encodeBssap,
+  type Fault,
+  type Ignored,
+} from "./protocols/bssap/codec.js";
 export {
   MESSAGES as BSSAP_MESSAGES,
   type Message as BssapMessage,
   type MessageType as BssapMessageType,
   type Role,
-} from "./bssap/messages.js";
-export { mobileStatus } from "./bssap/status.js";
-export { type BssgpFault, type DecodedBssgp, decodeBssgp, encodeBssgp } from "./gb/bssgp/codec.js";
-export { BSSGP_CAUSES, type BssgpCause } from "./gb/bssgp/elements.js";
-export { PDUS as BSSGP_PDUS, type Pdu as BssgpPdu, type PduType as BssgpPduType } from "./gb/bssgp/pdus.js";
-export { decodeLlc, encodeUi as encodeLlcUi, type LlcFrame } from "./gb/llc/frame.js";
-export { decodeNs, encodeNs, type NsDecoded, type NsFault, type NsPdu, type NsPduType } from "./gb/ns/codec.js";
+} from "./protocols/bssap/messages.js";
+export { mobileStatus } from "./protocols/bssap/status.js";
+export { type BssgpFault, type DecodedBssgp, decodeBssgp, encodeBssgp } from "./protocols/gb/bssgp/codec.js";
+export { BSSGP_CAUSES, type BssgpCause } from "./protocols/gb/bssgp/elements.js";
+export { PDUS as BSSGP_PDUS, type Pdu as BssgpPdu, type PduType as BssgpPduType } from "./protocols/gb/bssgp/pdus.js";
+export { decodeLlc, encodeUi as encodeLlcUi, type LlcFrame } from "./protocols/gb/llc/frame.js";
+export {
+  decodeNs,
+  encodeNs,
+  type NsDecoded,
+  type NsFault,
+  type NsPdu,
+  type NsPduType,
+} from "./protocols/gb/ns/codec.js";
 export {
   decodeDownlink as decodeGmmDownlink,
   decodeUplink as decodeGmmUplink,
   encodeDownlink as encodeGmmDownlink,
   encodeUplink as encodeGmmUplink,
   type GmmFault,
-} from "./gmm/codec.js";
-export type { DownlinkMessage as GmmDownlinkMessage, UplinkMessage as GmmUplinkMessage } from "./gmm/messages.js";
-export { decodeM3ua, encodeM3ua } from "./sigtran/m3ua/codec.js";
-export type { M3uaError } from "./sigtran/m3ua/errors.js";
-export type { Message as M3uaMessage, MessageType as M3uaMessageType } from "./sigtran/m3ua/messages.js";
-export { formatPointCode, parsePointCode } from "./sigtran/point-code.js";
+} from "./protocols/gmm/codec.js";
+export type {
+  DownlinkMessage as GmmDownlinkMessage,
+  UplinkMessage as GmmUplinkMessage,
+} from "./protocols/gmm/messages.js";
+export { decodeM3ua, encodeM3ua } from "./protocols/sigtran/m3ua/codec.js";
+export type { M3uaError } from "./protocols/sigtran/m3ua/errors.js";
+export type { Message as M3uaMessage, MessageType as M3uaMessageType } from "./protocols/sigtran/m3ua/messages.js";
+export { formatPointCode, parsePointCode } from "./protocols/sigtran/point-code.js";
 export {
   type Address as SccpAddress,
   decodeAddress as decodeSccpAddress,
   e164Title,
   encodeAddress as encodeSccpAddress,
   type GlobalTitle,
-} from "./sigtran/sccp/address.js";
-export { type AddressedMessage as SccpMessage, encodeSccp, type SccpSyntaxError } from "./sigtran/sccp/codec.js";
-export type { Variant } from "./sigtran/service.js";
+} from "./protocols/sigtran/sccp/address.js";
+export {
+  type AddressedMessage as SccpMessage,
+  encodeSccp,
+  type SccpSyntaxError,
+} from "./protocols/sigtran/sccp/codec.js";
+export type { Variant } from "./protocols/sigtran/service.js";
 
-import * as sccp from "./sigtran/sccp/codec.js";
+import * as sccp from "./protocols/sigtran/sccp/codec.js";
 
 /** The inverse of `encodeSccp`. The stack's own decoder gives the addresses' offsets instead, for speed. */
 export function decodeSccp(bytes: Buffer): sccp.AddressedMessage | sccp.SccpSyntaxError {

@@ -1,10 +1,10 @@
 /** What the admin interface sees of a running node. */
 import type { EngineApi } from "../engine/api.js";
 import type { Neighbour, NeighbourLink } from "../engine/neighbour.js";
-import type { SgsnAssociation, SgsnCommand } from "../sgsn/association.js";
-import type { LinkStatus, Sigtran } from "../sigtran/stack.js";
-import type { Tracer } from "../trace/tracer.js";
-import type { VlrAssociation, VlrCommand } from "../vlr/association.js";
+import type { Tracer } from "../engine/trace/tracer.js";
+import type { SgsnAssociation, SgsnCommand } from "../machines/sgsn/association.js";
+import type { VlrAssociation, VlrCommand } from "../machines/vlr/association.js";
+import type { LinkStatus, Sigtran } from "../protocols/sigtran/stack.js";
 
 export type VlrEngine = EngineApi<VlrAssociation, VlrCommand>;
 export type SgsnEngine = EngineApi<SgsnAssociation, SgsnCommand>;

@@ -1,6 +1,6 @@
 /** Reads a request's body, and checks its parts against their schemas. */
 import type { z } from "zod";
-import { formatPath } from "../config/problems.js";
+import { formatPath } from "../node/config/problems.js";
 import { notJson, Problem } from "./problem.js";
 import type { App } from "./scope.js";
 

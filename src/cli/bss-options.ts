@@ -1,9 +1,9 @@
 /** The flags of `simulate --role bss`. */
 import { type Command, Option } from "commander";
-import { readAs } from "../../cli/options.js";
-import { type HostPort, integer, parseHostPort } from "../../config/scalars.js";
-import { LOCATION_AREA } from "../../identity/area.js";
-import type { EndOptions } from "../end-options.js";
+import { type HostPort, integer, parseHostPort } from "../node/config/scalars.js";
+import { LOCATION_AREA } from "../protocols/identity/area.js";
+import type { EndOptions } from "./end-options.js";
+import { readAs } from "./options.js";
 
 export interface BssOptions extends EndOptions {
   readonly nsei?: number;

@@ -1,13 +1,13 @@
 /** The flags with which `simulate` and `conform` describe the end that they play. */
 import { type Command, Option } from "commander";
-import { readAs } from "../cli/options.js";
-import { shutdownSignal } from "../cli/shutdown.js";
-import { loadConfig } from "../config/load.js";
-import { duration, matching } from "../config/scalars.js";
-import type { Config } from "../config/schema.js";
-import { validateConfig } from "../config/validate.js";
-import { IMSI_PATTERN } from "../identity/mobile.js";
-import type { GsEnd } from "./gs-end.js";
+import { loadConfig } from "../node/config/load.js";
+import { duration, matching } from "../node/config/scalars.js";
+import type { Config } from "../node/config/schema.js";
+import { validateConfig } from "../node/config/validate.js";
+import { IMSI_PATTERN } from "../protocols/identity/mobile.js";
+import type { GsEnd } from "../tools/simulate/gs-end.js";
+import { readAs } from "./options.js";
+import { shutdownSignal } from "./shutdown.js";
 
 export interface EndOptions {
   readonly config?: string;
@@ -79,7 +79,10 @@ export async function usingEnd(
 ): Promise<void> {
   const signal = shutdownSignal();
   const config = await configOf(options);
-  const [{ createLog }, { GsEnd }] = await Promise.all([import("../cli/log.js"), import("./gs-end.js")]);
+  const [{ createLog }, { GsEnd }] = await Promise.all([
+    import("../node/log.js"),
+    import("../tools/simulate/gs-end.js"),
+  ]);
   const end = new GsEnd(config, createLog("warn", process.stderr));
   try {
     await use(end, signal);

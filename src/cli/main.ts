@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
-import { ConfigError } from "../config/problems.js";
+import { ConfigError } from "../node/config/problems.js";
+import { version } from "../node/version.js";
 import { checkCommand } from "./commands/check.js";
 import { conformCommand } from "./commands/conform.js";
 import { decodeCommand } from "./commands/decode.js";
@@ -13,7 +14,6 @@ import { serveCommand } from "./commands/serve.js";
 import { showCommand } from "./commands/show.js";
 import { simulateCommand } from "./commands/simulate.js";
 import { statusCommand } from "./commands/status.js";
-import { version } from "./version.js";
 
 const program = new Command("gslink")
   .description("A Gs-interface server (3GPP TS 29.018), playing the VLR or the SGSN.")

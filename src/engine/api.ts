@@ -1,8 +1,8 @@
 /** What the engine offers to REST and to the adapters at its edge. */
 
-import type { Association, State } from "../association/association.js";
-import type { NodeState, PeerState } from "../association/resets.js";
-import type { Details, Effect, Outcome } from "../association/step.js";
+import type { Association, State } from "../machines/association/association.js";
+import type { NodeState, PeerState } from "../machines/association/resets.js";
+import type { Details, Effect, Outcome } from "../machines/association/step.js";
 import { StoreUnavailable } from "../store/store.js";
 import type { Instruments } from "./instruments.js";
 import type { Severity } from "./severities.js";

@@ -1,7 +1,7 @@
 /** Carries out a step's effects: its events go into the commit, and the rest follows the commit. */
-import type { Context } from "../association/machine.js";
-import type { Effect } from "../association/step.js";
-import type { Origin } from "../sigtran/service.js";
+import type { Context } from "../machines/association/machine.js";
+import type { Effect } from "../machines/association/step.js";
+import type { Origin } from "../protocols/sigtran/service.js";
 import type { Alarms } from "./alarms.js";
 import { type GsEvent, Refusal } from "./api.js";
 import type { Peers } from "./peers.js";

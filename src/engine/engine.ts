@@ -3,12 +3,12 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Logger } from "pino";
-import type { Association, State } from "../association/association.js";
-import type { NodeInput } from "../association/failure.js";
-import type { Machine } from "../association/machine.js";
-import { type NodeState, sgsnReset } from "../association/resets.js";
-import type { Settings } from "../association/variables.js";
-import type { Origin, SccpService } from "../sigtran/service.js";
+import type { Association, State } from "../machines/association/association.js";
+import type { NodeInput } from "../machines/association/failure.js";
+import type { Machine } from "../machines/association/machine.js";
+import { type NodeState, sgsnReset } from "../machines/association/resets.js";
+import type { Settings } from "../machines/association/variables.js";
+import type { Origin, SccpService } from "../protocols/sigtran/service.js";
 import { type Attachment, type Store, StoreUnavailable } from "../store/store.js";
 import { Alarms } from "./alarms.js";
 import {

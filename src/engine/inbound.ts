@@ -1,13 +1,13 @@
 /** Admits what SCCP delivers: checks the sender, decodes, sheds overload, and hands the rest on. */
-import type { Association } from "../association/association.js";
-import type { NodeInput } from "../association/failure.js";
-import { answerFault, type Input, readStatus } from "../association/machine.js";
-import type { Effect } from "../association/step.js";
-import type { Settings } from "../association/variables.js";
-import { CONGESTION } from "../bssap/causes.js";
-import { decode, type Fault, imsiOf, typeOf } from "../bssap/codec.js";
-import type { Message, MessageType } from "../bssap/messages.js";
-import type { Origin, SccpUser } from "../sigtran/service.js";
+import type { Association } from "../machines/association/association.js";
+import type { NodeInput } from "../machines/association/failure.js";
+import { answerFault, type Input, readStatus } from "../machines/association/machine.js";
+import type { Effect } from "../machines/association/step.js";
+import type { Settings } from "../machines/association/variables.js";
+import { CONGESTION } from "../protocols/bssap/causes.js";
+import { decode, type Fault, imsiOf, typeOf } from "../protocols/bssap/codec.js";
+import type { Message, MessageType } from "../protocols/bssap/messages.js";
+import type { Origin, SccpUser } from "../protocols/sigtran/service.js";
 import { sendAndReport } from "./effects.js";
 import type { Parts } from "./parts.js";
 import type { Peer } from "./peers.js";

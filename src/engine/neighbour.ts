@@ -1,9 +1,9 @@
 /** An adapter at the engine's edge, which speaks another interface: it watches commits, and gives commands. */
 import type { Logger } from "pino";
-import type { Association } from "../association/association.js";
-import type { Tracer } from "../trace/tracer.js";
+import type { Association } from "../machines/association/association.js";
 import type { Alarms } from "./alarms.js";
 import type { EngineApi } from "./api.js";
+import type { Tracer } from "./trace/tracer.js";
 
 export interface NeighbourLink {
   /** Also the link's peer in traces, and the subject of its alarms. */

@@ -1,10 +1,10 @@
 /** Keeps the node's own state: its epochs and its failure procedures. */
-import type { Association } from "../association/association.js";
-import { advanceNode, type NodeContext, type NodeInput } from "../association/failure.js";
-import { INITIAL_NODE, type NodeState } from "../association/resets.js";
-import type { Step } from "../association/step.js";
-import type { Settings } from "../association/variables.js";
-import type { Origin } from "../sigtran/service.js";
+import type { Association } from "../machines/association/association.js";
+import { advanceNode, type NodeContext, type NodeInput } from "../machines/association/failure.js";
+import { INITIAL_NODE, type NodeState } from "../machines/association/resets.js";
+import type { Step } from "../machines/association/step.js";
+import type { Settings } from "../machines/association/variables.js";
+import type { Origin } from "../protocols/sigtran/service.js";
 import type { Attachment } from "../store/store.js";
 import { eventsOf, sendAndReport } from "./effects.js";
 import type { Parts } from "./parts.js";

@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
-import type { Association } from "../association/association.js";
-import type { Machine } from "../association/machine.js";
-import type { Settings } from "../association/variables.js";
+import type { Association } from "../machines/association/association.js";
+import type { Machine } from "../machines/association/machine.js";
+import type { Settings } from "../machines/association/variables.js";
 import type { Store } from "../store/store.js";
 import type { Outlets } from "./effects.js";
 import type { Records } from "./records.js";

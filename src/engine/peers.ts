@@ -1,9 +1,9 @@
 /** The configured peers: sends to them, and counts what passes. */
 
 import type { Logger } from "pino";
-import { encode } from "../bssap/codec.js";
-import type { Message } from "../bssap/messages.js";
-import type { Origin, SccpService } from "../sigtran/service.js";
+import { encode } from "../protocols/bssap/codec.js";
+import type { Message } from "../protocols/bssap/messages.js";
+import type { Origin, SccpService } from "../protocols/sigtran/service.js";
 import type { Alarms } from "./alarms.js";
 import type { Statistics } from "./statistics.js";
 

@@ -1,11 +1,11 @@
 /** Takes one input through: step, commit, and only then send, emit and reply. */
 import { performance } from "node:perf_hooks";
-import { type Association, known } from "../association/association.js";
-import { advance, type Context, type Input, type Machine } from "../association/machine.js";
-import { epochFor, type NodeState } from "../association/resets.js";
-import { debtIn, type Effect } from "../association/step.js";
-import type { Settings } from "../association/variables.js";
-import type { Origin } from "../sigtran/service.js";
+import { type Association, known } from "../machines/association/association.js";
+import { advance, type Context, type Input, type Machine } from "../machines/association/machine.js";
+import { epochFor, type NodeState } from "../machines/association/resets.js";
+import { debtIn, type Effect } from "../machines/association/step.js";
+import type { Settings } from "../machines/association/variables.js";
+import type { Origin } from "../protocols/sigtran/service.js";
 import { StoreUnavailable, shardOf } from "../store/store.js";
 import { type Observer, Refusal } from "./api.js";
 import { RecentCache } from "./cache.js";

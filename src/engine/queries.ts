@@ -1,7 +1,7 @@
 /** Reads associations as they stand now, whether or not the sweep has reached them. */
-import { type Association, known, type State } from "../association/association.js";
-import { type Context, catchUp } from "../association/machine.js";
-import type { Settings } from "../association/variables.js";
+import { type Association, known, type State } from "../machines/association/association.js";
+import { type Context, catchUp } from "../machines/association/machine.js";
+import type { Settings } from "../machines/association/variables.js";
 import { type Group, SHARD_NAMES, shardOf } from "../store/store.js";
 import { type ListQuery, type Page, Refusal } from "./api.js";
 import type { Parts } from "./parts.js";

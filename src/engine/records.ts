@@ -6,9 +6,9 @@ import {
   known,
   nextTimer,
   type State,
-} from "../association/association.js";
-import type { Machine } from "../association/machine.js";
-import type { Settings } from "../association/variables.js";
+} from "../machines/association/association.js";
+import type { Machine } from "../machines/association/machine.js";
+import type { Settings } from "../machines/association/variables.js";
 import type { Row, Write } from "../store/store.js";
 
 const READERS: Readonly<Record<FieldKind, (text: string) => unknown>> = {

@@ -1,12 +1,12 @@
 /** What one engine counts. The neighbours' adapters declare their own instruments here too. */
-import type { Association } from "../association/association.js";
-import type { Input } from "../association/machine.js";
-import type { NodeState } from "../association/resets.js";
-import type { Effect, Procedure } from "../association/step.js";
-import type { Settings } from "../association/variables.js";
-import { rejectCause } from "../bssap/causes.js";
-import type { Fault } from "../bssap/codec.js";
-import { MESSAGES, type Message, type MessageType, type Role } from "../bssap/messages.js";
+import type { Association } from "../machines/association/association.js";
+import type { Input } from "../machines/association/machine.js";
+import type { NodeState } from "../machines/association/resets.js";
+import type { Effect, Procedure } from "../machines/association/step.js";
+import type { Settings } from "../machines/association/variables.js";
+import { rejectCause } from "../protocols/bssap/causes.js";
+import type { Fault } from "../protocols/bssap/codec.js";
+import { MESSAGES, type Message, type MessageType, type Role } from "../protocols/bssap/messages.js";
 import { type Count, Instruments } from "./instruments.js";
 
 type Direction = "received" | "sent";

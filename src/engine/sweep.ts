@@ -1,5 +1,5 @@
 /** Rewrites the records that a reset has outdated, so that what Redis shows becomes true too. */
-import { epochFor, type NodeState } from "../association/resets.js";
+import { epochFor, type NodeState } from "../machines/association/resets.js";
 import type { Group, Store } from "../store/store.js";
 import { parseGroup } from "./records.js";
 

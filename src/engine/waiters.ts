@@ -1,5 +1,5 @@
 /** The commands that have not been answered yet. */
-import type { Details, Outcome, Procedure } from "../association/step.js";
+import type { Details, Outcome, Procedure } from "../machines/association/step.js";
 import { type CommandResult, type GsEvent, Refusal } from "./api.js";
 
 export const MAX_WAITERS = 16_384;

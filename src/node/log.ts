@@ -1,5 +1,5 @@
 import { type DestinationStream, type Logger, pino } from "pino";
-import type { Config } from "../config/schema.js";
+import type { Config } from "./config/schema.js";
 import { imsiMask } from "./imsi-mask.js";
 
 /** An error from Redis carries the command that failed, and that of AUTH or HELLO holds the password. */

@@ -1,12 +1,13 @@
 /** The adapters that a configuration asks for. */
-import type { Config } from "../config/schema.js";
+
+import { Gb } from "../adapters/bss/gb.js";
+import { hlrOfSgsn } from "../adapters/hlr/sgsn.js";
+import { hlrOfVlr } from "../adapters/hlr/vlr.js";
+import { SgsBridge } from "../adapters/msc/bridge.js";
 import type { Neighbour, NeighbourParts } from "../engine/neighbour.js";
-import { Gb } from "../gb/gb.js";
-import { hlrOfSgsn } from "../gb/hlr.js";
-import { hlrOfVlr } from "../gsup/vlr.js";
-import { SgsBridge } from "../sgs/bridge.js";
-import type { SgsnAssociation, SgsnCommand } from "../sgsn/association.js";
-import type { VlrAssociation, VlrCommand } from "../vlr/association.js";
+import type { SgsnAssociation, SgsnCommand } from "../machines/sgsn/association.js";
+import type { VlrAssociation, VlrCommand } from "../machines/vlr/association.js";
+import type { Config } from "./config/schema.js";
 
 export function vlrNeighbours(config: Config, parts: NeighbourParts<VlrAssociation, VlrCommand>): Neighbour[] {
   const neighbours: Neighbour[] = [];

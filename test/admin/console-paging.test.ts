@@ -1,8 +1,8 @@
 /** The console's account of a paging, held against the machines that do the paging. */
 import { expect, test } from "vitest";
 import { explainPaging } from "../../src/admin/console/paging.js";
-import { pagingRequested } from "../../src/sgsn/paging.js";
-import { page } from "../../src/vlr/paging.js";
+import { pagingRequested } from "../../src/machines/sgsn/paging.js";
+import { page } from "../../src/machines/vlr/paging.js";
 
 const peers = [{ number: "999", reachable: true }];
 const context = { now: 1, node: {}, settings: { number: "998", timers: { T5: 1 } } };

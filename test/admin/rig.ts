@@ -5,8 +5,8 @@ import { pino } from "pino";
 import { onTestFinished } from "vitest";
 import { z } from "zod";
 import { startAdmin } from "../../src/admin/server.js";
-import { SGSN } from "../../src/sgsn/machine.js";
-import { VLR } from "../../src/vlr/machine.js";
+import { SGSN } from "../../src/machines/sgsn/machine.js";
+import { VLR } from "../../src/machines/vlr/machine.js";
 import { AdminClient } from "../support/admin-client.js";
 import { imsiAt, OWN, PEER, startEngine } from "../support/engine.js";
 

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { Redis } from "ioredis";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { kernelSctpAvailable } from "../../src/sigtran/transport/index.js";
+import { kernelSctpAvailable } from "../../src/protocols/sigtran/transport/index.js";
 import { AdminClient } from "../support/admin-client.js";
 import { attach, Gslink, gslinkWith, joined, startChild, vlrSettings } from "../support/node.js";
 import { freePort } from "../support/ports.js";

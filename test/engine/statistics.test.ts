@@ -1,9 +1,9 @@
 /** What the engine counts, on a clock that the test moves. */
 import { expect, test } from "vitest";
 import { expose } from "../../src/admin/metrics/exposition.js";
-import { TIMERS } from "../../src/association/variables.js";
 import { REPORT_HOLD } from "../../src/engine/alarms.js";
 import { Instruments, MAX_SERIES } from "../../src/engine/instruments.js";
+import { TIMERS } from "../../src/machines/association/variables.js";
 import { imsiAt, PEER, startEngine } from "../support/engine.js";
 
 const IMSI = imsiAt(1);

@@ -1,8 +1,8 @@
 /** The console in Debian's Chromium. With SCREENSHOTS set to a folder, it saves what it sees there. */
 import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { Bss } from "../../src/simulate/bss/bss.js";
-import { NsEnd } from "../../src/simulate/bss/ns-end.js";
+import { Bss } from "../../src/tools/simulate/bss/bss.js";
+import { NsEnd } from "../../src/tools/simulate/bss/ns-end.js";
 import { attach, CELL, freshImsi, type Pair, SGSN, startPair, type TestNode } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 

@@ -4,8 +4,8 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
-import { readCapture } from "../../src/cli/decode/capture.js";
-import { PacketReader } from "../../src/cli/decode/packets.js";
+import { readCapture } from "../../src/tools/decode/capture.js";
+import { PacketReader } from "../../src/tools/decode/packets.js";
 
 const DATA = "010001010000003002100027000000b9000000ba0300000009000305070242620242620b0d0108091010103254769800";
 const dir = mkdtempSync(join(tmpdir(), "gslink-decode-"));

@@ -1,5 +1,5 @@
 import { beforeAll, expect, it } from "vitest";
-import { PDUS } from "../../src/gb/bssgp/pdus.js";
+import { PDUS } from "../../src/protocols/gb/bssgp/pdus.js";
 import { A, B, C, IMSI, OTHER, startBssgp, TLLI, uplink, word } from "../support/bssgp.js";
 import { dissect, type Fields, overUdp } from "../support/tshark.js";
 

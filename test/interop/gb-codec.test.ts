@@ -2,10 +2,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { decodeBssgp, encodeBssgp } from "../../src/gb/bssgp/codec.js";
-import { PDUS } from "../../src/gb/bssgp/pdus.js";
-import { decodeNs, encodeNs } from "../../src/gb/ns/codec.js";
-import { SAMPLES } from "../gb/bssgp-samples.js";
+import { decodeBssgp, encodeBssgp } from "../../src/protocols/gb/bssgp/codec.js";
+import { PDUS } from "../../src/protocols/gb/bssgp/pdus.js";
+import { decodeNs, encodeNs } from "../../src/protocols/gb/ns/codec.js";
+import { SAMPLES } from "../protocols/gb/bssgp-samples.js";
 import { dissect, overUdp } from "../support/tshark.js";
 
 const DIRECTORY = process.env.GSLINK_VECTORS ?? join(import.meta.dirname, "../../../shared/vectors");

@@ -1,10 +1,10 @@
 /** tshark reads the LLC frames, GMM messages and session refusals that we write. */
 import { beforeAll, expect, it } from "vitest";
-import { answerLlc, encodeUi } from "../../src/gb/llc/frame.js";
-import { encodeDownlink, encodeUplink } from "../../src/gmm/codec.js";
-import { refuseSession } from "../../src/gmm/session.js";
-import { ANSWERS } from "../gb/llc-samples.js";
-import { DOWNLINK, hex, SESSIONS, UPLINK } from "../gmm/samples.js";
+import { answerLlc, encodeUi } from "../../src/protocols/gb/llc/frame.js";
+import { encodeDownlink, encodeUplink } from "../../src/protocols/gmm/codec.js";
+import { refuseSession } from "../../src/protocols/sm/session.js";
+import { ANSWERS } from "../protocols/gb/llc-samples.js";
+import { DOWNLINK, hex, SESSIONS, UPLINK } from "../protocols/gmm/samples.js";
 import { dissect, type Fields, overUdp, trees } from "../support/tshark.js";
 
 const PORT = 23000;

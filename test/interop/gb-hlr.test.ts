@@ -1,8 +1,8 @@
 import { createCipheriv } from "node:crypto";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
-import { validateConfig } from "../../src/config/validate.js";
-import { hlrOfSgsn } from "../../src/gb/hlr.js";
-import { attachRequest, RANDOM_TLLI, startMobiles } from "../gb/mobiles-rig.js";
+import { hlrOfSgsn } from "../../src/adapters/hlr/sgsn.js";
+import { validateConfig } from "../../src/node/config/validate.js";
+import { attachRequest, RANDOM_TLLI, startMobiles } from "../adapters/bss/mobiles-rig.js";
 import { imsiAt } from "../support/engine.js";
 import { sgsnSettings } from "../support/node.js";
 import { OsmoHlr } from "./support/osmo-hlr.js";

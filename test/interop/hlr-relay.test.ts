@@ -1,7 +1,7 @@
 /** Requests that osmo-hlr relays from another of its clients, such as an SMS centre. Each must get its error back. */
 import { connect } from "node:net";
 import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
-import { IpaFramer, identityResponse, PING } from "../../src/gsup/ipa.js";
+import { IpaFramer, identityResponse, PING } from "../../src/protocols/gsup/ipa.js";
 import { type Pair, startPair } from "../support/node.js";
 import { OsmoHlr } from "./support/osmo-hlr.js";
 

@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from "vitest";
-import { validateConfig } from "../../src/config/validate.js";
-import { GsupClient } from "../../src/gsup/client.js";
-import { Tracer } from "../../src/trace/tracer.js";
+import { GsupClient } from "../../src/adapters/hlr/client.js";
+import { Tracer } from "../../src/engine/trace/tracer.js";
+import { validateConfig } from "../../src/node/config/validate.js";
 import { CELL, type Pair, startPair } from "../support/node.js";
 import { OsmoHlr } from "./support/osmo-hlr.js";
 

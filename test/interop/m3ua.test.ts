@@ -3,7 +3,7 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { stringify } from "yaml";
 import { ensureBuilt } from "../../scripts/compile.mjs";
 import { binOf } from "../../scripts/project.mjs";
-import { connectingNode, listeningNode } from "../sigtran/node.js";
+import { connectingNode, listeningNode } from "../protocols/sigtran/node.js";
 import { AdminClient } from "../support/admin-client.js";
 import { attach, CELL, freshImsi, joined, SGSN, VLR } from "../support/node.js";
 import { hex, m3ua, nameOf, tlv, uint } from "../support/peer.js";

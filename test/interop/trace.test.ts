@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, it, onTestFinished } from "vitest";
-import { pcapOf } from "../../src/trace/pcap.js";
+import { pcapOf } from "../../src/engine/trace/pcap.js";
 import { attach, joined, SGSN, sgsnSettings, startInProcess, tcpLink, vlrSettings } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 

@@ -1,12 +1,12 @@
 /** Every BSSAP+ message, through our SCCP and M3UA encoders, as Wireshark reads it. */
 import { beforeAll, describe, expect, it } from "vitest";
-import { encode } from "../../src/bssap/codec.js";
-import { MAX_TUNNEL_PAYLOAD } from "../../src/bssap/elements.js";
-import { mobileStatus } from "../../src/bssap/status.js";
-import { DataWriter } from "../../src/sigtran/m3ua/data.js";
-import { e164Title, encodeAddress } from "../../src/sigtran/sccp/address.js";
-import { encodeHead, SccpPayload } from "../../src/sigtran/sccp/codec.js";
-import { IE, IMSI, octets, SAMPLES } from "../bssap/samples.js";
+import { encode } from "../../src/protocols/bssap/codec.js";
+import { MAX_TUNNEL_PAYLOAD } from "../../src/protocols/bssap/elements.js";
+import { mobileStatus } from "../../src/protocols/bssap/status.js";
+import { DataWriter } from "../../src/protocols/sigtran/m3ua/data.js";
+import { e164Title, encodeAddress } from "../../src/protocols/sigtran/sccp/address.js";
+import { encodeHead, SccpPayload } from "../../src/protocols/sigtran/sccp/codec.js";
+import { IE, IMSI, octets, SAMPLES } from "../protocols/bssap/samples.js";
 import { dissect, m3ua, overSctp, overTcp, overUdp } from "../support/tshark.js";
 
 const CALLED = "99900000001";

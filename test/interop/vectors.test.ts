@@ -2,9 +2,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { decodeM3ua, encodeM3ua } from "../../src/sigtran/m3ua/codec.js";
-import { decodeAddress, encodeAddress } from "../../src/sigtran/sccp/address.js";
-import { decodeSccp, encodeSccp, withAddresses } from "../../src/sigtran/sccp/codec.js";
+import { decodeM3ua, encodeM3ua } from "../../src/protocols/sigtran/m3ua/codec.js";
+import { decodeAddress, encodeAddress } from "../../src/protocols/sigtran/sccp/address.js";
+import { decodeSccp, encodeSccp, withAddresses } from "../../src/protocols/sigtran/sccp/codec.js";
 import { hex } from "../support/peer.js";
 
 const DIRECTORY = process.env.GSLINK_VECTORS ?? join(import.meta.dirname, "../../../shared/vectors");

@@ -1,8 +1,8 @@
 /** log.maskImsi. */
 import { expect, it, onTestFinished } from "vitest";
-import { logFor } from "../../src/cli/log.js";
-import { startNode } from "../../src/cli/node.js";
-import { validateConfig } from "../../src/config/validate.js";
+import { validateConfig } from "../../src/node/config/validate.js";
+import { logFor } from "../../src/node/log.js";
+import { startNode } from "../../src/node/node.js";
 import { AdminClient } from "../support/admin-client.js";
 import { attach, CELL, SGSN, sgsnSettings, vlrSettings } from "../support/node.js";
 import { freePort } from "../support/ports.js";

@@ -1,8 +1,8 @@
 /** The subscribers of one simulated BSS. */
-import { Bss, type Paging, type Radio } from "../../src/simulate/bss/bss.js";
-import { broadcast, Mobile, type Surroundings } from "../../src/simulate/bss/mobile.js";
-import { NsEnd } from "../../src/simulate/bss/ns-end.js";
-import { seeded } from "../../src/simulate/load.js";
+import { Bss, type Paging, type Radio } from "../../src/tools/simulate/bss/bss.js";
+import { broadcast, Mobile, type Surroundings } from "../../src/tools/simulate/bss/mobile.js";
+import { NsEnd } from "../../src/tools/simulate/bss/ns-end.js";
+import { seeded } from "../../src/tools/simulate/load.js";
 import type { CoreNetwork } from "../interop/support/core-network.js";
 import { Subscriber, type World } from "./subscriber.js";
 

@@ -1,6 +1,6 @@
 import { Command, Option } from "commander";
 import { readAs } from "../../src/cli/options.js";
-import { integer } from "../../src/config/scalars.js";
+import { integer } from "../../src/node/config/scalars.js";
 import { FAULTS } from "./faults.js";
 import { runSoak } from "./run.js";
 

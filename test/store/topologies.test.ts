@@ -1,8 +1,8 @@
 /** The settings of each topology, and a Redis that will not have us. test/interop/redis-*.test.ts has the real ones. */
 import { Redis } from "ioredis";
 import { expect, onTestFinished, test } from "vitest";
-import { validateConfig } from "../../src/config/validate.js";
-import { warningsAbout } from "../../src/config/warnings.js";
+import { validateConfig } from "../../src/node/config/validate.js";
+import { warningsAbout } from "../../src/node/config/warnings.js";
 import { startInProcess, vlrSettings } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 import { startRedis } from "../support/redis.js";

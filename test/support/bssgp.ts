@@ -1,9 +1,9 @@
 /** BSSGP on a clock that the test turns, above a Network Service that only records. Bytes are from TS 48.018 10 and 11. */
 import { pino } from "pino";
-import { bssgpSchema } from "../../src/config/gb-bssgp.js";
-import type { Clock } from "../../src/gb/bssgp/clock.js";
-import type { BssgpUser } from "../../src/gb/bssgp/service.js";
-import { Bssgp } from "../../src/gb/bssgp/sgsn.js";
+import { bssgpSchema } from "../../src/node/config/gb-bssgp.js";
+import type { Clock } from "../../src/protocols/gb/bssgp/clock.js";
+import type { BssgpUser } from "../../src/protocols/gb/bssgp/service.js";
+import { Bssgp } from "../../src/protocols/gb/bssgp/sgsn.js";
 
 export const TLLI = "c0000001";
 export const OTHER = "c0000002";

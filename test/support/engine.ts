@@ -1,11 +1,11 @@
 /** An engine on a given store, with a clock and an SCCP service that the test controls. */
 import { pino } from "pino";
 import { expect, onTestFinished } from "vitest";
-import { RETRIES, TIMERS } from "../../src/association/variables.js";
-import { decode, encode } from "../../src/bssap/codec.js";
 import { Engine } from "../../src/engine/engine.js";
+import { RETRIES, TIMERS } from "../../src/machines/association/variables.js";
+import { VLR } from "../../src/machines/vlr/machine.js";
+import { decode, encode } from "../../src/protocols/bssap/codec.js";
 import { MemoryStore } from "../../src/store/memory.js";
-import { VLR } from "../../src/vlr/machine.js";
 
 export const OWN = "99900000001";
 export const PEER = "99900000002";

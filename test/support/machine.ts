@@ -1,12 +1,12 @@
 /** One association of either role, driven through `advance` with a clock that only the test moves. */
-import { type Association, nextTimer } from "../../src/association/association.js";
-import { advanceNode, type NodeInput } from "../../src/association/failure.js";
-import { advance, type Input, type Machine } from "../../src/association/machine.js";
-import { epochFor, INITIAL_NODE, type NodeState } from "../../src/association/resets.js";
-import type { Effect } from "../../src/association/step.js";
-import { DEFAULT_RETRIES, RETRIES, type Settings, TIMERS } from "../../src/association/variables.js";
-import { encode } from "../../src/bssap/codec.js";
-import type { Message } from "../../src/bssap/messages.js";
+import { type Association, nextTimer } from "../../src/machines/association/association.js";
+import { advanceNode, type NodeInput } from "../../src/machines/association/failure.js";
+import { advance, type Input, type Machine } from "../../src/machines/association/machine.js";
+import { epochFor, INITIAL_NODE, type NodeState } from "../../src/machines/association/resets.js";
+import type { Effect } from "../../src/machines/association/step.js";
+import { DEFAULT_RETRIES, RETRIES, type Settings, TIMERS } from "../../src/machines/association/variables.js";
+import { encode } from "../../src/protocols/bssap/codec.js";
+import type { Message } from "../../src/protocols/bssap/messages.js";
 
 export const IMSI = "001010123456789";
 export const START = 1_000_000;

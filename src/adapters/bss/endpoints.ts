@@ -1,8 +1,9 @@
 /** Keeps the BSSs' endpoints in the store, to prompt them after a restart. An idle BSS may be silent for half a minute. */
-import { formatHostPort, parseHostPort } from "../config/scalars.js";
-import type { NeighbourParts } from "../engine/neighbour.js";
-import type { SgsnAssociation, SgsnCommand } from "../sgsn/association.js";
-import type { NetworkService } from "./ns/network-service.js";
+
+import type { NeighbourParts } from "../../engine/neighbour.js";
+import type { SgsnAssociation, SgsnCommand } from "../../machines/sgsn/association.js";
+import { formatHostPort, parseHostPort } from "../../node/config/scalars.js";
+import type { NetworkService } from "../../protocols/gb/ns/network-service.js";
 
 /** The node's state is read often, so it must stay small. A further BSS is found again when it next sends. */
 export const MAX_ENDPOINTS = 256;

@@ -1,15 +1,16 @@
 /** The SGSN's radio side: NS, BSSGP and the mobiles, joined. */
-import type { GbSettings } from "../config/gb.js";
-import { formatHostPort } from "../config/scalars.js";
-import type { Alarms } from "../engine/alarms.js";
-import type { Series } from "../engine/instruments.js";
-import type { Neighbour, NeighbourLink, NeighbourParts } from "../engine/neighbour.js";
-import type { SgsnAssociation, SgsnCommand } from "../sgsn/association.js";
-import { Bssgp } from "./bssgp/sgsn.js";
+
+import type { Alarms } from "../../engine/alarms.js";
+import type { Series } from "../../engine/instruments.js";
+import type { Neighbour, NeighbourLink, NeighbourParts } from "../../engine/neighbour.js";
+import type { SgsnAssociation, SgsnCommand } from "../../machines/sgsn/association.js";
+import type { GbSettings } from "../../node/config/gb.js";
+import { formatHostPort } from "../../node/config/scalars.js";
+import { Bssgp } from "../../protocols/gb/bssgp/sgsn.js";
+import { NetworkService } from "../../protocols/gb/ns/network-service.js";
+import type { NsUser } from "../../protocols/gb/ns/service.js";
 import { Endpoints } from "./endpoints.js";
 import { Mobiles } from "./mobiles.js";
-import { NetworkService } from "./ns/network-service.js";
-import type { NsUser } from "./ns/service.js";
 import { GB, gbTap } from "./tap.js";
 
 function byState(states: readonly string[]): Series<number>[] {

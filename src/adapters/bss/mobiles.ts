@@ -1,16 +1,24 @@
 /** Joins BSSGP to the engine: finds the IMSI behind a TLLI, and sends what the committed steps ask for. */
-import type { Details, Effect } from "../association/step.js";
-import { Refusal } from "../engine/api.js";
-import { RecentCache } from "../engine/cache.js";
-import type { NeighbourParts } from "../engine/neighbour.js";
-import { decodeUplink, encodeDownlink } from "../gmm/codec.js";
-import type { AttachRequest, DownlinkMessage, UplinkMessage } from "../gmm/messages.js";
-import { isSession, refuseSession } from "../gmm/session.js";
-import type { SgsnAssociation, SgsnCommand } from "../sgsn/association.js";
-import { GMM_CAUSES, type GmmEdge, ptmsiOf } from "../sgsn/gmm/context.js";
-import { hasContext, holdsPtmsi } from "../sgsn/gmm/radio.js";
-import type { BssgpService, BssgpUser, MobileName, MobileProfile, Paging, PagingArea } from "./bssgp/service.js";
-import { answerLlc, decodeLlc, encodeUi, GMM_SAPI } from "./llc/frame.js";
+
+import { Refusal } from "../../engine/api.js";
+import { RecentCache } from "../../engine/cache.js";
+import type { NeighbourParts } from "../../engine/neighbour.js";
+import type { Details, Effect } from "../../machines/association/step.js";
+import type { SgsnAssociation, SgsnCommand } from "../../machines/sgsn/association.js";
+import { GMM_CAUSES, type GmmEdge, ptmsiOf } from "../../machines/sgsn/gmm/context.js";
+import { hasContext, holdsPtmsi } from "../../machines/sgsn/gmm/radio.js";
+import type {
+  BssgpService,
+  BssgpUser,
+  MobileName,
+  MobileProfile,
+  Paging,
+  PagingArea,
+} from "../../protocols/gb/bssgp/service.js";
+import { answerLlc, decodeLlc, encodeUi, GMM_SAPI } from "../../protocols/gb/llc/frame.js";
+import { decodeUplink, encodeDownlink } from "../../protocols/gmm/codec.js";
+import type { AttachRequest, DownlinkMessage, UplinkMessage } from "../../protocols/gmm/messages.js";
+import { isSession, refuseSession } from "../../protocols/sm/session.js";
 
 /** Each table keeps between this many entries and twice as many. */
 const REMEMBERED = 32_768;

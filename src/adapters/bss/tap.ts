@@ -1,11 +1,12 @@
 /** Gives Gb datagrams to the tracer, each named for the highest layer that can be read. */
-import { decodeDownlink, decodeUplink } from "../gmm/codec.js";
-import type { Observed } from "../trace/message.js";
-import type { Tracer } from "../trace/tracer.js";
-import { decodeBssgp } from "./bssgp/codec.js";
-import { decodeLlc, GMM_SAPI } from "./llc/frame.js";
-import { decodeNs } from "./ns/codec.js";
-import type { NsTap } from "./ns/network-service.js";
+
+import type { Observed } from "../../engine/trace/message.js";
+import type { Tracer } from "../../engine/trace/tracer.js";
+import { decodeBssgp } from "../../protocols/gb/bssgp/codec.js";
+import { decodeLlc, GMM_SAPI } from "../../protocols/gb/llc/frame.js";
+import { decodeNs } from "../../protocols/gb/ns/codec.js";
+import type { NsTap } from "../../protocols/gb/ns/network-service.js";
+import { decodeDownlink, decodeUplink } from "../../protocols/gmm/codec.js";
 
 /** The name of the link, and of the interface. */
 export const GB = "gb";

@@ -1,18 +1,18 @@
 /** A GSUP client for either role: the link, with its counters, alarms and traces. It knows no association. */
 import { createHash } from "node:crypto";
 import { hostname } from "node:os";
-import { NETWORK_FAILURE } from "../bssap/causes.js";
-import type { GsupSettings } from "../config/gsup.js";
-import { formatHostPort } from "../config/scalars.js";
-import type { Config } from "../config/schema.js";
-import type { Alarms } from "../engine/alarms.js";
-import type { Neighbour, NeighbourLink } from "../engine/neighbour.js";
-import type { Tracer } from "../trace/tracer.js";
-import { CAUSES, decodeGsup, encodeGsup, type GsupMessage } from "./codec.js";
-import { IpaConnection } from "./connection.js";
-import { gsupFrame, gsupOf } from "./ipa.js";
-import { replyTo } from "./reply.js";
-import { type Failure, Requests } from "./requests.js";
+import type { Alarms } from "../../engine/alarms.js";
+import type { Neighbour, NeighbourLink } from "../../engine/neighbour.js";
+import type { Tracer } from "../../engine/trace/tracer.js";
+import type { GsupSettings } from "../../node/config/gsup.js";
+import { formatHostPort } from "../../node/config/scalars.js";
+import type { Config } from "../../node/config/schema.js";
+import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
+import { CAUSES, decodeGsup, encodeGsup, type GsupMessage } from "../../protocols/gsup/codec.js";
+import { IpaConnection } from "../../protocols/gsup/connection.js";
+import { gsupFrame, gsupOf } from "../../protocols/gsup/ipa.js";
+import { replyTo } from "../../protocols/gsup/reply.js";
+import { type Failure, Requests } from "../../protocols/gsup/requests.js";
 
 const LINK = "hlr";
 const TICK = 100;

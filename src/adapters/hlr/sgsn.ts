@@ -1,14 +1,15 @@
 /** `sgsn.authorize: gsup`: the HLR gives the vector for each attach, and then its consent. */
-import type { Effect } from "../association/step.js";
-import { NETWORK_FAILURE } from "../bssap/causes.js";
-import type { Config } from "../config/schema.js";
-import { Refusal } from "../engine/api.js";
-import type { Neighbour, NeighbourParts } from "../engine/neighbour.js";
-import { GsupClient, ipaName } from "../gsup/client.js";
-import { CAUSES, type GsupMessage } from "../gsup/codec.js";
-import type { Failure } from "../gsup/requests.js";
-import type { SgsnAssociation, SgsnCommand } from "../sgsn/association.js";
-import type { GmmEdge, Vector } from "../sgsn/gmm/context.js";
+
+import { Refusal } from "../../engine/api.js";
+import type { Neighbour, NeighbourParts } from "../../engine/neighbour.js";
+import type { Effect } from "../../machines/association/step.js";
+import type { SgsnAssociation, SgsnCommand } from "../../machines/sgsn/association.js";
+import type { GmmEdge, Vector } from "../../machines/sgsn/gmm/context.js";
+import type { Config } from "../../node/config/schema.js";
+import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
+import { CAUSES, type GsupMessage } from "../../protocols/gsup/codec.js";
+import type { Failure } from "../../protocols/gsup/requests.js";
+import { GsupClient, ipaName } from "./client.js";
 
 function vectorOf({ authTuples }: GsupMessage): Vector | undefined {
   const { rand, autn, res, sres } = authTuples?.[0] ?? {};

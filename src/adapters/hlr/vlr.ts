@@ -1,13 +1,14 @@
 /** `vlr.authorize: gsup`: the HLR decides the VLR's location updates, and keeps its subscriber data current. */
-import type { Effect } from "../association/step.js";
-import { NETWORK_FAILURE } from "../bssap/causes.js";
-import type { Config } from "../config/schema.js";
-import { Refusal } from "../engine/api.js";
-import type { Neighbour, NeighbourParts } from "../engine/neighbour.js";
-import type { VlrAssociation, VlrCommand } from "../vlr/association.js";
+
+import { Refusal } from "../../engine/api.js";
+import type { Neighbour, NeighbourParts } from "../../engine/neighbour.js";
+import type { Effect } from "../../machines/association/step.js";
+import type { VlrAssociation, VlrCommand } from "../../machines/vlr/association.js";
+import type { Config } from "../../node/config/schema.js";
+import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
+import { CAUSES, type GsupMessage } from "../../protocols/gsup/codec.js";
+import type { Failure, GsupRequest } from "../../protocols/gsup/requests.js";
 import { GsupClient, ipaName } from "./client.js";
-import { CAUSES, type GsupMessage } from "./codec.js";
-import type { Failure, GsupRequest } from "./requests.js";
 
 /** A purge outlasts a short outage, but does not long hold up the subscriber's next update. */
 const PURGE = { lifetime: 300_000, answerWithin: 2000 };

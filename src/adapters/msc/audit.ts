@@ -1,13 +1,13 @@
 /** Brings the MSC and the store back in step, in paced passes: sends the kept detaches, then compares the associations. */
 import { setTimeout as delay } from "node:timers/promises";
-import type { SgsSettings } from "../config/sgs.js";
-import { Refusal } from "../engine/api.js";
-import { areaOf, locationAreaOf, type Whereabouts } from "../identity/area.js";
-import { SHARD_NAMES } from "../store/store.js";
-import type { VlrAssociation } from "../vlr/association.js";
-import { auditable, droppedByMsc } from "../vlr/msc/audit.js";
-import type { DetachType, MscCommand } from "../vlr/msc/commands.js";
-import { beingPaged } from "../vlr/paging.js";
+import { Refusal } from "../../engine/api.js";
+import type { VlrAssociation } from "../../machines/vlr/association.js";
+import { auditable, droppedByMsc } from "../../machines/vlr/msc/audit.js";
+import type { DetachType, MscCommand } from "../../machines/vlr/msc/commands.js";
+import { beingPaged } from "../../machines/vlr/paging.js";
+import type { SgsSettings } from "../../node/config/sgs.js";
+import { areaOf, locationAreaOf, type Whereabouts } from "../../protocols/identity/area.js";
+import { SHARD_NAMES } from "../../store/store.js";
 import { LINK_NAME, type SgsLink, tell, type VlrParts } from "./link.js";
 import type { Probes } from "./probes.js";
 import type { Registration } from "./updates.js";

@@ -1,19 +1,20 @@
 /** Faces an MSC as one MME: turns the VLR machine's commits into SGsAP, and the MSC's messages into commands. */
-import { debtIn, type Effect, eventIn } from "../association/step.js";
-import { imsiOf } from "../bssap/codec.js";
-import { formatHostPort } from "../config/scalars.js";
-import type { SgsSettings } from "../config/sgs.js";
-import type { Neighbour, NeighbourLink } from "../engine/neighbour.js";
-import { locationAreaOf } from "../identity/area.js";
-import { loadTransport, type Transport } from "../sigtran/transport/index.js";
-import type { VlrAssociation } from "../vlr/association.js";
-import type { DetachType } from "../vlr/msc/commands.js";
-import { mscHolds } from "../vlr/msc/detach.js";
+
+import type { Neighbour, NeighbourLink } from "../../engine/neighbour.js";
+import { debtIn, type Effect, eventIn } from "../../machines/association/step.js";
+import type { VlrAssociation } from "../../machines/vlr/association.js";
+import type { DetachType } from "../../machines/vlr/msc/commands.js";
+import { mscHolds } from "../../machines/vlr/msc/detach.js";
+import { formatHostPort } from "../../node/config/scalars.js";
+import type { SgsSettings } from "../../node/config/sgs.js";
+import { imsiOf } from "../../protocols/bssap/codec.js";
+import { locationAreaOf } from "../../protocols/identity/area.js";
+import { SGS_CAUSE, SGS_MESSAGES, type SgsMessage } from "../../protocols/sgsap/messages.js";
+import { loadTransport, type Transport } from "../../protocols/sigtran/transport/index.js";
 import { Audit } from "./audit.js";
 import { Completions } from "./completions.js";
 import { Detaches } from "./detaches.js";
 import { LINK_NAME, SgsLink, tell, type VlrParts } from "./link.js";
-import { SGS_CAUSE, SGS_MESSAGES, type SgsMessage } from "./messages.js";
 import { Pagings } from "./pagings.js";
 import { Probes } from "./probes.js";
 import { Resets } from "./resets.js";

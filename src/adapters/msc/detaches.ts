@@ -2,10 +2,11 @@
  * TS 29.118 5.4 to 5.6: sends the detaches that the MSC is owed. Each stays in the store until it is acknowledged, so
  * one that is given up here is left to the audit.
  */
-import type { SgsSettings } from "../config/sgs.js";
-import type { DetachType } from "../vlr/msc/commands.js";
+
+import type { DetachType } from "../../machines/vlr/msc/commands.js";
+import type { SgsSettings } from "../../node/config/sgs.js";
+import type { SgsMessage, SgsValue } from "../../protocols/sgsap/messages.js";
 import { LINK_NAME, REPEATS, type SgsLink, tell, type VlrParts } from "./link.js";
-import type { SgsMessage, SgsValue } from "./messages.js";
 
 export const MAX_DETACHES = 100_000;
 /** Unacknowledged at one time, so that a burst does not flood the MSC. */

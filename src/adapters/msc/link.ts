@@ -1,15 +1,15 @@
 /** The SCTP association with the MSC: keeps it up, and codes, counts and traces what passes. */
 import { isIPv6 } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import type { Outcome } from "../association/step.js";
-import type { SgsSettings } from "../config/sgs.js";
-import { Refusal } from "../engine/api.js";
-import type { NeighbourParts } from "../engine/neighbour.js";
-import type { Connection, Transport } from "../sigtran/transport/transport.js";
-import type { Observed } from "../trace/message.js";
-import type { VlrAssociation, VlrCommand } from "../vlr/association.js";
-import { decodeSgs, encodeSgs, type SgsFault } from "./codec.js";
-import type { SgsMessage } from "./messages.js";
+import { Refusal } from "../../engine/api.js";
+import type { NeighbourParts } from "../../engine/neighbour.js";
+import type { Observed } from "../../engine/trace/message.js";
+import type { Outcome } from "../../machines/association/step.js";
+import type { VlrAssociation, VlrCommand } from "../../machines/vlr/association.js";
+import type { SgsSettings } from "../../node/config/sgs.js";
+import { decodeSgs, encodeSgs, type SgsFault } from "../../protocols/sgsap/codec.js";
+import type { SgsMessage } from "../../protocols/sgsap/messages.js";
+import type { Connection, Transport } from "../../protocols/sigtran/transport/transport.js";
 
 export const LINK_NAME = "msc";
 /** Repeats of a detach or a reset after the first: Ns8 to Ns12. */

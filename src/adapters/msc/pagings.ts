@@ -1,10 +1,11 @@
 /** TS 29.118 5.1: the MSC's pagings, and what it is told of each. */
-import type { SgsSettings } from "../config/sgs.js";
-import { Refusal } from "../engine/api.js";
-import type { Command, VlrMark } from "../vlr/association.js";
-import { detachImplied } from "../vlr/msc/detach.js";
+
+import { Refusal } from "../../engine/api.js";
+import type { Command, VlrMark } from "../../machines/vlr/association.js";
+import { detachImplied } from "../../machines/vlr/msc/detach.js";
+import type { SgsSettings } from "../../node/config/sgs.js";
+import { SERVICE, SGS_CAUSE, type SgsMessage } from "../../protocols/sgsap/messages.js";
 import { type SgsLink, tell, type VlrParts } from "./link.js";
-import { SERVICE, SGS_CAUSE, type SgsMessage } from "./messages.js";
 
 export const MAX_PAGINGS = 65_536;
 

@@ -1,7 +1,7 @@
 /** Asks osmo-msc for its view of a mobile. It refuses a SERVICE-REQUEST that has only the IMSI, and its way says which. */
-import type { SgsSettings } from "../config/sgs.js";
+import type { SgsSettings } from "../../node/config/sgs.js";
+import { SGS_CAUSE } from "../../protocols/sgsap/messages.js";
 import type { SgsLink } from "./link.js";
-import { SGS_CAUSE } from "./messages.js";
 
 /** `known` is a mobile with no association: it has updated on A, or the MSC has reset SGs. */
 export type View = "associated" | "known" | "unknown";

@@ -2,8 +2,9 @@
  * TS 29.118 5.7 and 5.8: opens each new association, and exchanges resets. A lost link is no reason for one, nor is a
  * reset of an SGSN: osmo-msc answers any RESET-INDICATION by aborting every paging, those on A too.
  */
-import type { SgsSettings } from "../config/sgs.js";
-import { MSC_RESETS, mscResetsOf } from "../vlr/msc/commands.js";
+
+import { MSC_RESETS, mscResetsOf } from "../../machines/vlr/msc/commands.js";
+import type { SgsSettings } from "../../node/config/sgs.js";
 import { LINK_NAME, REPEATS, type SgsLink, type VlrParts } from "./link.js";
 
 /** The node's note of the latest reset of its own that the MSC has acknowledged, or caused. */

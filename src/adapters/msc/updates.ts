@@ -1,9 +1,10 @@
 /** TS 29.118 5.2: the location updates that wait for the MSC, whose answers become decisions. */
-import { CONGESTION, NETWORK_FAILURE } from "../bssap/causes.js";
-import type { SgsSettings } from "../config/sgs.js";
+
+import type { SgsSettings } from "../../node/config/sgs.js";
+import { CONGESTION, NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
+import type { SgsMessage } from "../../protocols/sgsap/messages.js";
 import type { Detaches } from "./detaches.js";
 import { type SgsLink, tell, type VlrParts } from "./link.js";
-import type { SgsMessage } from "./messages.js";
 
 export const MAX_UPDATES = 8192;
 const ILLEGAL_MS = 3;

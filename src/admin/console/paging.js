@@ -1,4 +1,4 @@
-/** What a paging would do now, in the order of src/vlr/paging.ts and src/sgsn/paging.ts. */
+/** What a paging would do now, in the order of src/machines/vlr/paging.ts and src/machines/sgsn/paging.ts. */
 const MARKS = {
   "imsi-detached-for-gprs": "the mobile detached from GPRS services",
   "imsi-detached-for-non-gprs": "the mobile detached from non-GPRS services",

@@ -1,7 +1,8 @@
 /** The metrics that a scrape reads from the state of the node. */
-import { STATES, type State } from "../../association/association.js";
+
 import { Instruments, type Reading, type Series } from "../../engine/instruments.js";
 import type { DropReason } from "../../engine/peers.js";
+import { STATES, type State } from "../../machines/association/association.js";
 import { type AdminNode, linksOf } from "../node.js";
 
 /** How long a scrape waits for the store, which may hang for a while before it is known to be down. */

@@ -1,6 +1,6 @@
 /** Reading, changing and forgetting associations. */
 import { z } from "zod";
-import { STATES } from "../../association/association.js";
+import { STATES } from "../../machines/association/association.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { ASSOCIATION_SCHEMAS, present } from "../schemas/association.js";
 import { mobileSchema } from "../schemas/commands.js";

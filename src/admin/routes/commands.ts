@@ -1,7 +1,7 @@
 /** `POST /v1/associations/{imsi}/<command>`, for each row of the role's table. */
 import { z } from "zod";
-import type { Association } from "../../association/association.js";
 import type { EngineApi } from "../../engine/api.js";
+import type { Association } from "../../machines/association/association.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { ASSOCIATION_SCHEMAS, present } from "../schemas/association.js";
 import { type CommandRoute, SGSN_COMMANDS, VLR_COMMANDS } from "../schemas/commands.js";

@@ -1,6 +1,6 @@
 /** NSEs, NS-VCs and cells, and what O&M can order on Gb. All of it is this instance's own. */
 import { z } from "zod";
-import { Gb } from "../../gb/gb.js";
+import { Gb } from "../../adapters/bss/gb.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { cell, hex, imsi, imsiParams, noFields, whole } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";

@@ -1,6 +1,6 @@
 /** Sending any octets as BSSAP+, for negative tests of a peer. */
 import { z } from "zod";
-import { imsiOf, MAX_MESSAGE } from "../../bssap/codec.js";
+import { imsiOf, MAX_MESSAGE } from "../../protocols/bssap/codec.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { hex, nodeNumber } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";

@@ -1,9 +1,9 @@
 /** The probes, and what an operator looks at. All of it is served while the store is down. */
 import type { FastifySchema } from "fastify";
 import { z } from "zod";
-import { STATES } from "../../association/association.js";
 import { Refusal } from "../../engine/api.js";
 import { worstOf } from "../../engine/severities.js";
+import { STATES } from "../../machines/association/association.js";
 import { type AdminNode, linksOf } from "../node.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { alarmSchema, linkSchema, peerSchema, statusSchema } from "../schemas/status.js";

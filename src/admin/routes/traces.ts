@@ -1,9 +1,9 @@
 /** Tracing a subscriber or a peer. */
 import { z } from "zod";
-import { formatDuration, parseDuration } from "../../config/scalars.js";
-import { INTERFACES, type Recorded } from "../../trace/message.js";
-import { pcapOf } from "../../trace/pcap.js";
-import { ENDINGS, MAX_DURATION, MAX_MESSAGES, MAX_TRACES, type Trace } from "../../trace/tracer.js";
+import { INTERFACES, type Recorded } from "../../engine/trace/message.js";
+import { pcapOf } from "../../engine/trace/pcap.js";
+import { ENDINGS, MAX_DURATION, MAX_MESSAGES, MAX_TRACES, type Trace } from "../../engine/trace/tracer.js";
+import { formatDuration, parseDuration } from "../../node/config/scalars.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { imsi, must, nodeNumber, text, whole } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";

@@ -1,8 +1,8 @@
 /** An association as REST shows it. */
 import { z } from "zod";
-import { type Association, type FieldKind, STATES } from "../../association/association.js";
-import { SGSN_FIELDS, type SgsnAssociation } from "../../sgsn/association.js";
-import { VLR_FIELDS } from "../../vlr/association.js";
+import { type Association, type FieldKind, STATES } from "../../machines/association/association.js";
+import { SGSN_FIELDS, type SgsnAssociation } from "../../machines/sgsn/association.js";
+import { VLR_FIELDS } from "../../machines/vlr/association.js";
 
 const BY_KIND: Readonly<Record<FieldKind, z.ZodType>> = {
   text: z.string(),

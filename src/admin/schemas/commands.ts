@@ -1,12 +1,17 @@
 /** The commands of each role: one row gives the route, its validation and its OpenAPI entry. */
 import { z } from "zod";
-import type { Outcome } from "../../association/step.js";
-import { CHANNELS, INFORMATION_REQUESTS, informationRequestCode, MAX_TUNNEL_PAYLOAD } from "../../bssap/elements.js";
-import { MAX_MM_INFORMATION } from "../../bssap/status.js";
-import { DETACH_TYPES, type SgsnCommand } from "../../sgsn/association.js";
-import type { GmmCommand } from "../../sgsn/gmm/context.js";
-import type { HlrCommand, VlrCommand } from "../../vlr/association.js";
-import type { MscCommand } from "../../vlr/msc/commands.js";
+import type { Outcome } from "../../machines/association/step.js";
+import { DETACH_TYPES, type SgsnCommand } from "../../machines/sgsn/association.js";
+import type { GmmCommand } from "../../machines/sgsn/gmm/context.js";
+import type { HlrCommand, VlrCommand } from "../../machines/vlr/association.js";
+import type { MscCommand } from "../../machines/vlr/msc/commands.js";
+import {
+  CHANNELS,
+  INFORMATION_REQUESTS,
+  informationRequestCode,
+  MAX_TUNNEL_PAYLOAD,
+} from "../../protocols/bssap/elements.js";
+import { MAX_MM_INFORMATION } from "../../protocols/bssap/status.js";
 import {
   cell,
   flag,

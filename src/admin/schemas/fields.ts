@@ -1,8 +1,8 @@
 /** The values in requests. Each has one phrase for what it allows, which serves its errors and OpenAPI alike. */
 import { z } from "zod";
-import { type AreaFormat, CELL, LOCATION_AREA, SERVICE_AREA } from "../../identity/area.js";
-import { E164_PATTERN } from "../../identity/e164.js";
-import { IMEI_PATTERN, IMEISV_PATTERN, IMSI_PATTERN } from "../../identity/mobile.js";
+import { type AreaFormat, CELL, LOCATION_AREA, SERVICE_AREA } from "../../protocols/identity/area.js";
+import { E164_PATTERN } from "../../protocols/identity/e164.js";
+import { IMEI_PATTERN, IMEISV_PATTERN, IMSI_PATTERN } from "../../protocols/identity/mobile.js";
 
 type Text = z.ZodType<string, string>;
 

@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { environmentWarnings } from "../../config/environment.js";
-import { loadConfig } from "../../config/load.js";
-import { warningsAbout } from "../../config/warnings.js";
+import { environmentWarnings } from "../../node/config/environment.js";
+import { loadConfig } from "../../node/config/load.js";
+import { warningsAbout } from "../../node/config/warnings.js";
 
 export function checkCommand(): Command {
   return new Command("check")

@@ -1,10 +1,10 @@
 import { writeFile } from "node:fs/promises";
 import { Command } from "commander";
-import { junitReport } from "../../conform/junit.js";
-import { type Result, runChecks } from "../../conform/run.js";
-import { type EndOptions, usingEnd, withEndOptions } from "../../simulate/end-options.js";
-import { answerAsVlr } from "../../simulate/gs-player.js";
-import { cellAt } from "../../simulate/requests.js";
+import { junitReport } from "../../tools/conform/junit.js";
+import { type Result, runChecks } from "../../tools/conform/run.js";
+import { answerAsVlr } from "../../tools/simulate/gs-player.js";
+import { cellAt } from "../../tools/simulate/requests.js";
+import { type EndOptions, usingEnd, withEndOptions } from "../end-options.js";
 
 interface Options extends EndOptions {
   readonly disruptive?: boolean;

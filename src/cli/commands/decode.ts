@@ -1,9 +1,9 @@
 import { createReadStream, existsSync } from "node:fs";
 import { Command, Option } from "commander";
-import { isCapture, readCapture } from "../decode/capture.js";
-import { readHex } from "../decode/hex.js";
-import { type Dissection, detect, dissect, LAYERS, type LayerName, type Reading } from "../decode/layers.js";
-import { PacketReader } from "../decode/packets.js";
+import { isCapture, readCapture } from "../../tools/decode/capture.js";
+import { readHex } from "../../tools/decode/hex.js";
+import { type Dissection, detect, dissect, LAYERS, type LayerName, type Reading } from "../../tools/decode/layers.js";
+import { PacketReader } from "../../tools/decode/packets.js";
 import { print, table, warn } from "../table.js";
 
 const MIB = 1024 * 1024;

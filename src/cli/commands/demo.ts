@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { integer } from "../../config/scalars.js";
-import { logLevel } from "../../config/schema.js";
-import type { DemoOptions } from "../demo/run.js";
+import { integer } from "../../node/config/scalars.js";
+import { logLevel } from "../../node/config/schema.js";
+import type { DemoOptions } from "../../tools/demo/run.js";
 import { readAs } from "../options.js";
 import { shutdownSignal } from "../shutdown.js";
 
@@ -17,6 +17,6 @@ export function demoCommand(): Command {
 
 async function demo(options: DemoOptions): Promise<void> {
   const shutdown = shutdownSignal();
-  const { runDemo } = await import("../demo/run.js");
+  const { runDemo } = await import("../../tools/demo/run.js");
   await runDemo(options, shutdown);
 }

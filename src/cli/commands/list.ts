@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { STATES } from "../../association/association.js";
+import { STATES } from "../../machines/association/association.js";
 import { type NodeOptions, remoteCommand, withNode } from "../remote/command.js";
 import { print, table } from "../table.js";
 

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import type { MigrationTarget } from "../../../migrations/migration.js";
-import { loadConfig } from "../../config/load.js";
+import { loadConfig } from "../../node/config/load.js";
 import { Client } from "../../store/redis/client.js";
 import { migrate, planMigration } from "../../store/redis/format.js";
 import { Keys } from "../../store/redis/keys.js";

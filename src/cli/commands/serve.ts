@@ -1,8 +1,8 @@
 import { Command } from "commander";
-import { environmentWarnings } from "../../config/environment.js";
-import { loadConfig } from "../../config/load.js";
+import { environmentWarnings } from "../../node/config/environment.js";
+import { loadConfig } from "../../node/config/load.js";
+import { catchHangUp, reload } from "../../node/reload.js";
 import { tuneGarbageCollection } from "../garbage-collection.js";
-import { catchHangUp, reload } from "../reload.js";
 import { shutdownSignal, untilAborted } from "../shutdown.js";
 
 export function serveCommand(): Command {
@@ -17,7 +17,7 @@ async function serve(options: { readonly config: string }): Promise<void> {
   const onHangUp = catchHangUp();
   const config = await loadConfig(options.config);
   // Loaded here, so that the commands which run no node start quickly.
-  const [{ logFor }, { startNode }] = await Promise.all([import("../log.js"), import("../node.js")]);
+  const [{ logFor }, { startNode }] = await Promise.all([import("../../node/log.js"), import("../../node/node.js")]);
   if (shutdown.aborted) return;
   tuneGarbageCollection();
   const log = logFor(config);

@@ -1,8 +1,8 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { duration, integer } from "../../config/scalars.js";
-import { type BssOptions, bssSettings, refuseBssFlags, withBssOptions } from "../../simulate/bss/options.js";
-import { usingEnd, withEndOptions } from "../../simulate/end-options.js";
-import type { Mix, Player } from "../../simulate/load.js";
+import { duration, integer } from "../../node/config/scalars.js";
+import type { Mix, Player } from "../../tools/simulate/load.js";
+import { type BssOptions, bssSettings, refuseBssFlags, withBssOptions } from "../bss-options.js";
+import { usingEnd, withEndOptions } from "../end-options.js";
 import { readAs } from "../options.js";
 import { shutdownSignal } from "../shutdown.js";
 
@@ -59,8 +59,8 @@ async function offerLoad(
   signal: AbortSignal,
 ): Promise<void> {
   const [{ runLoad }, { formatProgress, formatReport }] = await Promise.all([
-    import("../../simulate/load.js"),
-    import("../../simulate/report.js"),
+    import("../../tools/simulate/load.js"),
+    import("../../tools/simulate/report.js"),
   ]);
   const tally = await runLoad(player, {
     rate: options.rate,
@@ -76,7 +76,7 @@ async function offerLoad(
 function playGs(options: Options): Promise<void> {
   refuseBssFlags(options);
   return usingEnd(options, async (end, signal) => {
-    const { gsPlayer, MIXES } = await import("../../simulate/gs-player.js");
+    const { gsPlayer, MIXES } = await import("../../tools/simulate/gs-player.js");
     const mix = mixFor(end.role, MIXES[end.role], options.mix);
     const player = gsPlayer(end, { ...options, mix, timeoutMs: options.timeout });
     await end.start(options.wait, signal);
@@ -92,9 +92,9 @@ async function playBss(options: Options): Promise<void> {
   const { sgsn, nsei, cells, combined } = bssSettings(options);
   const signal = shutdownSignal();
   const [{ NsEnd }, { Bss }, { BSS_MIX, BssPlayer }] = await Promise.all([
-    import("../../simulate/bss/ns-end.js"),
-    import("../../simulate/bss/bss.js"),
-    import("../../simulate/bss/player.js"),
+    import("../../tools/simulate/bss/ns-end.js"),
+    import("../../tools/simulate/bss/bss.js"),
+    import("../../tools/simulate/bss/player.js"),
   ]);
   const bss = new Bss(new NsEnd(sgsn, nsei), cells);
   const mix = mixFor("bss", BSS_MIX, options.mix);

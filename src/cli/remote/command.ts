@@ -1,6 +1,6 @@
 /** What the commands against a running node share: finding it, and the exit codes. */
 import { Command, InvalidArgumentError } from "commander";
-import { loadConfig } from "../../config/load.js";
+import { loadConfig } from "../../node/config/load.js";
 import { warn } from "../table.js";
 import { NodeClient, RemoteError } from "./client.js";
 

@@ -1,17 +1,23 @@
 /** Reads Gs out of the M3UA that passes, apart from the stack, so that a trace also shows what the stack discards. */
-import { readStatus } from "../association/machine.js";
-import { decode, imsiOf, typeOf } from "../bssap/codec.js";
-import { otherRole, type Role } from "../bssap/messages.js";
-import { decodeM3ua } from "../sigtran/m3ua/codec.js";
-import { readPlainData, SERVICE_INDICATOR_SCCP } from "../sigtran/m3ua/data.js";
-import type { ProtocolData } from "../sigtran/m3ua/parameters.js";
-import { formatPointCode } from "../sigtran/point-code.js";
-import { decodeAddress } from "../sigtran/sccp/address.js";
-import { type AddressedMessage, decodeSccp, isService, RETURN_CAUSES, withAddresses } from "../sigtran/sccp/codec.js";
-import { SCMG_SSN } from "../sigtran/sccp/scmg.js";
-import { findSender } from "../sigtran/sccp/sender.js";
-import type { Destination, Variant } from "../sigtran/service.js";
-import type { Tap } from "../sigtran/tap.js";
+import { readStatus } from "../../machines/association/machine.js";
+import { decode, imsiOf, typeOf } from "../../protocols/bssap/codec.js";
+import { otherRole, type Role } from "../../protocols/bssap/messages.js";
+import { decodeM3ua } from "../../protocols/sigtran/m3ua/codec.js";
+import { readPlainData, SERVICE_INDICATOR_SCCP } from "../../protocols/sigtran/m3ua/data.js";
+import type { ProtocolData } from "../../protocols/sigtran/m3ua/parameters.js";
+import { formatPointCode } from "../../protocols/sigtran/point-code.js";
+import { decodeAddress } from "../../protocols/sigtran/sccp/address.js";
+import {
+  type AddressedMessage,
+  decodeSccp,
+  isService,
+  RETURN_CAUSES,
+  withAddresses,
+} from "../../protocols/sigtran/sccp/codec.js";
+import { SCMG_SSN } from "../../protocols/sigtran/sccp/scmg.js";
+import { findSender } from "../../protocols/sigtran/sccp/sender.js";
+import type { Destination, Variant } from "../../protocols/sigtran/service.js";
+import type { Tap } from "../../protocols/sigtran/tap.js";
 import type { Carrier, Observed } from "./message.js";
 import type { Tracer } from "./tracer.js";
 

@@ -1,5 +1,5 @@
 /** What an interface tells the tracer of one message. */
-import type { Endpoint } from "../sigtran/transport/transport.js";
+import type { Endpoint } from "../../protocols/sigtran/transport/transport.js";
 
 export const INTERFACES = ["gs", "gsup", "sgs", "gb"] as const;
 

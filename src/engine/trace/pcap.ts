@@ -1,8 +1,8 @@
 /** Writes a trace as a pcap file. The payloads are as they passed; the IP and transport headers are made here. */
 import { isIP } from "node:net";
-import { packAddresses } from "../sigtran/transport/kernel-sctp/sockaddr.js";
-import { checksum as crc32c } from "../sigtran/transport/sctp-udp/packet.js";
-import type { Endpoint } from "../sigtran/transport/transport.js";
+import { packAddresses } from "../../protocols/sigtran/transport/kernel-sctp/sockaddr.js";
+import { checksum as crc32c } from "../../protocols/sigtran/transport/sctp-udp/packet.js";
+import type { Endpoint } from "../../protocols/sigtran/transport/transport.js";
 import type { Carrier, Recorded } from "./message.js";
 
 const LINKTYPE_RAW = 101;

@@ -1,5 +1,5 @@
 /** The node's side of the failure procedures, which clauses 11 and 12 define alike for the two roles. */
-import type { Message, Role } from "../bssap/messages.js";
+import type { Message, Role } from "../../protocols/bssap/messages.js";
 import type { NodeState, PeerState } from "./resets.js";
 import { alarm, type Effect, event, type Step, send, sequence, step } from "./step.js";
 import type { Settings } from "./variables.js";

@@ -1,8 +1,8 @@
 /** What the engine needs of a role's state machine, and the part of a step that is the same for both. */
-import { type Cause, type GsCause, gsCause } from "../bssap/causes.js";
-import { type Fault, typeOf } from "../bssap/codec.js";
-import type { Message, MessageType, Role } from "../bssap/messages.js";
-import { mobileStatus } from "../bssap/status.js";
+import { type Cause, type GsCause, gsCause } from "../../protocols/bssap/causes.js";
+import { type Fault, typeOf } from "../../protocols/bssap/codec.js";
+import type { Message, MessageType, Role } from "../../protocols/bssap/messages.js";
+import { mobileStatus } from "../../protocols/bssap/status.js";
 import { type Association, expiresAt, type Fields, known, nextTimer, stop, type TimerOf } from "./association.js";
 import { epochFor, type NodeState, type Reset, resetsSince } from "./resets.js";
 import { alarm, type Effect, event, type Step, send, sequence, step } from "./step.js";

@@ -1,6 +1,6 @@
 /** A step's result: the next association and the effects that the engine carries out once it is committed. */
-import type { Cause } from "../bssap/causes.js";
-import type { Message } from "../bssap/messages.js";
+import type { Cause } from "../../protocols/bssap/causes.js";
+import type { Message } from "../../protocols/bssap/messages.js";
 
 export type Procedure = "page" | "alert" | "ms-information" | "location-update" | "detach";
 

@@ -1,12 +1,12 @@
 /** Clause 16.1: gives up the procedure that a message in error belongs to. What the mobile has told us stays. */
 
+import { elementOf } from "../../protocols/bssap/codec.js";
+import { ELEMENTS } from "../../protocols/bssap/elements.js";
+import { areaOf } from "../../protocols/identity/area.js";
 import { running } from "../association/association.js";
 import type { Erroneous } from "../association/machine.js";
 import { resetsSince } from "../association/resets.js";
 import { event, sequence, step } from "../association/step.js";
-import { elementOf } from "../bssap/codec.js";
-import { ELEMENTS } from "../bssap/elements.js";
-import { areaOf } from "../identity/area.js";
 import { alerters, withAlerters } from "./alert.js";
 import {
   abortDetach,

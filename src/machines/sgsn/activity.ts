@@ -1,9 +1,9 @@
 /** The `activity` command: radio contact (7.3.3), and a routing area update that the packet core took to need no more. */
 
+import { areaOf } from "../../protocols/identity/area.js";
 import { running } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { event, reply, step } from "../association/step.js";
-import { areaOf } from "../identity/area.js";
 import { reportActivity } from "./alert.js";
 import { type Command, radioContact, type SgsnAssociation, type SgsnContext, type SgsnStep } from "./association.js";
 import { updateLocation } from "./location-update.js";

@@ -1,11 +1,12 @@
 /** The association at the SGSN (4.2), what the packet core knows of the mobile, and what drives them. */
+
+import type { Cause } from "../../protocols/bssap/causes.js";
+import { type Information, MAX_LOCATION_AGE, type Tunnel } from "../../protocols/bssap/elements.js";
+import { areaOf, type Whereabouts } from "../../protocols/identity/area.js";
 import { ASSOCIATION_FIELDS, type Association, type Fields, running, stop } from "../association/association.js";
 import type { Context } from "../association/machine.js";
 import { finish, type Step, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
-import type { Cause } from "../bssap/causes.js";
-import { type Information, MAX_LOCATION_AGE, type Tunnel } from "../bssap/elements.js";
-import { areaOf, type Whereabouts } from "../identity/area.js";
 import { GMM_FIELDS, type GmmCommand, type GmmContext, type GmmSettings, type GmmTimer } from "./gmm/context.js";
 
 export interface Vlr {

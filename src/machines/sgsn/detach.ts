@@ -1,10 +1,10 @@
 /** Clauses 8.2, 9.2 and 10.2: the GPRS detach, and the explicit and implicit IMSI detach. */
 
+import type { Message } from "../../protocols/bssap/messages.js";
+import { areaOf } from "../../protocols/identity/area.js";
 import { start, stop } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { alarm, event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
-import type { Message } from "../bssap/messages.js";
-import { areaOf } from "../identity/area.js";
 import {
   abortInquiries,
   abortLocationUpdate,

@@ -1,10 +1,11 @@
 /** Clause 6.2: location update for non-GPRS services. */
+
+import { MSC_TEMPORARILY_NOT_REACHABLE, rejectCause } from "../../protocols/bssap/causes.js";
+import type { Classmark1 } from "../../protocols/bssap/elements.js";
+import type { Message } from "../../protocols/bssap/messages.js";
+import { areaOf, locationAreaOf, type Whereabouts } from "../../protocols/identity/area.js";
 import { known, running, start, stop } from "../association/association.js";
 import { finish, refuse, reply, send, sequence, step, unrouted, waitFor } from "../association/step.js";
-import { MSC_TEMPORARILY_NOT_REACHABLE, rejectCause } from "../bssap/causes.js";
-import type { Classmark1 } from "../bssap/elements.js";
-import type { Message } from "../bssap/messages.js";
-import { areaOf, locationAreaOf, type Whereabouts } from "../identity/area.js";
 import { alerters, reportActivity, withAlerters } from "./alert.js";
 import {
   abortDetach,

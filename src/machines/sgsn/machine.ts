@@ -1,8 +1,9 @@
 /** The SGSN's state machine: hands each input to its procedure. */
+
+import type { MessageFrom } from "../../protocols/bssap/messages.js";
 import { blankOf, known, running } from "../association/association.js";
 import type { Machine, Received } from "../association/machine.js";
 import { event, FORGET, refuse, reply, sequence, step } from "../association/step.js";
-import type { MessageFrom } from "../bssap/messages.js";
 import { abandon } from "./abandon.js";
 import { activity } from "./activity.js";
 import { alertRequested } from "./alert.js";

@@ -1,6 +1,7 @@
 /** Clause 15.3: the MM information procedure. */
+
+import type { Message } from "../../protocols/bssap/messages.js";
 import { event, step } from "../association/step.js";
-import type { Message } from "../bssap/messages.js";
 import type { SgsnAssociation, SgsnStep } from "./association.js";
 
 export function mmInformationReceived(

@@ -1,7 +1,8 @@
 /** Clause 14.3: the MS information procedure. */
+
+import type { Information, MsState } from "../../protocols/bssap/elements.js";
 import { known, start } from "../association/association.js";
 import { type Effect, event, reply, send, sequence, step } from "../association/step.js";
-import type { Information, MsState } from "../bssap/elements.js";
 import { reportActivity } from "./alert.js";
 import {
   abortInquiries,

@@ -1,10 +1,11 @@
 /** Clause 5.3: paging for non-GPRS services. */
+
+import type { GsCause } from "../../protocols/bssap/causes.js";
+import type { Message } from "../../protocols/bssap/messages.js";
+import { routingAreaOf } from "../../protocols/identity/area.js";
 import { known, running } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { type Details, event, send, step } from "../association/step.js";
-import type { GsCause } from "../bssap/causes.js";
-import type { Message } from "../bssap/messages.js";
-import { routingAreaOf } from "../identity/area.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "./association.js";
 
 /** The detach circumstance of 5.3 a. Gs-NULL for any other reason is 'detached of non-GPRS services' (4.2.2). */

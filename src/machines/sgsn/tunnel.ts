@@ -1,9 +1,10 @@
 /** Clause 20.2: tunnelling of non-GSM signalling. */
+
+import type { GsCause } from "../../protocols/bssap/causes.js";
+import type { Tunnel } from "../../protocols/bssap/elements.js";
+import type { Message } from "../../protocols/bssap/messages.js";
 import { returnStatus } from "../association/machine.js";
 import { event, refuse, reply, send, step, unrouted } from "../association/step.js";
-import type { GsCause } from "../bssap/causes.js";
-import type { Tunnel } from "../bssap/elements.js";
-import type { Message } from "../bssap/messages.js";
 import { alerters, reportActivity, withAlerters } from "./alert.js";
 import {
   type Command,

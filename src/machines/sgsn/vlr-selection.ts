@@ -1,5 +1,5 @@
 /** 6.2.1: the VLR is derived from where the mobile is camping and, in a pool, from its IMSI (TS 23.236). */
-import { locationAreaOf } from "../identity/area.js";
+import { locationAreaOf } from "../../protocols/identity/area.js";
 import type { SgsnAssociation, SgsnContext, Vlr } from "./association.js";
 
 export const V_VALUES = 1000;

@@ -1,9 +1,10 @@
 /** Clause 16.1: gives up the procedure of a message in error. */
+
+import { elementOf } from "../../protocols/bssap/codec.js";
+import { ELEMENTS, informationRequestCode } from "../../protocols/bssap/elements.js";
 import { running, stop } from "../association/association.js";
 import type { Erroneous } from "../association/machine.js";
 import { event, step } from "../association/step.js";
-import { elementOf } from "../bssap/codec.js";
-import { ELEMENTS, informationRequestCode } from "../bssap/elements.js";
 import {
   abortAlert,
   abortMsInformation,

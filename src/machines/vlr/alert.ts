@@ -1,8 +1,9 @@
 /** Clause 7.2: the non-GPRS alert. */
+
+import { gsCause } from "../../protocols/bssap/causes.js";
+import type { Message } from "../../protocols/bssap/messages.js";
 import { running, start, stop } from "../association/association.js";
 import { alarm, event, finish, send, sequence, step, waitFor } from "../association/step.js";
-import { gsCause } from "../bssap/causes.js";
-import type { Message } from "../bssap/messages.js";
 import { lastSeen, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 import { rejectedBySgsn } from "./detach.js";
 

@@ -1,11 +1,12 @@
 /** The association at the VLR (4.1), what drives it, and its way back to Gs-NULL. */
+
+import type { Cause, GsCause } from "../../protocols/bssap/causes.js";
+import type { Channel, Information, Tunnel } from "../../protocols/bssap/elements.js";
+import { locationAreaOf } from "../../protocols/identity/area.js";
 import { ASSOCIATION_FIELDS, type Association, type Fields, running, stop } from "../association/association.js";
 import type { Context } from "../association/machine.js";
 import { event, finish, type Procedure, type Step, sequence, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
-import type { Cause, GsCause } from "../bssap/causes.js";
-import type { Channel, Information, Tunnel } from "../bssap/elements.js";
-import { locationAreaOf } from "../identity/area.js";
 import type { MscCommand } from "./msc/commands.js";
 
 export type TmsiPolicy = "allocate" | "keep" | "delete";

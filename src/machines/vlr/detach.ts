@@ -1,8 +1,9 @@
 /** Clauses 8.3, 9.3 and 10.3: the detaches, and the VLR's implicit detach timer. */
+
+import type { GsCause } from "../../protocols/bssap/causes.js";
+import type { Message } from "../../protocols/bssap/messages.js";
 import { known, running, start, stop } from "../association/association.js";
 import { type Effect, event, send, step } from "../association/step.js";
-import type { GsCause } from "../bssap/causes.js";
-import type { Message } from "../bssap/messages.js";
 import {
   abortAll,
   isInterrupted,

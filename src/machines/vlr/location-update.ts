@@ -1,12 +1,13 @@
 /** Clause 6.3: location update for non-GPRS services. */
+
+import { NETWORK_FAILURE, rejectCause } from "../../protocols/bssap/causes.js";
+import { elementOf } from "../../protocols/bssap/codec.js";
+import { ELEMENTS } from "../../protocols/bssap/elements.js";
+import type { Message } from "../../protocols/bssap/messages.js";
+import { locationAreaOf } from "../../protocols/identity/area.js";
 import { start, stop } from "../association/association.js";
 import { type NodeState, ownEpoch, peerEpoch } from "../association/resets.js";
 import { alarm, event, refuse, reply, send, sequence, step } from "../association/step.js";
-import { NETWORK_FAILURE, rejectCause } from "../bssap/causes.js";
-import { elementOf } from "../bssap/codec.js";
-import { ELEMENTS } from "../bssap/elements.js";
-import type { Message } from "../bssap/messages.js";
-import { locationAreaOf } from "../identity/area.js";
 import {
   abortLocationUpdate,
   type Command,

@@ -1,9 +1,10 @@
 /** The VLR's state machine: hands each input to its procedure. */
+
+import { CONGESTION } from "../../protocols/bssap/causes.js";
+import type { MessageFrom } from "../../protocols/bssap/messages.js";
 import { blankOf, known } from "../association/association.js";
 import type { Machine, Received } from "../association/machine.js";
 import { event, FORGET, refuse, reply, sequence, step } from "../association/step.js";
-import { CONGESTION } from "../bssap/causes.js";
-import type { MessageFrom } from "../bssap/messages.js";
 import { heardOnA } from "./a-interface.js";
 import { abandon } from "./abandon.js";
 import { activityIndicated, alert, alertAcknowledged, alertRejected, alertTimedOut } from "./alert.js";

@@ -1,8 +1,9 @@
 /** Clause 14.2: the MS information procedure. */
+
+import { informationRequestCode } from "../../protocols/bssap/elements.js";
+import type { Message } from "../../protocols/bssap/messages.js";
 import { running, start, stop } from "../association/association.js";
 import { finish, refuse, send, step, waitFor } from "../association/step.js";
-import { informationRequestCode } from "../bssap/elements.js";
-import type { Message } from "../bssap/messages.js";
 import { type Command, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 
 /** Sends the request that is noted in the association, unless it is sent or a location update holds it back. */

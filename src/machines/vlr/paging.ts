@@ -1,10 +1,11 @@
 /** Clause 5.2: paging for non-GPRS services. */
+
+import { gsCause } from "../../protocols/bssap/causes.js";
+import type { Channel } from "../../protocols/bssap/elements.js";
+import type { Message } from "../../protocols/bssap/messages.js";
+import { locationAreaOf } from "../../protocols/identity/area.js";
 import { running, start, stop } from "../association/association.js";
 import { event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
-import { gsCause } from "../bssap/causes.js";
-import type { Channel } from "../bssap/elements.js";
-import type { Message } from "../bssap/messages.js";
-import { locationAreaOf } from "../identity/area.js";
 import { type Command, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 import { rejectedBySgsn } from "./detach.js";
 

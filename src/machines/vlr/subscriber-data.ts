@@ -1,7 +1,8 @@
 /** What the HLR tells the VLR of a subscriber (TS 29.002 8.1.3, 8.8). */
+
+import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
 import { stop } from "../association/association.js";
 import { event, refuse, reply, sequence, step } from "../association/step.js";
-import { NETWORK_FAILURE } from "../bssap/causes.js";
 import { abortAll, type Command, NO_SUBSCRIPTION, type VlrAssociation, type VlrStep } from "./association.js";
 import { reject } from "./location-update.js";
 

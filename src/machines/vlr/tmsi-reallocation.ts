@@ -1,8 +1,9 @@
 /** Clause 6.3.3: TMSI reallocation and deletion. */
+
+import type { Message } from "../../protocols/bssap/messages.js";
+import type { MobileIdentity } from "../../protocols/identity/mobile.js";
 import { running, start, stop } from "../association/association.js";
 import { event, step } from "../association/step.js";
-import type { Message } from "../bssap/messages.js";
-import type { MobileIdentity } from "../identity/mobile.js";
 import { lastSeen, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 
 interface Reallocation {

@@ -1,6 +1,7 @@
 /** Clause 20.1: tunnelling of non-GSM signalling. */
+
+import type { Message } from "../../protocols/bssap/messages.js";
 import { event, refuse, reply, send, step } from "../association/step.js";
-import type { Message } from "../bssap/messages.js";
 import { type Command, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 
 export function tunnelDown(ms: VlrAssociation, command: Command<"tunnel">, { settings }: VlrContext): VlrStep {

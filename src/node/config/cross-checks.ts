@@ -1,8 +1,8 @@
 /** The rules that relate one setting to another. */
 import { BlockList, isIPv6 } from "node:net";
 import { z } from "zod";
-import { poolsOf } from "../sgsn/vlr-selection.js";
-import { POINT_CODE_FORMS, parsePointCode } from "../sigtran/point-code.js";
+import { poolsOf } from "../../machines/sgsn/vlr-selection.js";
+import { POINT_CODE_FORMS, parsePointCode } from "../../protocols/sigtran/point-code.js";
 import { peerSchema } from "./peers.js";
 import { formatPath, type Path, type Problem } from "./problems.js";
 import { endpoint } from "./scalars.js";

@@ -1,6 +1,6 @@
 /** BSSGP's settings (TS 48.018), which are spread into `sgsn.gb`. */
 import { z } from "zod";
-import { ROUTING_AREA } from "../identity/area.js";
+import { ROUTING_AREA } from "../../protocols/identity/area.js";
 import { area, duration, integer, matching } from "./scalars.js";
 import { block, list } from "./shapes.js";
 

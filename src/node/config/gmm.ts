@@ -1,4 +1,4 @@
-import { GMM_TIMERS } from "../sgsn/gmm/context.js";
+import { GMM_TIMERS } from "../../machines/sgsn/gmm/context.js";
 import { duration, formatDuration } from "./scalars.js";
 import { blockFrom } from "./shapes.js";
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { LOCATION_AREA } from "../identity/area.js";
-import { V_VALUES } from "../sgsn/vlr-selection.js";
+import { V_VALUES } from "../../machines/sgsn/vlr-selection.js";
+import { LOCATION_AREA } from "../../protocols/identity/area.js";
 import { area, digits, flag, integer, scalar } from "./scalars.js";
 import { list } from "./shapes.js";
 

@@ -1,7 +1,7 @@
 /** The kinds of single value that settings and requests hold. Each also reads its value from text. */
 import { z } from "zod";
-import type { AreaFormat } from "../identity/area.js";
-import { E164_PATTERN } from "../identity/e164.js";
+import type { AreaFormat } from "../../protocols/identity/area.js";
+import { E164_PATTERN } from "../../protocols/identity/e164.js";
 
 /** A schema from a reader that returns undefined for a wrong value, and the words for what it allows. */
 export function scalar<T>(allows: string, read: (text: string) => T | undefined): z.ZodType<T, unknown> {

@@ -1,7 +1,7 @@
 /** Every setting of a node, each taken alone. What relates one to another is in cross-checks.ts. */
 import { z } from "zod";
-import { DEFAULT_RETRIES, MAX_RETRIES, RETRIES, TIMERS } from "../association/variables.js";
-import { GLOBAL_CN_ID } from "../identity/area.js";
+import { DEFAULT_RETRIES, MAX_RETRIES, RETRIES, TIMERS } from "../../machines/association/variables.js";
+import { GLOBAL_CN_ID } from "../../protocols/identity/area.js";
 import { gbSchema } from "./gb.js";
 import { gmmSchema } from "./gmm.js";
 import { gsupSchema } from "./gsup.js";

@@ -1,7 +1,7 @@
 /** The SGs link to an MSC, for `vlr.authorize: sgs`. */
 import type { z } from "zod";
-import { NETWORK_FAILURE } from "../bssap/causes.js";
-import { MME_NAME_PATTERN } from "../sgs/messages.js";
+import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
+import { MME_NAME_PATTERN } from "../../protocols/sgsap/messages.js";
 import { choice, duration, endpoint, integer, matching } from "./scalars.js";
 import { block } from "./shapes.js";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { POINT_CODE_FORMS, parsePointCode } from "../sigtran/point-code.js";
-import { hasTitleIndicator } from "../sigtran/sccp/address.js";
-import type { SigtranSettings } from "../sigtran/settings.js";
+import { POINT_CODE_FORMS, parsePointCode } from "../../protocols/sigtran/point-code.js";
+import { hasTitleIndicator } from "../../protocols/sigtran/sccp/address.js";
+import type { SigtranSettings } from "../../protocols/sigtran/settings.js";
 import { allowList, checkTransport, linkAddress, sctpTuning } from "./link-transport.js";
 import { choice, digits, duration, integer, scalar } from "./scalars.js";
 

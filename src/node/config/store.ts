@@ -1,6 +1,6 @@
 /** The `store` block: where Redis is, how to log in to it, and what it keeps. */
 import { z } from "zod";
-import { DEFAULT_TIMEOUT } from "../store/redis/settings.js";
+import { DEFAULT_TIMEOUT } from "../../store/redis/settings.js";
 import { duration, endpoint, filePath, flag, formatDuration, integer, matching, scalar } from "./scalars.js";
 import { block, list } from "./shapes.js";
 

@@ -1,6 +1,6 @@
 import { closest, distance } from "fastest-levenshtein";
 import type { z } from "zod";
-import { parsePointCode } from "../sigtran/point-code.js";
+import { parsePointCode } from "../../protocols/sigtran/point-code.js";
 import { crossCheck } from "./cross-checks.js";
 import { ConfigError, type Problem, type Source } from "./problems.js";
 import { type Config, configSchema } from "./schema.js";

@@ -1,5 +1,5 @@
-import { decodeTimer, encodeTimer } from "../gmm/elements.js";
-import { namesRedis } from "../store/redis/settings.js";
+import { decodeTimer, encodeTimer } from "../../protocols/gmm/elements.js";
+import { namesRedis } from "../../store/redis/settings.js";
 import { formatDuration } from "./scalars.js";
 import type { Config } from "./schema.js";
 

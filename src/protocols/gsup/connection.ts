@@ -1,7 +1,7 @@
 /** An IPA connection that keeps itself up: identity, keep-alive and reconnection. */
 import { connect, type Socket } from "node:net";
-import type { GsupSettings } from "../config/gsup.js";
-import type { Carrier } from "../trace/message.js";
+import type { Carrier } from "../../engine/trace/message.js";
+import type { GsupSettings } from "../../node/config/gsup.js";
 import { IpaFramer, identityResponse, kindOf, PING, PONG } from "./ipa.js";
 
 const FIRST_RECONNECT_DELAY = 100;

@@ -1,5 +1,5 @@
 /** Our requests: a bounded queue, a window, and the matching of answers, which carry no transaction id. */
-import type { GsupSettings } from "../config/gsup.js";
+import type { GsupSettings } from "../../node/config/gsup.js";
 import type { GsupMessage } from "./codec.js";
 
 const MAX_PER_IMSI = 8;

@@ -1,8 +1,8 @@
 /** The checks of TS 29.018. Each has an IMSI of its own, and throws what it found wrong. */
-import type { GsCause } from "../bssap/causes.js";
-import { encode, imsiOf } from "../bssap/codec.js";
-import type { Message, MessageType, Role } from "../bssap/messages.js";
-import { locationAreaOf } from "../identity/area.js";
+import type { GsCause } from "../../protocols/bssap/causes.js";
+import { encode, imsiOf } from "../../protocols/bssap/codec.js";
+import type { Message, MessageType, Role } from "../../protocols/bssap/messages.js";
+import { locationAreaOf } from "../../protocols/identity/area.js";
 import { type Answer, describeAnswer, type GsEnd } from "../simulate/gs-end.js";
 import { cellAt, imsiDetach, locationUpdate } from "../simulate/requests.js";
 

@@ -1,4 +1,4 @@
-import { otherRole } from "../bssap/messages.js";
+import { otherRole } from "../../protocols/bssap/messages.js";
 import type { GsEnd } from "../simulate/gs-end.js";
 import { imsiAt } from "../simulate/requests.js";
 import { CHECKS, Inconclusive } from "./checks.js";

@@ -1,13 +1,13 @@
 /** The layers of the Gb interface, for LAYERS: NS, BSSGP, LLC and GMM. */
-import { typeOf as bssapTypeOf, decode as decodeBssap } from "../../bssap/codec.js";
-import { bssgpTypeOf, decodeBssgp } from "../../gb/bssgp/codec.js";
-import { BSSGP_CAUSES, EXTENDED_FEATURES, FEATURES } from "../../gb/bssgp/elements.js";
-import type { Values } from "../../gb/bssgp/pdus-row.js";
-import { decodeLlc, GMM_SAPI } from "../../gb/llc/frame.js";
-import { decodeNs, encodeNs } from "../../gb/ns/codec.js";
-import { CAUSE } from "../../gb/ns/elements.js";
-import { decodeDownlink, decodeUplink } from "../../gmm/codec.js";
-import { isSession } from "../../gmm/session.js";
+import { typeOf as bssapTypeOf, decode as decodeBssap } from "../../protocols/bssap/codec.js";
+import { bssgpTypeOf, decodeBssgp } from "../../protocols/gb/bssgp/codec.js";
+import { BSSGP_CAUSES, EXTENDED_FEATURES, FEATURES } from "../../protocols/gb/bssgp/elements.js";
+import type { Values } from "../../protocols/gb/bssgp/pdus-row.js";
+import { decodeLlc, GMM_SAPI } from "../../protocols/gb/llc/frame.js";
+import { decodeNs, encodeNs } from "../../protocols/gb/ns/codec.js";
+import { CAUSE } from "../../protocols/gb/ns/elements.js";
+import { decodeDownlink, decodeUplink } from "../../protocols/gmm/codec.js";
+import { isSession } from "../../protocols/sm/session.js";
 import type { Layer, Reading, Result } from "./layers.js";
 
 const LLC_COMMAND_RESPONSE = 0x40;

@@ -1,14 +1,20 @@
 /** The protocols that `decode` knows, read by the node's own codecs. Another protocol is another row of LAYERS. */
-import { gsCause } from "../../bssap/causes.js";
-import { decode, typeOf } from "../../bssap/codec.js";
-import type { Role } from "../../bssap/messages.js";
-import { decodeM3ua } from "../../sigtran/m3ua/codec.js";
-import { SERVICE_INDICATOR_SCCP } from "../../sigtran/m3ua/data.js";
-import { formatPointCode } from "../../sigtran/point-code.js";
-import { decodeAddress } from "../../sigtran/sccp/address.js";
-import { decodeSccp, isService, RETURN_CAUSES, RETURN_ON_ERROR, withAddresses } from "../../sigtran/sccp/codec.js";
-import { decodeScmg, SCMG_SSN } from "../../sigtran/sccp/scmg.js";
-import type { Variant } from "../../sigtran/service.js";
+import { gsCause } from "../../protocols/bssap/causes.js";
+import { decode, typeOf } from "../../protocols/bssap/codec.js";
+import type { Role } from "../../protocols/bssap/messages.js";
+import { decodeM3ua } from "../../protocols/sigtran/m3ua/codec.js";
+import { SERVICE_INDICATOR_SCCP } from "../../protocols/sigtran/m3ua/data.js";
+import { formatPointCode } from "../../protocols/sigtran/point-code.js";
+import { decodeAddress } from "../../protocols/sigtran/sccp/address.js";
+import {
+  decodeSccp,
+  isService,
+  RETURN_CAUSES,
+  RETURN_ON_ERROR,
+  withAddresses,
+} from "../../protocols/sigtran/sccp/codec.js";
+import { decodeScmg, SCMG_SSN } from "../../protocols/sigtran/sccp/scmg.js";
+import type { Variant } from "../../protocols/sigtran/service.js";
 import { GB_LAYERS } from "./gb.js";
 
 export type LayerName = "m3ua" | "sccp" | "bssap" | "scmg" | "ns" | "bssgp" | "llc" | "gmm";

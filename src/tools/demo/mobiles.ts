@@ -1,7 +1,7 @@
 /** Plays the mobiles: does what the SGSN's events ask of them, as a packet core and an MSC would relay it. */
 import type { Logger } from "pino";
 import type { GsEvent } from "../../engine/api.js";
-import type { SgsnNode, VlrNode } from "../node.js";
+import type { SgsnNode, VlrNode } from "../../node/node.js";
 
 const EVENTS_AT_ONCE = 100;
 const AT_ONCE = { wait: false };

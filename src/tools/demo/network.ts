@@ -1,8 +1,8 @@
 /** The demo's two nodes, on the test network 001-01. */
 import { createServer } from "node:net";
-import type { Config } from "../../config/schema.js";
-import { validateConfig } from "../../config/validate.js";
-import type { TransportName } from "../../sigtran/transport/index.js";
+import type { Config } from "../../node/config/schema.js";
+import { validateConfig } from "../../node/config/validate.js";
+import type { TransportName } from "../../protocols/sigtran/transport/index.js";
 
 export const CELL = "001-01-4660-86-43981";
 export const SUBSCRIBERS = ["001010000000001", "001010000000002", "001010000000003"] as const;

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { kernelSctpAvailable } from "../../sigtran/transport/index.js";
-import { createLog } from "../log.js";
-import { type Node, type SgsnNode, startSgsn, startVlr, type VlrNode } from "../node.js";
+import { createLog } from "../../node/log.js";
+import { type Node, type SgsnNode, startSgsn, startVlr, type VlrNode } from "../../node/node.js";
+import { kernelSctpAvailable } from "../../protocols/sigtran/transport/index.js";
 import { playMobiles } from "./mobiles.js";
 import { CELL, SUBSCRIBERS, sgsnConfig, vlrConfig } from "./network.js";
 

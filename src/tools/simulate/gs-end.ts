@@ -1,12 +1,12 @@
 /** One end of Gs with no store and no state machine: it sends what it is told to, and waits for the answer. */
 import { setTimeout as delay } from "node:timers/promises";
 import type { Logger } from "pino";
-import { decode, encode, imsiOf } from "../bssap/codec.js";
-import type { Message, Role } from "../bssap/messages.js";
-import { mobileStatus } from "../bssap/status.js";
-import type { Config, Peer } from "../config/schema.js";
-import type { Origin } from "../sigtran/service.js";
-import { Sigtran } from "../sigtran/stack.js";
+import type { Config, Peer } from "../../node/config/schema.js";
+import { decode, encode, imsiOf } from "../../protocols/bssap/codec.js";
+import type { Message, Role } from "../../protocols/bssap/messages.js";
+import { mobileStatus } from "../../protocols/bssap/status.js";
+import type { Origin } from "../../protocols/sigtran/service.js";
+import { Sigtran } from "../../protocols/sigtran/stack.js";
 
 /** A message, or why none came. */
 export type Answer = Message | { readonly type: "timeout" | "no-route" | "returned" | "malformed" | "stopped" };

@@ -1,6 +1,6 @@
 /** The subscribers of a simulated SGSN or VLR. */
-import type { Message, Role } from "../bssap/messages.js";
-import { locationAreaOf } from "../identity/area.js";
+import type { Message, Role } from "../../protocols/bssap/messages.js";
+import { locationAreaOf } from "../../protocols/identity/area.js";
 import { describeAnswer, type GsEnd } from "./gs-end.js";
 import { draw, type Mix, type Outcome, type Player, seeded, take } from "./load.js";
 import { cellAt, imsiAt, imsiDetach, locationUpdate } from "./requests.js";

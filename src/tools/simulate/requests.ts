@@ -1,5 +1,5 @@
 /** The messages and identities that a simulated SGSN uses. */
-import type { Message } from "../bssap/messages.js";
+import type { Message } from "../../protocols/bssap/messages.js";
 import type { GsEnd } from "./gs-end.js";
 
 /** 17.1.11.4. */

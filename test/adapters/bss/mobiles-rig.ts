@@ -1,12 +1,12 @@
 /** An SGSN's engine under the Mobiles adapter, with BSSGP replaced by lists. */
 import { pino } from "pino";
 import { expect } from "vitest";
-import { decodeLlc, encodeUi } from "../../src/gb/llc/frame.js";
-import { Mobiles } from "../../src/gb/mobiles.js";
-import { decodeDownlink, encodeUplink } from "../../src/gmm/codec.js";
-import { SGSN } from "../../src/sgsn/machine.js";
-import { Tracer } from "../../src/trace/tracer.js";
-import { CELL, startEngine } from "../support/engine.js";
+import { Mobiles } from "../../../src/adapters/bss/mobiles.js";
+import { Tracer } from "../../../src/engine/trace/tracer.js";
+import { SGSN } from "../../../src/machines/sgsn/machine.js";
+import { decodeLlc, encodeUi } from "../../../src/protocols/gb/llc/frame.js";
+import { decodeDownlink, encodeUplink } from "../../../src/protocols/gmm/codec.js";
+import { CELL, startEngine } from "../../support/engine.js";
 
 export const ROUTING_AREA = "001-01-4660-86";
 export const RANDOM_TLLI = "7b000001";

@@ -1,10 +1,10 @@
 import { pino } from "pino";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Refusal } from "../../src/engine/api.js";
-import { Mobiles } from "../../src/gb/mobiles.js";
-import { openStore } from "../../src/store/open.js";
-import { CELL, imsiAt, PEER } from "../support/engine.js";
-import { startRedis } from "../support/redis.js";
+import { Mobiles } from "../../../src/adapters/bss/mobiles.js";
+import { Refusal } from "../../../src/engine/api.js";
+import { openStore } from "../../../src/store/open.js";
+import { CELL, imsiAt, PEER } from "../../support/engine.js";
+import { startRedis } from "../../support/redis.js";
 import { attachRequest, CAPABILITY, RANDOM_TLLI, ROUTING_AREA, startMobiles } from "./mobiles-rig.js";
 
 const IMSI = imsiAt(1);

@@ -1,10 +1,10 @@
 import { expect, onTestFinished, test } from "vitest";
-import { Bss } from "../../src/simulate/bss/bss.js";
-import { NsEnd } from "../../src/simulate/bss/ns-end.js";
-import { BssPlayer } from "../../src/simulate/bss/player.js";
-import { CELL, joined, startInProcess, startPair } from "../support/node.js";
-import { freePort } from "../support/ports.js";
-import { startRedis } from "../support/redis.js";
+import { Bss } from "../../../src/tools/simulate/bss/bss.js";
+import { NsEnd } from "../../../src/tools/simulate/bss/ns-end.js";
+import { BssPlayer } from "../../../src/tools/simulate/bss/player.js";
+import { CELL, joined, startInProcess, startPair } from "../../support/node.js";
+import { freePort } from "../../support/ports.js";
+import { startRedis } from "../../support/redis.js";
 
 const IMSI = "001019000000000";
 

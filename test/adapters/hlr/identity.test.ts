@@ -2,10 +2,10 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { expect, it, onTestFinished } from "vitest";
-import { validateConfig } from "../../src/config/validate.js";
-import { IpaFramer } from "../../src/gsup/ipa.js";
-import { sgsnSettings, startInProcess, vlrSettings } from "../support/node.js";
-import { freePort } from "../support/ports.js";
+import { validateConfig } from "../../../src/node/config/validate.js";
+import { IpaFramer } from "../../../src/protocols/gsup/ipa.js";
+import { sgsnSettings, startInProcess, vlrSettings } from "../../support/node.js";
+import { freePort } from "../../support/ports.js";
 
 const WAIT = { timeout: 10_000, interval: 20 };
 const SETTINGS = { vlr: vlrSettings, sgsn: sgsnSettings };

@@ -1,9 +1,9 @@
 /** The VLR beside a scripted HLR, for what osmo-hlr cannot be made to do. */
 import { createServer, type Socket } from "node:net";
 import { afterAll, beforeAll, expect, it, vi } from "vitest";
-import { IpaFramer } from "../../src/gsup/ipa.js";
-import { CELL, freshImsi, joined, type Pair, startPair } from "../support/node.js";
-import { freePort } from "../support/ports.js";
+import { IpaFramer } from "../../../src/protocols/gsup/ipa.js";
+import { CELL, freshImsi, joined, type Pair, startPair } from "../../support/node.js";
+import { freePort } from "../../support/ports.js";
 
 const WAIT = { timeout: 10_000, interval: 10 };
 const heard: string[] = [];

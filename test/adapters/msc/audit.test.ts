@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { imsiAt, PEER } from "../support/engine.js";
+import { imsiAt, PEER } from "../../support/engine.js";
 import {
   gprsDetach,
   ID,

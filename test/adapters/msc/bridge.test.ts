@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { sgsSchema } from "../../src/config/sgs.js";
-import { CELL, updateRequest } from "../support/engine.js";
+import { sgsSchema } from "../../../src/node/config/sgs.js";
+import { CELL, updateRequest } from "../../support/engine.js";
 import { gprsDetach, ID, IMPLICIT_DETACH, IMSI, imsiDetach, LAI, MME, startBridge, UPDATE, until } from "./msc.js";
 
 describe("location update", () => {

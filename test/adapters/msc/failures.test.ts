@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { OTHER_PEER, PEER, updateRequest } from "../support/engine.js";
+import { OTHER_PEER, PEER, updateRequest } from "../../support/engine.js";
 import {
   gprsDetach,
   ID,

@@ -1,10 +1,10 @@
 /** A bridge on a real engine, facing a scripted MSC over an in-memory transport. Messages are hexadecimal text. */
 import { pino } from "pino";
 import { expect, onTestFinished } from "vitest";
-import { sgsSchema } from "../../src/config/sgs.js";
-import { SgsBridge } from "../../src/sgs/bridge.js";
-import { Tracer } from "../../src/trace/tracer.js";
-import { PEER, startEngine, updateRequest } from "../support/engine.js";
+import { SgsBridge } from "../../../src/adapters/msc/bridge.js";
+import { Tracer } from "../../../src/engine/trace/tracer.js";
+import { sgsSchema } from "../../../src/node/config/sgs.js";
+import { PEER, startEngine, updateRequest } from "../../support/engine.js";
 
 export const IMSI = "001010123456789";
 export const OTHER_IMSI = "001010123456780";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { GS_CAUSES } from "../../src/bssap/causes.js";
-import { PEER, updateRequest } from "../support/engine.js";
+import { GS_CAUSES } from "../../../src/protocols/bssap/causes.js";
+import { PEER, updateRequest } from "../../support/engine.js";
 import {
   gprsDetach,
   ID,

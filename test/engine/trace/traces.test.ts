@@ -1,8 +1,8 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished, vi } from "vitest";
-import { encodeM3ua } from "../../src/sigtran/m3ua/codec.js";
-import { GsTap } from "../../src/trace/gs.js";
-import { MAX_BYTES, MAX_TRACES, RETENTION, Tracer } from "../../src/trace/tracer.js";
-import { attach, CELL, freshImsi, SGSN, startPair, VLR } from "../support/node.js";
+import { GsTap } from "../../../src/engine/trace/gs.js";
+import { MAX_BYTES, MAX_TRACES, RETENTION, Tracer } from "../../../src/engine/trace/tracer.js";
+import { encodeM3ua } from "../../../src/protocols/sigtran/m3ua/codec.js";
+import { attach, CELL, freshImsi, SGSN, startPair, VLR } from "../../support/node.js";
 
 describe("over REST", () => {
   let pair;

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { decode, encode } from "../../../src/bssap/codec.js";
-import { mobileStatus } from "../../../src/bssap/status.js";
-import { SAMPLES } from "../../bssap/samples.js";
+import { decode, encode } from "../../../src/protocols/bssap/codec.js";
+import { mobileStatus } from "../../../src/protocols/bssap/status.js";
+import { SAMPLES } from "../../protocols/bssap/samples.js";
 import type { Target } from "../target.js";
 
 function receive(input: Buffer, receiver: "vlr" | "sgsn"): string {

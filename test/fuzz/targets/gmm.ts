@@ -1,12 +1,12 @@
 import assert from "node:assert/strict";
-import { ELEMENTS } from "../../../src/bssap/elements.js";
-import { answerLlc, decodeLlc, encodeUi } from "../../../src/gb/llc/frame.js";
-import { negotiate } from "../../../src/gb/llc/xid.js";
-import { decodeDownlink, decodeUplink, encodeDownlink, encodeUplink } from "../../../src/gmm/codec.js";
-import { refuseSession } from "../../../src/gmm/session.js";
-import { ROUTING_AREA } from "../../../src/identity/area.js";
-import { ANSWERS, UI_FROM_MS, UNANSWERED, UNPROTECTED } from "../../gb/llc-samples.js";
-import { DOWNLINK, hex, SESSIONS, UPLINK } from "../../gmm/samples.js";
+import { ELEMENTS } from "../../../src/protocols/bssap/elements.js";
+import { answerLlc, decodeLlc, encodeUi } from "../../../src/protocols/gb/llc/frame.js";
+import { negotiate } from "../../../src/protocols/gb/llc/xid.js";
+import { decodeDownlink, decodeUplink, encodeDownlink, encodeUplink } from "../../../src/protocols/gmm/codec.js";
+import { ROUTING_AREA } from "../../../src/protocols/identity/area.js";
+import { refuseSession } from "../../../src/protocols/sm/session.js";
+import { ANSWERS, UI_FROM_MS, UNANSWERED, UNPROTECTED } from "../../protocols/gb/llc-samples.js";
+import { DOWNLINK, hex, SESSIONS, UPLINK } from "../../protocols/gmm/samples.js";
 import type { Target } from "../target.js";
 
 /** Whatever is read can be stored, passed on to Gs, and written so that it reads the same. */

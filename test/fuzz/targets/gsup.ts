@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
-import { decodeGsup, encodeGsup } from "../../../src/gsup/codec.js";
-import { gsupFrame, IpaFramer, kindOf, PING } from "../../../src/gsup/ipa.js";
-import { SAMPLES } from "../../gsup/samples.js";
+import { decodeGsup, encodeGsup } from "../../../src/protocols/gsup/codec.js";
+import { gsupFrame, IpaFramer, kindOf, PING } from "../../../src/protocols/gsup/ipa.js";
+import { SAMPLES } from "../../protocols/gsup/samples.js";
 import type { Target } from "../target.js";
 
 const seeds = SAMPLES.map(([hex]) => Buffer.from(hex, "hex"));

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { decodeM3ua, encodeM3ua } from "../../../src/sigtran/m3ua/codec.js";
-import { readPlainData } from "../../../src/sigtran/m3ua/data.js";
+import { decodeM3ua, encodeM3ua } from "../../../src/protocols/sigtran/m3ua/codec.js";
+import { readPlainData } from "../../../src/protocols/sigtran/m3ua/data.js";
 import { address, hex, m3ua, tlv, udt } from "../../support/peer.js";
 import type { Target } from "../target.js";
 

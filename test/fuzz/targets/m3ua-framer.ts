@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { M3uaFramer } from "../../../src/sigtran/transport/m3ua-framer.js";
+import { M3uaFramer } from "../../../src/protocols/sigtran/transport/m3ua-framer.js";
 import type { Target } from "../target.js";
 import { M3UA_SEEDS } from "./m3ua-codec.js";
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { decodeAddress, encodeAddress } from "../../../src/sigtran/sccp/address.js";
-import { decodeSccp, encodeSccp, withAddresses } from "../../../src/sigtran/sccp/codec.js";
-import { decodeScmg, encodeScmg } from "../../../src/sigtran/sccp/scmg.js";
-import type { Variant } from "../../../src/sigtran/service.js";
-import { xudt } from "../../sigtran/sccp-messages.js";
+import { decodeAddress, encodeAddress } from "../../../src/protocols/sigtran/sccp/address.js";
+import { decodeSccp, encodeSccp, withAddresses } from "../../../src/protocols/sigtran/sccp/codec.js";
+import { decodeScmg, encodeScmg } from "../../../src/protocols/sigtran/sccp/scmg.js";
+import type { Variant } from "../../../src/protocols/sigtran/service.js";
+import { xudt } from "../../protocols/sigtran/sccp-messages.js";
 import { hex, udt } from "../../support/peer.js";
 import type { Target } from "../target.js";
 

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
-import { decodeSccp } from "../../../src/sigtran/sccp/codec.js";
-import { declineConnection } from "../../../src/sigtran/sccp/connection-oriented.js";
-import type { Variant } from "../../../src/sigtran/service.js";
-import { sccpRig, sccpSettings } from "../../sigtran/sccp-rig.js";
+import { decodeSccp } from "../../../src/protocols/sigtran/sccp/codec.js";
+import { declineConnection } from "../../../src/protocols/sigtran/sccp/connection-oriented.js";
+import type { Variant } from "../../../src/protocols/sigtran/service.js";
+import { sccpRig, sccpSettings } from "../../protocols/sigtran/sccp-rig.js";
 import type { Target } from "../target.js";
 import { sccpSeeds } from "./sccp-codec.js";
 

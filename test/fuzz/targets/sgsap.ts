@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { decodeSgs, encodeSgs } from "../../../src/sgs/codec.js";
+import { decodeSgs, encodeSgs } from "../../../src/protocols/sgsap/codec.js";
 import type { Target } from "../target.js";
 
 const IMSI = "01080910101032547698";

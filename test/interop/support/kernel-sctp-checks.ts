@@ -4,8 +4,20 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { loadTransport, type Transport, type TransportOptions } from "../../../src/sigtran/transport/index.js";
-import { anyPort, connectedPair, contract, message, never, record, until } from "../../sigtran/transport/contract.js";
+import {
+  loadTransport,
+  type Transport,
+  type TransportOptions,
+} from "../../../src/protocols/sigtran/transport/index.js";
+import {
+  anyPort,
+  connectedPair,
+  contract,
+  message,
+  never,
+  record,
+  until,
+} from "../../protocols/sigtran/transport/contract.js";
 import { failureChecks } from "./kernel-sctp-failures.js";
 import { settingChecks } from "./kernel-sctp-settings.js";
 import { whileCut } from "./kernel-sctp-state.js";

@@ -1,9 +1,17 @@
 // Checks, run in the guest, of paths and peers that fail.
 import assert from "node:assert/strict";
 import { setTimeout as delay } from "node:timers/promises";
-import type { Connection } from "../../../src/sigtran/transport/index.js";
-import { SIGNALLING_TUNING } from "../../../src/sigtran/transport/sctp-tuning.js";
-import { connectedPair, type contract, fill, message, never, record, until } from "../../sigtran/transport/contract.js";
+import type { Connection } from "../../../src/protocols/sigtran/transport/index.js";
+import { SIGNALLING_TUNING } from "../../../src/protocols/sigtran/transport/sctp-tuning.js";
+import {
+  connectedPair,
+  type contract,
+  fill,
+  message,
+  never,
+  record,
+  until,
+} from "../../protocols/sigtran/transport/contract.js";
 import { withLink } from "./kernel-sctp-link.js";
 import { allAcknowledged, pathsConfirmed, whileCut } from "./kernel-sctp-state.js";
 import { PATHS } from "./paths.js";

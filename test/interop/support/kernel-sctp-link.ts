@@ -1,8 +1,8 @@
 // A SIGTRAN stack with one link, made from settings as a file holds them. For programs that run in the guest.
 import assert from "node:assert/strict";
 import { pino } from "pino";
-import { sigtranSchema } from "../../../src/config/sigtran.js";
-import { type LinkStatus, Sigtran } from "../../../src/sigtran/stack.js";
+import { sigtranSchema } from "../../../src/node/config/sigtran.js";
+import { type LinkStatus, Sigtran } from "../../../src/protocols/sigtran/stack.js";
 
 export interface RunningLink {
   status(): LinkStatus;

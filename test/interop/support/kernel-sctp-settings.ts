@@ -1,6 +1,13 @@
 // Checks, run in the guest, that a link's settings reach the kernel.
 import assert from "node:assert/strict";
-import { anyPort, connectedPair, type contract, never, record, until } from "../../sigtran/transport/contract.js";
+import {
+  anyPort,
+  connectedPair,
+  type contract,
+  never,
+  record,
+  until,
+} from "../../protocols/sigtran/transport/contract.js";
 import { withLink } from "./kernel-sctp-link.js";
 import { tuningInKernel } from "./kernel-sctp-state.js";
 import { PATHS } from "./paths.js";

@@ -4,9 +4,9 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
-import { type Connection, loadTransport } from "../../../src/sigtran/transport/index.js";
-import { anyPort, message, never, record, until } from "../../sigtran/transport/contract.js";
-import { lossyPath, seededLoss } from "../../sigtran/transport/sctp-udp-peer.js";
+import { type Connection, loadTransport } from "../../../src/protocols/sigtran/transport/index.js";
+import { anyPort, message, never, record, until } from "../../protocols/sigtran/transport/contract.js";
+import { lossyPath, seededLoss } from "../../protocols/sigtran/transport/sctp-udp-peer.js";
 
 const PEER_UDP_PORT = 9899;
 const ECHO_PORT = 7;

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { advanceNode } from "../../src/association/failure.js";
-import { epochFor, INITIAL_NODE, resetsSince, sgsnReset } from "../../src/association/resets.js";
-import { defaultSettings, sorted } from "../support/machine.js";
+import { advanceNode } from "../../../src/machines/association/failure.js";
+import { epochFor, INITIAL_NODE, resetsSince, sgsnReset } from "../../../src/machines/association/resets.js";
+import { defaultSettings, sorted } from "../../support/machine.js";
 
 const [OWN, A, B] = ["99900000001", "99900000002", "99900000003"];
 const FAILURE = { kind: "failure", reason: "test" };

@@ -1,16 +1,17 @@
 /** A VLR and an SGSN, joined by a link whose every loss, repeat and delay the test chooses. */
-import { type Association, nextTimer } from "../../src/association/association.js";
-import { advanceNode, type NodeInput } from "../../src/association/failure.js";
-import type { Effect, Procedure } from "../../src/association/step.js";
-import type { Settings } from "../../src/association/variables.js";
-import { CONGESTION } from "../../src/bssap/causes.js";
-import { decode, encode, typeOf } from "../../src/bssap/codec.js";
-import { otherRole, type Role } from "../../src/bssap/messages.js";
-import { refusalOf } from "../../src/engine/effects.js";
-import { SGSN } from "../../src/sgsn/machine.js";
-import type { VlrSettings } from "../../src/vlr/association.js";
-import { VLR } from "../../src/vlr/machine.js";
-import { defaultSettings, Rig } from "../support/machine.js";
+
+import { refusalOf } from "../../../src/engine/effects.js";
+import { type Association, nextTimer } from "../../../src/machines/association/association.js";
+import { advanceNode, type NodeInput } from "../../../src/machines/association/failure.js";
+import type { Effect, Procedure } from "../../../src/machines/association/step.js";
+import type { Settings } from "../../../src/machines/association/variables.js";
+import { SGSN } from "../../../src/machines/sgsn/machine.js";
+import type { VlrSettings } from "../../../src/machines/vlr/association.js";
+import { VLR } from "../../../src/machines/vlr/machine.js";
+import { CONGESTION } from "../../../src/protocols/bssap/causes.js";
+import { decode, encode, typeOf } from "../../../src/protocols/bssap/codec.js";
+import { otherRole, type Role } from "../../../src/protocols/bssap/messages.js";
+import { defaultSettings, Rig } from "../../support/machine.js";
 
 export const VLR_NUMBER = "99900000001";
 export const SGSN_NUMBER = "99900000002";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { locationAreaOf, routingAreaOf } from "../../src/identity/area.js";
-import { DETACH_TYPES, type DetachType } from "../../src/sgsn/association.js";
-import type { VlrCommand } from "../../src/vlr/association.js";
+import { DETACH_TYPES, type DetachType } from "../../../src/machines/sgsn/association.js";
+import type { VlrCommand } from "../../../src/machines/vlr/association.js";
+import { locationAreaOf, routingAreaOf } from "../../../src/protocols/identity/area.js";
 import { type Fate, LONGEST_PAUSE, LossyLink, type Policy } from "./lossy-link.js";
 
 const RUNS = { seed: 29018, numRuns: 3000 };

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { DEFAULT_RETRIES, RETRIES, TIMERS } from "../../src/association/variables.js";
+import { DEFAULT_RETRIES, RETRIES, TIMERS } from "../../../src/machines/association/variables.js";
 
 /** Table 19.1 in seconds: least, most and, where it gives one, the default. */
 const TABLE = {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import type { Result } from "../support/machine.js";
+import type { Result } from "../../support/machine.js";
 import { ATTACH, accepted, attached, complete, edges, IMEISV, onGb, PERIODIC, SECOND, told, up } from "./gmm-rig.js";
 import { ACCEPT, imsi, SECOND_AREA_CELL, type Sgsn } from "./rig.js";
 

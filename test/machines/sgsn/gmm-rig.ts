@@ -1,7 +1,8 @@
 /** A mobile on Gb in front of the SGSN's machine. */
-import type { UplinkMessage } from "../../src/gmm/messages.js";
-import { DEFAULT_GMM, type GmmEdge, type GmmSettings } from "../../src/sgsn/gmm/context.js";
-import type { Result } from "../support/machine.js";
+
+import { DEFAULT_GMM, type GmmEdge, type GmmSettings } from "../../../src/machines/sgsn/gmm/context.js";
+import type { UplinkMessage } from "../../../src/protocols/gmm/messages.js";
+import type { Result } from "../../support/machine.js";
 import { ACCEPT_WITH_TMSI, CELL, imsi, type Sgsn, unknown, VLR } from "./rig.js";
 
 export const SECOND = 1000;

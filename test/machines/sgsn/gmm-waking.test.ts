@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { DEFAULT_GMM } from "../../src/sgsn/gmm/context.js";
+import { DEFAULT_GMM } from "../../../src/machines/sgsn/gmm/context.js";
 import {
   ATTACH,
   accepted,

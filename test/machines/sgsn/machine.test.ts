@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { decode } from "../../src/bssap/codec.js";
-import type { Message } from "../../src/bssap/messages.js";
-import type { SgsnCommand } from "../../src/sgsn/association.js";
-import { SGSN } from "../../src/sgsn/machine.js";
+import type { SgsnCommand } from "../../../src/machines/sgsn/association.js";
+import { SGSN } from "../../../src/machines/sgsn/machine.js";
+import { decode } from "../../../src/protocols/bssap/codec.js";
+import type { Message } from "../../../src/protocols/bssap/messages.js";
 import type { Sgsn } from "./rig.js";
 import {
   ACCEPT,

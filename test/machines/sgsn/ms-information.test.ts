@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import type { Information } from "../../src/bssap/elements.js";
+import type { Information } from "../../../src/protocols/bssap/elements.js";
 import {
   ACCEPT_WITH_TMSI,
   associated,

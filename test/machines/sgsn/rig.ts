@@ -1,8 +1,9 @@
 /** An SGSN with two VLRs, and the states from which its tests start. */
-import type { Message } from "../../src/bssap/messages.js";
-import type { DetachType, SgsnSettings } from "../../src/sgsn/association.js";
-import { SGSN } from "../../src/sgsn/machine.js";
-import { defaultSettings, IMSI, Rig } from "../support/machine.js";
+
+import type { DetachType, SgsnSettings } from "../../../src/machines/sgsn/association.js";
+import { SGSN } from "../../../src/machines/sgsn/machine.js";
+import type { Message } from "../../../src/protocols/bssap/messages.js";
+import { defaultSettings, IMSI, Rig } from "../../support/machine.js";
 
 export const imsi = IMSI;
 export const SGSN_NUMBER = "99900000002";

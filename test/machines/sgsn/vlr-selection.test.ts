@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { vValueOf } from "../../src/sgsn/vlr-selection.js";
+import { vValueOf } from "../../../src/machines/sgsn/vlr-selection.js";
 import {
   ACCEPT,
   AREA,

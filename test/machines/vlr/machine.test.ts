@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { decode } from "../../src/bssap/codec.js";
+import { decode } from "../../../src/protocols/bssap/codec.js";
 import {
   AREA,
   ASK_IMEI,

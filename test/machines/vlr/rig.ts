@@ -1,8 +1,9 @@
 /** A VLR's association in each of its states, and the SGSN's messages that lead there. */
-import type { Message } from "../../src/bssap/messages.js";
-import type { VlrSettings } from "../../src/vlr/association.js";
-import { VLR } from "../../src/vlr/machine.js";
-import { defaultSettings, IMSI, Rig } from "../support/machine.js";
+
+import type { VlrSettings } from "../../../src/machines/vlr/association.js";
+import { VLR } from "../../../src/machines/vlr/machine.js";
+import type { Message } from "../../../src/protocols/bssap/messages.js";
+import { defaultSettings, IMSI, Rig } from "../../support/machine.js";
 
 export const imsi = IMSI;
 export const VLR_NUMBER = "99900000001";

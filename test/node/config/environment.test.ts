@@ -2,10 +2,10 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, it } from "vitest";
-import { environmentWarnings } from "../../src/config/environment.js";
-import { loadConfig } from "../../src/config/load.js";
-import { withReference } from "../../src/config/reference.js";
-import { SETTINGS, takesVariable, variableOf } from "../../src/config/settings.js";
+import { environmentWarnings } from "../../../src/node/config/environment.js";
+import { loadConfig } from "../../../src/node/config/load.js";
+import { withReference } from "../../../src/node/config/reference.js";
+import { SETTINGS, takesVariable, variableOf } from "../../../src/node/config/settings.js";
 
 const BASE = `role: sgsn
 number: 99900000002

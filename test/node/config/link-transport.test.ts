@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { sigtranSchema } from "../../src/config/sigtran.js";
-import { toEndpoint } from "../../src/sigtran/link-transport.js";
+import { sigtranSchema } from "../../../src/node/config/sigtran.js";
+import { toEndpoint } from "../../../src/protocols/sigtran/link-transport.js";
 
 const parse = (link: object) => sigtranSchema.safeParse({ pointCode: 186, links: [{ name: "stp", ...link }] });
 const connect = "192.0.2.1:2905";

@@ -3,10 +3,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
 import { afterAll, describe, expect, it } from "vitest";
-import { readDocument } from "../../src/config/document.js";
-import { loadConfig } from "../../src/config/load.js";
-import { ConfigError } from "../../src/config/problems.js";
-import { validateConfig } from "../../src/config/validate.js";
+import { readDocument } from "../../../src/node/config/document.js";
+import { loadConfig } from "../../../src/node/config/load.js";
+import { ConfigError } from "../../../src/node/config/problems.js";
+import { validateConfig } from "../../../src/node/config/validate.js";
 
 const CLEAN = `role: sgsn
 number: "00900000002"

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { z } from "zod";
-import { configSchema } from "../../src/config/schema.js";
-import { validateConfig } from "../../src/config/validate.js";
-import { warningsAbout } from "../../src/config/warnings.js";
+import { configSchema } from "../../../src/node/config/schema.js";
+import { validateConfig } from "../../../src/node/config/validate.js";
+import { warningsAbout } from "../../../src/node/config/warnings.js";
 
 const sigtran = { pointCode: "0.23.2", links: [{ name: "stp", connect: "127.0.0.1:2905" }] };
 const first = { number: "99900000002", pointCode: "0.23.1" };

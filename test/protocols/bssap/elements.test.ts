@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { gsCause, rejectCause } from "../../src/bssap/causes.js";
-import { encode } from "../../src/bssap/codec.js";
-import { ELEMENTS } from "../../src/bssap/elements.js";
+import { gsCause, rejectCause } from "../../../src/protocols/bssap/causes.js";
+import { encode } from "../../../src/protocols/bssap/codec.js";
+import { ELEMENTS } from "../../../src/protocols/bssap/elements.js";
 import { IE, octets, SAMPLES } from "./samples.js";
 
 const tunnel = { protocolDiscriminator: 15, ciphered: true, priority: 3, payload: "" };

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { decode, encode } from "../../src/bssap/codec.js";
-import { MAX_MM_INFORMATION, mobileStatus } from "../../src/bssap/status.js";
-import { e164Title, encodeAddress } from "../../src/sigtran/sccp/address.js";
-import { encodeHead, SccpPayload } from "../../src/sigtran/sccp/codec.js";
+import { decode, encode } from "../../../src/protocols/bssap/codec.js";
+import { MAX_MM_INFORMATION, mobileStatus } from "../../../src/protocols/bssap/status.js";
+import { e164Title, encodeAddress } from "../../../src/protocols/sigtran/sccp/address.js";
+import { encodeHead, SccpPayload } from "../../../src/protocols/sigtran/sccp/codec.js";
 import { IE, IMSI, octets, SAMPLES } from "./samples.js";
 
 const OTHER_IMSI = "01 08 29 26 24 00 00 00 00 10";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { decode, encode, typeOf } from "../../src/bssap/codec.js";
-import { ELEMENTS } from "../../src/bssap/elements.js";
-import { MESSAGES } from "../../src/bssap/messages.js";
+import { decode, encode, typeOf } from "../../../src/protocols/bssap/codec.js";
+import { ELEMENTS } from "../../../src/protocols/bssap/elements.js";
+import { MESSAGES } from "../../../src/protocols/bssap/messages.js";
 import { IMSI, SAMPLES } from "./samples.js";
 
 it("has a sample of all 23 messages and of every element", () => {

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { GS_CAUSES } from "../../src/bssap/causes.js";
-import { decode, encode } from "../../src/bssap/codec.js";
-import { CHANNELS, INFORMATION_REQUESTS, MAX_TUNNEL_PAYLOAD } from "../../src/bssap/elements.js";
-import { MAX_MM_INFORMATION, mobileStatus } from "../../src/bssap/status.js";
+import { GS_CAUSES } from "../../../src/protocols/bssap/causes.js";
+import { decode, encode } from "../../../src/protocols/bssap/codec.js";
+import { CHANNELS, INFORMATION_REQUESTS, MAX_TUNNEL_PAYLOAD } from "../../../src/protocols/bssap/elements.js";
+import { MAX_MM_INFORMATION, mobileStatus } from "../../../src/protocols/bssap/status.js";
 import { mutationsOf } from "../sigtran/mutation.js";
 import { IE, octets, SAMPLES } from "./samples.js";
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { decodeBssgp, encodeBssgp } from "../../src/gb/bssgp/codec.js";
-import { PDUS } from "../../src/gb/bssgp/pdus.js";
+import { decodeBssgp, encodeBssgp } from "../../../src/protocols/gb/bssgp/codec.js";
+import { PDUS } from "../../../src/protocols/gb/bssgp/pdus.js";
 import { SAMPLES } from "./bssgp-samples.js";
 
 const bytes = (hex: string) => Buffer.from(hex.replaceAll(" ", ""), "hex");

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { decodeNs, encodeNs } from "../../src/gb/ns/codec.js";
-import { readTlvs, writeTlv } from "../../src/gb/tlv.js";
+import { decodeNs, encodeNs } from "../../../src/protocols/gb/ns/codec.js";
+import { readTlvs, writeTlv } from "../../../src/protocols/gb/tlv.js";
 import { bytes } from "./ns-rig.js";
 import { NS_SAMPLES } from "./ns-samples.js";
 

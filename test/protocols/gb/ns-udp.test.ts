@@ -1,7 +1,7 @@
 import { createSocket, Socket } from "node:dgram";
 import { once } from "node:events";
 import { expect, it, onTestFinished, vi } from "vitest";
-import { NetworkService } from "../../src/gb/ns/network-service.js";
+import { NetworkService } from "../../../src/protocols/gb/ns/network-service.js";
 import { bytes, hex, log, nsSettings, word } from "./ns-rig.js";
 
 async function listening(listen: string) {

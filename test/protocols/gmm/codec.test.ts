@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { decodeDownlink, decodeUplink, encodeDownlink, encodeUplink } from "../../src/gmm/codec.js";
-import { encodeTimer } from "../../src/gmm/elements.js";
-import { isSession, refuseSession } from "../../src/gmm/session.js";
+import { decodeDownlink, decodeUplink, encodeDownlink, encodeUplink } from "../../../src/protocols/gmm/codec.js";
+import { encodeTimer } from "../../../src/protocols/gmm/elements.js";
+import { isSession, refuseSession } from "../../../src/protocols/sm/session.js";
 import { ATTACH, DOWNLINK, hex, SESSIONS, UPLINK } from "./samples.js";
 
 const read = (text: string) => decodeUplink(hex(text));

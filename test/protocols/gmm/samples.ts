@@ -1,5 +1,5 @@
 /** Messages written by hand from TS 24.008 9.4, an element to a group, with what they mean. */
-import type { DownlinkMessage, UplinkMessage } from "../../src/gmm/messages.js";
+import type { DownlinkMessage, UplinkMessage } from "../../../src/protocols/gmm/messages.js";
 
 export function hex(text: string): Buffer {
   return Buffer.from(text.replaceAll(" ", ""), "hex");

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { decodeGsup, encodeGsup } from "../../src/gsup/codec.js";
+import { decodeGsup, encodeGsup } from "../../../src/protocols/gsup/codec.js";
 import { SAMPLES } from "./samples.js";
 
 const decode = (hex: string) => decodeGsup(Buffer.from(hex, "hex"));

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { Requests } from "../../src/gsup/requests.js";
+import { Requests } from "../../../src/protocols/gsup/requests.js";
 
 function rig(window = 2, queue = 3) {
   let now = 0;

@@ -7,10 +7,10 @@ import {
   ROUTING_AREA,
   routingAreaOf,
   SERVICE_AREA,
-} from "../../src/identity/area.js";
-import { decodeE164, encodeE164 } from "../../src/identity/e164.js";
-import { decodeMobileIdentity, encodeMobileIdentity } from "../../src/identity/mobile.js";
-import { decodeDigits, decodeTbcd, encodeTbcd } from "../../src/identity/tbcd.js";
+} from "../../../src/protocols/identity/area.js";
+import { decodeE164, encodeE164 } from "../../../src/protocols/identity/e164.js";
+import { decodeMobileIdentity, encodeMobileIdentity } from "../../../src/protocols/identity/mobile.js";
+import { decodeDigits, decodeTbcd, encodeTbcd } from "../../../src/protocols/identity/tbcd.js";
 import { octets } from "../bssap/samples.js";
 
 describe("TBCD", () => {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { address, hex, m3ua, nameOf, ScriptedPeer, tlv, udt } from "../support/peer.js";
-import { freePort } from "../support/ports.js";
+import { address, hex, m3ua, nameOf, ScriptedPeer, tlv, udt } from "../../support/peer.js";
+import { freePort } from "../../support/ports.js";
 import { mutationsOf, SEEDED } from "./mutation.js";
 import { closedAfterTest, connectingNode, listeningNode, PEER, startNode, THEM, US } from "./node.js";
 

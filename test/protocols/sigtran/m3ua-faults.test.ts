@@ -1,8 +1,8 @@
 /** Faults reported against other stacks, and peers that misbehave. jss7 145 is with the traffic modes. */
 import { describe, expect, test } from "vitest";
-import { MAX_QUEUED_BYTES } from "../../src/sigtran/transport/limits.js";
-import { address, hex, m3ua, nameOf, ScriptedPeer, tlv, udt, uint } from "../support/peer.js";
-import { freePort } from "../support/ports.js";
+import { MAX_QUEUED_BYTES } from "../../../src/protocols/sigtran/transport/limits.js";
+import { address, hex, m3ua, nameOf, ScriptedPeer, tlv, udt, uint } from "../../support/peer.js";
+import { freePort } from "../../support/ports.js";
 import { closedAfterTest, connectingNode, listeningNode, PEER, startNode, THEM, US } from "./node.js";
 
 describe("faults that other stacks shipped", () => {

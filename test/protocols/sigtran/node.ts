@@ -1,10 +1,10 @@
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
-import { sigtranSchema } from "../../src/config/sigtran.js";
-import type { Destination, Origin } from "../../src/sigtran/service.js";
-import { Sigtran } from "../../src/sigtran/stack.js";
-import { type PeerOptions, ScriptedPeer } from "../support/peer.js";
-import { freePort } from "../support/ports.js";
+import { sigtranSchema } from "../../../src/node/config/sigtran.js";
+import type { Destination, Origin } from "../../../src/protocols/sigtran/service.js";
+import { Sigtran } from "../../../src/protocols/sigtran/stack.js";
+import { type PeerOptions, ScriptedPeer } from "../../support/peer.js";
+import { freePort } from "../../support/ports.js";
 
 export const US = 186;
 export const THEM = 185;

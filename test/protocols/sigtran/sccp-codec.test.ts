@@ -1,10 +1,16 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { type Address, decodeAddress, e164Title, encodeAddress } from "../../src/sigtran/sccp/address.js";
-import { AddressCache } from "../../src/sigtran/sccp/address-cache.js";
-import { decodeSccp, encodeHead, encodeSccp, variablePart, withAddresses } from "../../src/sigtran/sccp/codec.js";
-import type { Variant } from "../../src/sigtran/service.js";
-import { hex } from "../support/peer.js";
+import { type Address, decodeAddress, e164Title, encodeAddress } from "../../../src/protocols/sigtran/sccp/address.js";
+import { AddressCache } from "../../../src/protocols/sigtran/sccp/address-cache.js";
+import {
+  decodeSccp,
+  encodeHead,
+  encodeSccp,
+  variablePart,
+  withAddresses,
+} from "../../../src/protocols/sigtran/sccp/codec.js";
+import type { Variant } from "../../../src/protocols/sigtran/service.js";
+import { hex } from "../../support/peer.js";
 import { mutationsOf, SEEDED } from "./mutation.js";
 
 const ADDRESSES: [Variant, string, Address][] = [

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { MAX_REASSEMBLIES, MAX_REASSEMBLIES_PER_PATH } from "../../src/sigtran/sccp/reassembly.js";
-import { hex, udt, uint } from "../support/peer.js";
+import { MAX_REASSEMBLIES, MAX_REASSEMBLIES_PER_PATH } from "../../../src/protocols/sigtran/sccp/reassembly.js";
+import { hex, udt, uint } from "../../support/peer.js";
 import { xudt } from "./sccp-messages.js";
 import { sccpRig, sccpSettings } from "./sccp-rig.js";
 

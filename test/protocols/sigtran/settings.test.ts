@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { sigtranSchema } from "../../src/config/sigtran.js";
-import { formatPointCode, parsePointCode } from "../../src/sigtran/point-code.js";
+import { sigtranSchema } from "../../../src/node/config/sigtran.js";
+import { formatPointCode, parsePointCode } from "../../../src/protocols/sigtran/point-code.js";
 
 test.each([
   ["itu", "0.23.1", 185],

@@ -2,15 +2,15 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { gslinkWith, startInProcess, vlrSettings } from "../support/node.js";
-import { freePort } from "../support/ports.js";
+import { gslinkWith, startInProcess, vlrSettings } from "../../support/node.js";
+import { freePort } from "../../support/ports.js";
 
 test("conform runs from config/simulate.yaml, skips the resets and writes its report", async () => {
   const port = await freePort();
   const vlr = await startInProcess(await vlrSettings(port));
   const dir = mkdtempSync(join(tmpdir(), "gslink-conform-"));
   onTestFinished(() => vlr.stop().then(() => rmSync(dir, { recursive: true })));
-  const shipped = readFileSync(new URL("../../config/simulate.yaml", import.meta.url), "utf8");
+  const shipped = readFileSync(new URL("../../../config/simulate.yaml", import.meta.url), "utf8");
   const config = shipped.replace(":2905", `:${port}`);
   expect(config).not.toBe(shipped);
   const run = gslinkWith("conform", config, "--junit", join(dir, "report.xml"));

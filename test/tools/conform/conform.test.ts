@@ -1,13 +1,13 @@
 import { expect, onTestFinished, test } from "vitest";
-import { decode, encode } from "../../src/bssap/codec.js";
-import { createLog } from "../../src/cli/log.js";
-import { validateConfig } from "../../src/config/validate.js";
-import { junitReport } from "../../src/conform/junit.js";
-import { runChecks } from "../../src/conform/run.js";
-import { Sigtran } from "../../src/sigtran/stack.js";
-import { GsEnd } from "../../src/simulate/gs-end.js";
-import { LOCATION_AREA, sgsnSettings, startInProcess, VLR, vlrSettings } from "../support/node.js";
-import { freePort } from "../support/ports.js";
+import { validateConfig } from "../../../src/node/config/validate.js";
+import { createLog } from "../../../src/node/log.js";
+import { decode, encode } from "../../../src/protocols/bssap/codec.js";
+import { Sigtran } from "../../../src/protocols/sigtran/stack.js";
+import { junitReport } from "../../../src/tools/conform/junit.js";
+import { runChecks } from "../../../src/tools/conform/run.js";
+import { GsEnd } from "../../../src/tools/simulate/gs-end.js";
+import { LOCATION_AREA, sgsnSettings, startInProcess, VLR, vlrSettings } from "../../support/node.js";
+import { freePort } from "../../support/ports.js";
 
 const log = createLog("silent");
 

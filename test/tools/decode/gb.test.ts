@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { detect, dissect } from "../../src/cli/decode/layers.js";
-import { PacketReader } from "../../src/cli/decode/packets.js";
+import { detect, dissect } from "../../../src/tools/decode/layers.js";
+import { PacketReader } from "../../../src/tools/decode/packets.js";
 
 const bytes = (hex: string) => Buffer.from(hex.replaceAll(" ", ""), "hex");
 const layersOf = (hex: string, layer = detect(bytes(hex)), reading = {}) =>

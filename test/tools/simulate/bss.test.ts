@@ -1,15 +1,15 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { decodeLlc } from "../../src/gb/llc/frame.js";
-import { decodeUplink } from "../../src/gmm/codec.js";
-import { Bss } from "../../src/simulate/bss/bss.js";
-import { Mobile } from "../../src/simulate/bss/mobile.js";
-import { NsEnd } from "../../src/simulate/bss/ns-end.js";
-import { bssSettings } from "../../src/simulate/bss/options.js";
-import { BssPlayer } from "../../src/simulate/bss/player.js";
-import { Gslink, LOCATION_AREA, startPair } from "../support/node.js";
-import { freePort } from "../support/ports.js";
+import { bssSettings } from "../../../src/cli/bss-options.js";
+import { decodeLlc } from "../../../src/protocols/gb/llc/frame.js";
+import { decodeUplink } from "../../../src/protocols/gmm/codec.js";
+import { Bss } from "../../../src/tools/simulate/bss/bss.js";
+import { Mobile } from "../../../src/tools/simulate/bss/mobile.js";
+import { NsEnd } from "../../../src/tools/simulate/bss/ns-end.js";
+import { BssPlayer } from "../../../src/tools/simulate/bss/player.js";
+import { Gslink, LOCATION_AREA, startPair } from "../../support/node.js";
+import { freePort } from "../../support/ports.js";
 
 const IMSI = "001019000000000";
 const WAIT = { timeout: 10_000, interval: 20 };

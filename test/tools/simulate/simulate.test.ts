@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
-import { Gslink, gslinkWith, SGSN, sgsnSettings, startInProcess, VLR, vlrSettings } from "../support/node.js";
-import { freePort } from "../support/ports.js";
+import { Gslink, gslinkWith, SGSN, sgsnSettings, startInProcess, VLR, vlrSettings } from "../../support/node.js";
+import { freePort } from "../../support/ports.js";
 
 const LOAD = ["--subscribers", "200", "--rate", "100", "--duration", "1s", "--json"];
 

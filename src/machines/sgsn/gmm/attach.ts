@@ -1,8 +1,9 @@
 /** TS 24.008 4.7.3 up to its admission, with the authentication of 4.7.7. */
+
+import { NETWORK_FAILURE } from "../../../protocols/bssap/causes.js";
+import type { AttachRequest, UplinkMessage } from "../../../protocols/gmm/messages.js";
 import { known } from "../../association/association.js";
 import { edge, event, FORGET, sequence, step } from "../../association/step.js";
-import { NETWORK_FAILURE } from "../../bssap/causes.js";
-import type { AttachRequest, UplinkMessage } from "../../gmm/messages.js";
 import type { Command, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { GMM_CAUSES, GMM_REPEATS, type GmmEdge, type GmmRequest } from "./context.js";
 import { deregister, detachFromVlr } from "./detach.js";

@@ -1,8 +1,9 @@
 /** The MM context of a mobile on Gb (TS 23.060 13.2). It lies in the association's record, and is committed with it. */
+
+import type { AttachRequest, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../../protocols/gmm/messages.js";
 import type { Fields } from "../../association/association.js";
 import type { Details } from "../../association/step.js";
 import { seconds } from "../../association/variables.js";
-import type { AttachRequest, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../gmm/messages.js";
 
 /** TS 24.008 table 11.4. A GPRS timer can say up to 186 minutes. */
 export const GMM_TIMERS = {

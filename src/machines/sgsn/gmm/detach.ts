@@ -1,6 +1,7 @@
 /** TS 24.008 4.7.4: the detach by the mobile, by the network, and the implicit one. Each also runs its Gs detach. */
+
+import type { DownlinkMessage } from "../../../protocols/gmm/messages.js";
 import { event, finish, sequence, step, waitFor } from "../../association/step.js";
-import type { DownlinkMessage } from "../../gmm/messages.js";
 import type { Command, DetachType, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { detach, detachApplies } from "../detach.js";
 import { GMM_CAUSES, GMM_REPEATS, GMM_TIMERS, type GmmTimer } from "./context.js";

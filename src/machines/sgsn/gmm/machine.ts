@@ -1,8 +1,9 @@
 /** Hands each input of a mobile on Gb to its procedure, and carries what Gs procedures decide to the mobile. */
+
+import type { UplinkMessage } from "../../../protocols/gmm/messages.js";
+import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
 import { running } from "../../association/association.js";
 import { type Effect, event, FORGET, refuse, reply, sequence, step } from "../../association/step.js";
-import type { UplinkMessage } from "../../gmm/messages.js";
-import type { MobileIdentity } from "../../identity/mobile.js";
 import { reportActivity } from "../alert.js";
 import {
   abortDetach,

@@ -1,7 +1,8 @@
 /** TS 23.060 6.1 and 6.2: READY and STANDBY, and reaching a mobile in either. */
+
+import type { DownlinkMessage } from "../../../protocols/gmm/messages.js";
 import { running, start, stop } from "../../association/association.js";
 import { edge, sequence, step } from "../../association/step.js";
-import type { DownlinkMessage } from "../../gmm/messages.js";
 import { radioContact, type SgsnAssociation, type SgsnContext, type SgsnStep } from "../association.js";
 import { DEFAULT_GMM, type GmmEdge, type GmmTimer, ptmsiOf } from "./context.js";
 

@@ -1,10 +1,11 @@
 /** TS 24.008 4.7.3 and 4.7.5: an admitted attach, and the routing area update. They end alike. */
+
+import { MSC_TEMPORARILY_NOT_REACHABLE } from "../../../protocols/bssap/causes.js";
+import type { DownlinkMessage, UpdateRequest } from "../../../protocols/gmm/messages.js";
+import { locationAreaOf, routingAreaOf } from "../../../protocols/identity/area.js";
+import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
 import { running, stop } from "../../association/association.js";
 import { type Details, type Effect, event, sequence, step } from "../../association/step.js";
-import { MSC_TEMPORARILY_NOT_REACHABLE } from "../../bssap/causes.js";
-import type { DownlinkMessage, UpdateRequest } from "../../gmm/messages.js";
-import { locationAreaOf, routingAreaOf } from "../../identity/area.js";
-import type { MobileIdentity } from "../../identity/mobile.js";
 import { reportActivity } from "../alert.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { detach, detachApplies } from "../detach.js";

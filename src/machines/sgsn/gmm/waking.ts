@@ -2,8 +2,9 @@
  * CS paging through a BSS that passes it on only while the mobile has a TBF. The mobile is woken, and since nothing on
  * Gb says when it listens, the PAGING-CS is repeated. That departs from TS 29.018 5.3.
  */
+
+import { routingAreaOf } from "../../../protocols/identity/area.js";
 import { type Details, edge, sequence, step } from "../../association/step.js";
-import { routingAreaOf } from "../../identity/area.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import type { CsPaging, GmmEdge } from "./context.js";
 import { startGmm, stopGmm, toMobile } from "./radio.js";

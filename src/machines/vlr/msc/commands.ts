@@ -1,6 +1,7 @@
 /** `vlr.authorize: sgs`: what the bridge to the MSC gives the machine, and what it is asked. REST has no route for these. */
+
+import type { Message } from "../../../protocols/bssap/messages.js";
 import type { NodeState } from "../../association/resets.js";
-import type { Message } from "../../bssap/messages.js";
 import type { Paging } from "../paging.js";
 
 export type DetachType =

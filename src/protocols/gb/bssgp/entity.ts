@@ -1,7 +1,7 @@
 /** The SGSN's BSSGP entity: what its procedures share, and their way out to the Network Service. */
 import type { Logger } from "pino";
-import type { BssgpSettings } from "../../config/gb-bssgp.js";
-import type { Alarms } from "../../engine/alarms.js";
+import type { Alarms } from "../../../engine/alarms.js";
+import type { BssgpSettings } from "../../../node/config/gb-bssgp.js";
 import type { NsService } from "../ns/service.js";
 import { CellTable, type Nse } from "./cells.js";
 import { type Clock, systemClock } from "./clock.js";

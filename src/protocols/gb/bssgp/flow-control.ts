@@ -1,5 +1,5 @@
 /** TS 48.018 8.2.3: a downlink frame passes its mobile's bucket and then its BVC's, or waits. */
-import type { BssgpSettings } from "../../config/gb-bssgp.js";
+import type { BssgpSettings } from "../../../node/config/gb-bssgp.js";
 import { Timer } from "../ns/timer.js";
 import { type Allowance, Bucket, CLOSED } from "./bucket.js";
 import type { Clock } from "./clock.js";

@@ -1,5 +1,5 @@
 /** The SGSN's side of BSSGP (TS 48.018): each PDU is checked, and given to its procedure. */
-import type { BssgpSettings } from "../../config/gb-bssgp.js";
+import type { BssgpSettings } from "../../../node/config/gb-bssgp.js";
 import type { NsService, NsUser } from "../ns/service.js";
 import { Timer } from "../ns/timer.js";
 import { blockReceived } from "./block.js";

@@ -1,8 +1,8 @@
 /** Network Service Control at the SGSN: takes each datagram to its NS-VC, and applies TS 08.16 clause 8. */
 import type { Logger } from "pino";
-import type { NsSettings } from "../../config/gb-ns.js";
-import { formatHostPort } from "../../config/scalars.js";
-import type { Alarms } from "../../engine/alarms.js";
+import type { Alarms } from "../../../engine/alarms.js";
+import type { NsSettings } from "../../../node/config/gb-ns.js";
+import { formatHostPort } from "../../../node/config/scalars.js";
 import { AllowList } from "../../sigtran/transport/allow-list.js";
 import { decodeNs, encodeNs, encodeUnitdata, errorReport, type NsFault, type NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";

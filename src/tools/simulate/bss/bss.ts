@@ -1,7 +1,7 @@
 /** A BSS's side of BSSGP (TS 08.18): one BVC for each cell. */
-import { decodeBssgp, encodeBssgp, type Pdu } from "../../gb/bssgp/codec.js";
-import { encodeUnitdata } from "../../gb/ns/codec.js";
-import { locationAreaOf, routingAreaOf } from "../../identity/area.js";
+import { decodeBssgp, encodeBssgp, type Pdu } from "../../../protocols/gb/bssgp/codec.js";
+import { encodeUnitdata } from "../../../protocols/gb/ns/codec.js";
+import { locationAreaOf, routingAreaOf } from "../../../protocols/identity/area.js";
 import { Answers } from "./answers.js";
 import type { NsEnd } from "./ns-end.js";
 

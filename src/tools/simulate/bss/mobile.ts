@@ -1,9 +1,9 @@
 /** One simulated mobile's side of GMM (TS 24.008 4.7). It has no keys. */
-import { decodeLlc, encodeUi, GMM_SAPI, NU_MODULUS } from "../../gb/llc/frame.js";
-import { decodeDownlink, encodeUplink } from "../../gmm/codec.js";
-import type { Acceptance, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../gmm/messages.js";
-import { routingAreaOf } from "../../identity/area.js";
-import type { MobileIdentity } from "../../identity/mobile.js";
+import { decodeLlc, encodeUi, GMM_SAPI, NU_MODULUS } from "../../../protocols/gb/llc/frame.js";
+import { decodeDownlink, encodeUplink } from "../../../protocols/gmm/codec.js";
+import type { Acceptance, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../../protocols/gmm/messages.js";
+import { routingAreaOf } from "../../../protocols/identity/area.js";
+import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
 import type { Outcome } from "../load.js";
 import type { Bss, Paging } from "./bss.js";
 

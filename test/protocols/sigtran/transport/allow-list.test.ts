@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { connect } from "node:net";
 import { expect, test } from "vitest";
-import { AllowList, admission } from "../../../src/sigtran/transport/allow-list.js";
-import { startInProcess, tcpLink, vlrSettings } from "../../support/node.js";
-import { freePort } from "../../support/ports.js";
+import { AllowList, admission } from "../../../../src/protocols/sigtran/transport/allow-list.js";
+import { startInProcess, tcpLink, vlrSettings } from "../../../support/node.js";
+import { freePort } from "../../../support/ports.js";
 
 test.each([
   ["192.0.2.7", "192.0.2.7", true],

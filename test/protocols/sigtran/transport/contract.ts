@@ -1,8 +1,13 @@
 // What every transport promises. It uses node:assert, so that it also runs in a guest, outside vitest.
 import assert from "node:assert/strict";
 import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
-import { MAX_MESSAGE_BYTES, MAX_QUEUED_BYTES } from "../../../src/sigtran/transport/limits.js";
-import type { Connection, Endpoint, Transport, TransportOptions } from "../../../src/sigtran/transport/transport.js";
+import { MAX_MESSAGE_BYTES, MAX_QUEUED_BYTES } from "../../../../src/protocols/sigtran/transport/limits.js";
+import type {
+  Connection,
+  Endpoint,
+  Transport,
+  TransportOptions,
+} from "../../../../src/protocols/sigtran/transport/transport.js";
 
 export const never = new AbortController().signal;
 export const anyPort = { hosts: ["127.0.0.1"], port: 0 };

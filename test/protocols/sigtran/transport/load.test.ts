@@ -1,5 +1,5 @@
 import { afterEach, expect, it, vi } from "vitest";
-import { kernelSctpAvailable, loadTransport } from "../../../src/sigtran/transport/index.js";
+import { kernelSctpAvailable, loadTransport } from "../../../../src/protocols/sigtran/transport/index.js";
 
 afterEach(() => {
   vi.restoreAllMocks();

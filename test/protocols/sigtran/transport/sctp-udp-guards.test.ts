@@ -1,10 +1,10 @@
 // One test or more for each known fault of the `sctp` package.
 import fc from "fast-check";
 import { describe, expect, it, onTestFinished } from "vitest";
-import { sctpUdpTransport } from "../../../src/sigtran/transport/sctp-udp/index.js";
-import { MAX_QUEUED_MESSAGES } from "../../../src/sigtran/transport/sctp-udp/sender.js";
-import { RENEWAL_TSN } from "../../../src/sigtran/transport/sctp-udp/tsn.js";
-import type { Connection } from "../../../src/sigtran/transport/transport.js";
+import { sctpUdpTransport } from "../../../../src/protocols/sigtran/transport/sctp-udp/index.js";
+import { MAX_QUEUED_MESSAGES } from "../../../../src/protocols/sigtran/transport/sctp-udp/sender.js";
+import { RENEWAL_TSN } from "../../../../src/protocols/sigtran/transport/sctp-udp/tsn.js";
+import type { Connection } from "../../../../src/protocols/sigtran/transport/transport.js";
 import { anyPort, message, never, record, until } from "./contract.js";
 import { chunk, chunksOf, data, init, lossyPath, scriptedPeer, seededLoss, u16, u32 } from "./sctp-udp-peer.js";
 

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from "vitest";
-import { validateConfig } from "../../../src/config/validate.js";
-import { attach, joined, sgsnSettings, startInProcess, vlrSettings } from "../../support/node.js";
-import { freePort } from "../../support/ports.js";
+import { validateConfig } from "../../../../src/node/config/validate.js";
+import { attach, joined, sgsnSettings, startInProcess, vlrSettings } from "../../../support/node.js";
+import { freePort } from "../../../support/ports.js";
 import { lossyPath } from "./sctp-udp-peer.js";
 
 const over = (link: object) => ({ sigtran: { links: [{ name: "gs", transport: "sctp-udp", ...link }] } });

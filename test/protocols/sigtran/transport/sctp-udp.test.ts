@@ -1,5 +1,5 @@
 import { describe, it } from "vitest";
-import { sctpUdpTransport } from "../../../src/sigtran/transport/sctp-udp/index.js";
+import { sctpUdpTransport } from "../../../../src/protocols/sigtran/transport/sctp-udp/index.js";
 import { contract } from "./contract.js";
 
 describe("the sctp-udp transport", () => {

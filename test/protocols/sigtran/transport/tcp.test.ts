@@ -1,10 +1,10 @@
 import { connect } from "node:net";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import type { Connection } from "../../../src/sigtran/transport/index.js";
-import { MAX_MESSAGE_BYTES } from "../../../src/sigtran/transport/limits.js";
-import { M3uaFramer } from "../../../src/sigtran/transport/m3ua-framer.js";
-import { tcpTransport } from "../../../src/sigtran/transport/tcp.js";
+import type { Connection } from "../../../../src/protocols/sigtran/transport/index.js";
+import { MAX_MESSAGE_BYTES } from "../../../../src/protocols/sigtran/transport/limits.js";
+import { M3uaFramer } from "../../../../src/protocols/sigtran/transport/m3ua-framer.js";
+import { tcpTransport } from "../../../../src/protocols/sigtran/transport/tcp.js";
 import { anyPort, contract, message, never, record } from "./contract.js";
 
 describe("the TCP transport", () => {
