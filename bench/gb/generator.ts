@@ -1,10 +1,11 @@
 /** The one load generator for both SGSNs: a BSS with one cell, whose datagrams are built before the clock starts. */
-import type { HostPort } from "../../src/node/config/scalars.js";
+
 import { decodeBssgp } from "../../src/protocols/gb/bssgp/codec.js";
 import { decodeLlc, encodeUi, GMM_SAPI } from "../../src/protocols/gb/llc/frame.js";
 import { decodeDownlink, encodeUplink } from "../../src/protocols/gmm/codec.js";
 import type { DownlinkMessage, UplinkMessage } from "../../src/protocols/gmm/messages.js";
 import { routingAreaOf } from "../../src/protocols/identity/area.js";
+import type { HostPort } from "../../src/protocols/ip/host-port.js";
 import { Bss } from "../../src/tools/simulate/bss/bss.js";
 import { CAPABILITIES, equipmentIdentity, randomTlli, tlliOf } from "../../src/tools/simulate/bss/mobile.js";
 import { NsEnd } from "../../src/tools/simulate/bss/ns-end.js";

@@ -3,7 +3,7 @@ import type { AddressInfo } from "node:net";
 import { type FastifyBaseLogger, fastify } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { Logger } from "pino";
-import { formatHostPort, type HostPort } from "../node/config/scalars.js";
+import { formatHostPort, type HostPort } from "../protocols/ip/host-port.js";
 import { accessCheck } from "./access.js";
 import { Closing, stopping } from "./closing.js";
 import type { AdminNode } from "./node.js";

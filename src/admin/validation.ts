@@ -1,7 +1,7 @@
 /** Reads a request's body, and checks its parts against their schemas. */
 import type { z } from "zod";
-import { formatPath } from "../node/config/problems.js";
 import { notJson, Problem } from "./problem.js";
+import { formatPath } from "./schemas/path.js";
 import type { App } from "./scope.js";
 
 const MAX_LISTED = 10;

@@ -1,7 +1,8 @@
 /** The flags of `simulate --role bss`. */
 import { type Command, Option } from "commander";
-import { type HostPort, integer, parseHostPort } from "../node/config/scalars.js";
+import { integer } from "../node/config/scalars.js";
 import { LOCATION_AREA } from "../protocols/identity/area.js";
+import { type HostPort, parseHostPort } from "../protocols/ip/host-port.js";
 import type { EndOptions } from "./end-options.js";
 import { readAs } from "./options.js";
 

@@ -1,13 +1,7 @@
 /** What commands print. Text from a peer never reaches the terminal as control characters. */
-import { once } from "node:events";
 
-/** The escape is JSON's, so a JSON text keeps its meaning. */
-export function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu,
-    (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-}
+import { once } from "node:events";
+import { printable } from "../tools/printable.js";
 
 export function cell(value: unknown): string {
   if (value === undefined || value === null) return "-";

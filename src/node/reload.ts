@@ -1,8 +1,8 @@
 /** SIGHUP: the peers follow the configuration file, and every other change waits for a restart. */
 import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
+import { formatPath, type Path } from "../admin/schemas/path.js";
 import { loadConfig } from "./config/load.js";
-import { formatPath, type Path } from "./config/problems.js";
 import type { Config, Peer } from "./config/schema.js";
 import type { Node } from "./node.js";
 

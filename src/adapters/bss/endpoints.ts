@@ -2,8 +2,8 @@
 
 import type { NeighbourParts } from "../../engine/neighbour.js";
 import type { SgsnAssociation, SgsnCommand } from "../../machines/sgsn/association.js";
-import { formatHostPort, parseHostPort } from "../../node/config/scalars.js";
 import type { NetworkService } from "../../protocols/gb/ns/network-service.js";
+import { formatHostPort, parseHostPort } from "../../protocols/ip/host-port.js";
 
 /** The node's state is read often, so it must stay small. A further BSS is found again when it next sends. */
 export const MAX_ENDPOINTS = 256;

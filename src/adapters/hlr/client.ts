@@ -5,7 +5,6 @@ import type { Alarms } from "../../engine/alarms.js";
 import type { Neighbour, NeighbourLink } from "../../engine/neighbour.js";
 import type { Tracer } from "../../engine/trace/tracer.js";
 import type { GsupSettings } from "../../node/config/gsup.js";
-import { formatHostPort } from "../../node/config/scalars.js";
 import type { Config } from "../../node/config/schema.js";
 import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
 import { CAUSES, decodeGsup, encodeGsup, type GsupMessage } from "../../protocols/gsup/codec.js";
@@ -13,6 +12,7 @@ import { IpaConnection } from "../../protocols/gsup/connection.js";
 import { gsupFrame, gsupOf } from "../../protocols/gsup/ipa.js";
 import { replyTo } from "../../protocols/gsup/reply.js";
 import { type Failure, Requests } from "../../protocols/gsup/requests.js";
+import { formatHostPort } from "../../protocols/ip/host-port.js";
 
 const LINK = "hlr";
 const TICK = 100;

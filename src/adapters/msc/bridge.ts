@@ -5,10 +5,10 @@ import { debtIn, type Effect, eventIn } from "../../machines/association/step.js
 import type { VlrAssociation } from "../../machines/vlr/association.js";
 import type { DetachType } from "../../machines/vlr/msc/commands.js";
 import { mscHolds } from "../../machines/vlr/msc/detach.js";
-import { formatHostPort } from "../../node/config/scalars.js";
 import type { SgsSettings } from "../../node/config/sgs.js";
 import { imsiOf } from "../../protocols/bssap/codec.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
+import { formatHostPort } from "../../protocols/ip/host-port.js";
 import { SGS_CAUSE, SGS_MESSAGES, type SgsMessage } from "../../protocols/sgsap/messages.js";
 import { loadTransport, type Transport } from "../../protocols/sigtran/transport/index.js";
 import { Audit } from "./audit.js";

@@ -3,8 +3,8 @@ import { z } from "zod";
 import { INTERFACES, type Recorded } from "../../engine/trace/message.js";
 import { pcapOf } from "../../engine/trace/pcap.js";
 import { ENDINGS, MAX_DURATION, MAX_MESSAGES, MAX_TRACES, type Trace } from "../../engine/trace/tracer.js";
-import { formatDuration, parseDuration } from "../../node/config/scalars.js";
 import { PROBLEMS, Problem } from "../problem.js";
+import { formatDuration, parseDuration } from "../schemas/duration.js";
 import { imsi, must, nodeNumber, text, whole } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";
 

@@ -1,10 +1,11 @@
 /** The rules that relate one setting to another. */
 import { BlockList, isIPv6 } from "node:net";
 import { z } from "zod";
+import { formatPath, type Path } from "../../admin/schemas/path.js";
 import { poolsOf } from "../../machines/sgsn/vlr-selection.js";
 import { POINT_CODE_FORMS, parsePointCode } from "../../protocols/sigtran/point-code.js";
 import { peerSchema } from "./peers.js";
-import { formatPath, type Path, type Problem } from "./problems.js";
+import type { Problem } from "./problems.js";
 import { endpoint } from "./scalars.js";
 import { role } from "./schema.js";
 import { sigtranSchema } from "./sigtran.js";

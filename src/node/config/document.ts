@@ -1,6 +1,7 @@
 /** A YAML file as plain data in which every value is text, so that `00101` or `0.20` is never taken for a number. */
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
-import { ConfigError, type Path, type Problem, type Source } from "./problems.js";
+import type { Path } from "../../admin/schemas/path.js";
+import { ConfigError, type Problem, type Source } from "./problems.js";
 
 export interface ConfigDocument extends Source {
   readonly value: unknown;

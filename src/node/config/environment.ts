@@ -1,7 +1,8 @@
 /** Lays GSLINK_ variables and secret files over what a configuration file says. */
 import { closest, distance } from "fastest-levenshtein";
+import { formatPath, type Path } from "../../admin/schemas/path.js";
 import type { ConfigDocument } from "./document.js";
-import { formatPath, type Path, type Problem } from "./problems.js";
+import type { Problem } from "./problems.js";
 import { readSecret } from "./secret-file.js";
 import { ENTRY, PREFIX, SETTINGS, type Setting, takesVariable, variableOf } from "./settings.js";
 

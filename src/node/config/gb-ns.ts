@@ -1,8 +1,9 @@
 /** The Network Service on Gb. Its settings are part of `sgsn.gb`. */
 import { isIP } from "node:net";
 import type { z } from "zod";
+import { parseHostPort } from "../../protocols/ip/host-port.js";
 import { allowList } from "./link-transport.js";
-import { duration, endpoint, integer, parseHostPort, scalar } from "./scalars.js";
+import { duration, endpoint, integer, scalar } from "./scalars.js";
 import { block } from "./shapes.js";
 
 const timer = (most: number, usual: string, meaning: string): z.ZodType<number, unknown> =>

@@ -1,5 +1,6 @@
+import { formatDuration } from "../../admin/schemas/duration.js";
 import { GMM_TIMERS } from "../../machines/sgsn/gmm/context.js";
-import { duration, formatDuration } from "./scalars.js";
+import { duration } from "./scalars.js";
 import { blockFrom } from "./shapes.js";
 
 export const gmmSchema = blockFrom(GMM_TIMERS, (timer) =>

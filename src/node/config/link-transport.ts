@@ -1,9 +1,10 @@
 /** The settings of a link that concern its transport. */
 import { z } from "zod";
+import { formatDuration } from "../../admin/schemas/duration.js";
 import type { LinkAddress, LinkSettings } from "../../protocols/sigtran/settings.js";
 import { parseAddressBlock } from "../../protocols/sigtran/transport/allow-list.js";
 import { type SctpTuning, SIGNALLING_TUNING } from "../../protocols/sigtran/transport/sctp-tuning.js";
-import { duration, endpoint, formatDuration, integer, scalar } from "./scalars.js";
+import { duration, endpoint, integer, scalar } from "./scalars.js";
 import { block, list } from "./shapes.js";
 
 const MAX_HOMES = 8;

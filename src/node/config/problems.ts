@@ -1,6 +1,5 @@
 /** What is wrong with a configuration, in words for the person who wrote it. None repeats a value: it may be secret. */
-
-export type Path = readonly PropertyKey[];
+import { formatPath, type Path } from "../../admin/schemas/path.js";
 
 export interface Problem {
   readonly path: Path;
@@ -21,10 +20,6 @@ export interface Source {
 }
 
 const MAX_LISTED = 50;
-
-export function formatPath(path: Path): string {
-  return path.map((key, at) => (typeof key === "number" ? `[${key}]` : `${at ? "." : ""}${String(key)}`)).join("");
-}
 
 function describeAll(source: Source, problems: readonly Problem[]): string {
   const located = problems.map((problem) => ({ ...problem, line: problem.line ?? source.lineOf?.(problem.path) }));

@@ -1,7 +1,10 @@
 /** The kinds of single value that settings and requests hold. Each also reads its value from text. */
+
 import { z } from "zod";
+import { formatDuration, parseDuration } from "../../admin/schemas/duration.js";
 import type { AreaFormat } from "../../protocols/identity/area.js";
 import { E164_PATTERN } from "../../protocols/identity/e164.js";
+import { type HostPort, parseHostPort } from "../../protocols/ip/host-port.js";
 
 /** A schema from a reader that returns undefined for a wrong value, and the words for what it allows. */
 export function scalar<T>(allows: string, read: (text: string) => T | undefined): z.ZodType<T, unknown> {
@@ -24,26 +27,6 @@ export function matching(pattern: RegExp, allows: string): z.ZodType<string, unk
 }
 
 export const filePath: z.ZodType<string, unknown> = matching(/^.{1,4096}$/, "the path of a file");
-
-const UNITS: Readonly<Record<string, number>> = { d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
-
-/** Milliseconds from text such as `500ms`, `4s` or `54m8s`. */
-export function parseDuration(text: string): number | undefined {
-  const compact = text.replaceAll(" ", "").toLowerCase();
-  if (!/^(\d+(\.\d+)?(ms|[dhms]))+$/.test(compact)) return undefined;
-  const parts = [...compact.matchAll(/([\d.]+)(ms|[dhms])/g)];
-  return Math.round(parts.reduce((sum, [, count, unit = ""]) => sum + Number(count) * (UNITS[unit] ?? 0), 0));
-}
-
-export function formatDuration(milliseconds: number): string {
-  let rest = milliseconds;
-  let text = "";
-  for (const [unit, size] of Object.entries(UNITS)) {
-    if (rest >= size) text += `${Math.floor(rest / size)}${unit}`;
-    rest %= size;
-  }
-  return text || "0s";
-}
 
 function within(value: number | undefined, least: number, most: number): number | undefined {
   return value !== undefined && value >= least && value <= most ? value : undefined;
@@ -83,22 +66,6 @@ export function area(format: AreaFormat): z.ZodType<string, unknown> {
     `written ${format.form}, with a 3-digit MCC, a 2- or 3-digit MNC and each field in range`,
     format.parse,
   );
-}
-
-export interface HostPort {
-  readonly host: string;
-  readonly port: number;
-}
-
-export function parseHostPort(text: string): HostPort | undefined {
-  const [, bracketed, plain, portText] = /^(?:\[([\da-f:.]+(?:%[\w.-]+)?)\]|([\w.-]+)):(\d{1,5})$/i.exec(text) ?? [];
-  const host = bracketed ?? plain;
-  const port = within(Number(portText), 0, 65_535);
-  return host === undefined || port === undefined ? undefined : { host, port };
-}
-
-export function formatHostPort({ host, port }: HostPort): string {
-  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
 export const endpoint: z.ZodType<HostPort, unknown> = scalar(

@@ -1,23 +1,13 @@
 /** Every setting of a node, each taken alone. What relates one to another is in cross-checks.ts. */
 import { z } from "zod";
+import { formatDuration } from "../../admin/schemas/duration.js";
 import { DEFAULT_RETRIES, MAX_RETRIES, RETRIES, TIMERS } from "../../machines/association/variables.js";
 import { GLOBAL_CN_ID } from "../../protocols/identity/area.js";
 import { gbSchema } from "./gb.js";
 import { gmmSchema } from "./gmm.js";
 import { gsupSchema } from "./gsup.js";
 import { peersSchema } from "./peers.js";
-import {
-  area,
-  choice,
-  digits,
-  duration,
-  endpoint,
-  filePath,
-  flag,
-  formatDuration,
-  integer,
-  matching,
-} from "./scalars.js";
+import { area, choice, digits, duration, endpoint, filePath, flag, integer, matching } from "./scalars.js";
 import { sgsSchema } from "./sgs.js";
 import { block, blockFrom } from "./shapes.js";
 import { sigtranSchema } from "./sigtran.js";

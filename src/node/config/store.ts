@@ -1,7 +1,8 @@
 /** The `store` block: where Redis is, how to log in to it, and what it keeps. */
 import { z } from "zod";
+import { formatDuration } from "../../admin/schemas/duration.js";
 import { DEFAULT_TIMEOUT } from "../../store/redis/settings.js";
-import { duration, endpoint, filePath, flag, formatDuration, integer, matching, scalar } from "./scalars.js";
+import { duration, endpoint, filePath, flag, integer, matching, scalar } from "./scalars.js";
 import { block, list } from "./shapes.js";
 
 const DAY = 86_400_000;

@@ -1,6 +1,6 @@
+import { formatDuration } from "../../admin/schemas/duration.js";
 import { decodeTimer, encodeTimer } from "../../protocols/gmm/elements.js";
 import { namesRedis } from "../../store/redis/settings.js";
-import { formatDuration } from "./scalars.js";
 import type { Config } from "./schema.js";
 
 /** What a valid configuration does that a live network would not want. */

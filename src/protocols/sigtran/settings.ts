@@ -1,3 +1,4 @@
+import type { HostPort } from "../ip/host-port.js";
 import type { TitleFormat } from "./sccp/address.js";
 import type { Variant } from "./service.js";
 import type { SctpTuning } from "./transport/sctp-tuning.js";
@@ -5,11 +6,6 @@ import type { TransportName } from "./transport/transport.js";
 
 /** Q.704 14.2.2. */
 export const NETWORK_INDICATORS = { international: 0, "international-spare": 1, national: 2, "national-spare": 3 };
-
-export interface HostPort {
-  readonly host: string;
-  readonly port: number;
-}
 
 /** One end of a link. `host` is its primary address, and a multi-homed end has others with the same port. */
 export interface LinkAddress extends HostPort {

@@ -1,5 +1,5 @@
 /** Hex as people paste it. A blank line, or a dump's offset going back to zero, begins another message. */
-import { printable } from "../../cli/table.js";
+import { printable } from "../printable.js";
 
 const DUMP_LINE = /^(?:0x)?([0-9a-f]{4,8})(?::\s+|\s+)(.*)$/i;
 /** A zero offset, set off as no group of plain hex would be. */

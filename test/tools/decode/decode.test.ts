@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { printable } from "../../../src/cli/table.js";
 import { readHex } from "../../../src/tools/decode/hex.js";
 import { detect, dissect } from "../../../src/tools/decode/layers.js";
+import { printable } from "../../../src/tools/printable.js";
 import { Gslink } from "../../support/node.js";
 
 // TS 29.018 17.1.3: ALERT-REQUEST. Q.713 4.10: a UDT between SSNs 98. RFC 4666 3.3.1: DATA from 185 to 186.

@@ -2,7 +2,7 @@
 import type { Logger } from "pino";
 import type { Alarms } from "../../../engine/alarms.js";
 import type { NsSettings } from "../../../node/config/gb-ns.js";
-import { formatHostPort } from "../../../node/config/scalars.js";
+import { formatHostPort } from "../../ip/host-port.js";
 import { AllowList } from "../../sigtran/transport/allow-list.js";
 import { decodeNs, encodeNs, encodeUnitdata, errorReport, type NsFault, type NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";

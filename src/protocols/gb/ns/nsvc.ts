@@ -1,5 +1,5 @@
 /** An NS-VC, and the test procedure that both dialects run on it (TS 08.16 7.4). */
-import { formatHostPort } from "../../../node/config/scalars.js";
+import { formatHostPort } from "../../ip/host-port.js";
 import type { NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";
 import type { Nse } from "./nse.js";

@@ -1,6 +1,6 @@
 /** The SGSN's side of IP-SNS auto-configuration (TS 48.016 6.2). We have one endpoint, so each of the BSS's is an NS-VC. */
 import { isIPv4 } from "node:net";
-import { formatHostPort } from "../../../node/config/scalars.js";
+import { formatHostPort } from "../../ip/host-port.js";
 import { errorReport, type NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";
 import { CAUSE, type Fields, type IpElement } from "./elements.js";

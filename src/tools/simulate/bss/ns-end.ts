@@ -2,8 +2,8 @@
 import { createSocket, type Socket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
-import type { HostPort } from "../../../node/config/scalars.js";
 import { decodeNs, encodeNs } from "../../../protocols/gb/ns/codec.js";
+import type { HostPort } from "../../../protocols/ip/host-port.js";
 import { Answers } from "./answers.js";
 
 const O_AND_M_INTERVENTION = 1;
