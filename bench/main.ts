@@ -35,7 +35,7 @@ function path(text: string): string {
 }
 
 const program = new Command("npm run bench --")
-  .description("Measures gslink's speed and memory beside their baselines. See docs/performance.md.")
+  .description("Measures gslink's speed and memory beside their baselines. See docs/internals/performance.md.")
   .option("--only <rows>", `some of ${ROWS.join(",")}, or gb for every Gb row`, rowList)
   .option("--quick", "small sizes, to try the benchmark out")
   .option("--json", "print JSON, with every run")

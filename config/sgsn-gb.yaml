@@ -1,4 +1,4 @@
-# An SGSN that takes mobiles from a BSS over Gb, and connects to the VLR of vlr.yaml on this host. See docs/gb.md.
+# An SGSN that takes mobiles from a BSS over Gb, and connects to the VLR of vlr.yaml on this host. See docs/guides/gb.md.
 #
 #   gslink serve --config config/vlr.yaml
 #   gslink serve --config config/sgsn-gb.yaml

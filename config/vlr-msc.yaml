@@ -1,4 +1,4 @@
-# A VLR that gives osmo-msc a Gs interface, on kernel SCTP and Redis. Its SGSN is stp-sgsn.yaml. See docs/msc.md.
+# A VLR that gives osmo-msc a Gs interface, on kernel SCTP and Redis. Its SGSN is stp-sgsn.yaml. See docs/guides/msc.md.
 # osmo-msc.cfg must have these lines. Without the timer's, the MSC forgets each mobile that is attached over Gs:
 #
 #   msc

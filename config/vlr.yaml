@@ -17,7 +17,7 @@ store:                           # without a url, state is kept in memory and lo
   # prefix: gs
   # maxEvents: 100000
   # retention: 7d
-  # timeout: 2s                  # docs/redis.md has Sentinel, Cluster, TLS and ACL users
+  # timeout: 2s                  # docs/reference/redis.md has Sentinel, Cluster, TLS and ACL users
 
 log:
   # level: info

@@ -1,4 +1,4 @@
-# Prometheus alert rules for gslink. docs/monitoring.md explains the metrics. The scrape job is taken to be `gslink`.
+# Prometheus alert rules for gslink. docs/guides/monitoring.md explains the metrics. The scrape job is taken to be `gslink`.
 # A rule is critical where its alarm is. The lesser severities of alarms are all `warning` here.
 groups:
   - name: gslink

@@ -1,5 +1,5 @@
 // @ts-check
-// The MSC behind a VLR with `vlr.authorize: api`: node examples/msc.mjs [URL]. See docs/api-mode.md.
+// The MSC behind a VLR with `vlr.authorize: api`: node examples/msc.mjs [URL]. See docs/guides/api-mode.md.
 // Type "page IMSI" for an incoming call, and "answer IMSI" for the mobile's response on the A interface.
 import { createInterface } from "node:readline";
 import { setTimeout as delay } from "node:timers/promises";

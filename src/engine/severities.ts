@@ -1,4 +1,4 @@
-/** How much each alarm matters. docs/monitoring.md and deploy/alerts.yaml are tested against this table. */
+/** How much each alarm matters. docs/guides/monitoring.md and deploy/alerts.yaml are tested against this table. */
 
 /** The worst first. */
 export const SEVERITIES = ["critical", "major", "minor", "warning"] as const;

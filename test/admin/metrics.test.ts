@@ -106,7 +106,7 @@ it("the alert rules use only what is served, and the manual lists exactly that",
   await expect.poll(() => sgsn.api.list("alarms"), WAIT).not.toEqual([]);
   const served = Object.keys(await scrape(sgsn));
   const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
-  const manual = read("docs/monitoring.md");
+  const manual = read("docs/guides/monitoring.md");
 
   for (const { alert, expr } of parse(read("deploy/alerts.yaml")).groups[0].rules) {
     const selectors = [...expr.matchAll(/\b(up|[a-z]+_\w+)\b(?!\()(?:\{(.*?)\})?/g)];

@@ -68,7 +68,7 @@ it("declares a severity for each alarm that the source raises by name", () => {
 });
 
 it("the manual gives each alarm the severity that it has", () => {
-  const rows = read("docs/monitoring.md").matchAll(
+  const rows = read("docs/guides/monitoring.md").matchAll(
     /^\| (`.*?`) \| (critical|major or critical|major|minor|warning) \|/gm,
   );
   const listed = [...rows].flatMap(([, names, severity]) =>

@@ -112,7 +112,7 @@ it.for(["classic", "ip-sns"] as const)("attaches and pages a mobile through osmo
   expect(read(wire, port, objections, "udp.payload").filter((hex) => !isExpected(hex))).toEqual([]);
 });
 
-/** More than the default repeats the measurement in docs/gb.md. */
+/** More than the default repeats the measurement in docs/guides/gb.md. */
 const PAGINGS = Number(process.env.PAGINGS ?? 2);
 
 it.for([

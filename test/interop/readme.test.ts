@@ -38,6 +38,6 @@ test("every command in the README works, in order, and curl prints what its comm
 
 test("the README's links lead to files", () => {
   const targets = [...readme.matchAll(/\]\((?!http)([^)#]+)/g)].map(([, target]) => target);
-  expect(targets).toContain("docs/rest.md");
+  expect(targets).toContain("docs/reference/rest.md");
   expect(targets.filter((target) => !existsSync(join(PROJECT_ROOT, target)))).toEqual([]);
 });

@@ -1,4 +1,4 @@
-/** The reference part of docs/configuration.md, from the schema. */
+/** The reference part of docs/reference/configuration.md, from the schema. */
 import { ENTRY, SETTINGS, type Setting, takesVariable, variableOf } from "./settings.js";
 
 const MARK = "<!-- `npm run docs:config` writes everything below from the schema. -->";

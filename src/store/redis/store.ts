@@ -1,4 +1,4 @@
-/** The store on Redis. docs/redis.md explains every key. */
+/** The store on Redis. docs/reference/redis.md explains every key. */
 import {
   type Committed,
   type EventRows,

@@ -16,9 +16,12 @@ export const SENTINEL_CREDENTIALS = { username: "gslink-watch", password: "senti
 
 /** The words of the manual's own `ACL SETUSER` example, so that what it tells users is what is tested. */
 function documentedUser({ username, password }: typeof CREDENTIALS): string[] {
-  const manual = readFileSync(new URL("../../../docs/redis.md", import.meta.url), "utf8").replaceAll("\\\n", "");
+  const manual = readFileSync(new URL("../../../docs/reference/redis.md", import.meta.url), "utf8").replaceAll(
+    "\\\n",
+    "",
+  );
   const rule = new RegExp(`ACL SETUSER (${username} .*)`).exec(manual)?.[1];
-  if (!rule) throw new Error(`docs/redis.md has no rule for ${username}`);
+  if (!rule) throw new Error(`docs/reference/redis.md has no rule for ${username}`);
   return rule.replaceAll("'", "").replace("PASSWORD", password).split(/\s+/);
 }
 

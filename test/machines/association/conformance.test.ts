@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 
 const root = new URL("../../../", import.meta.url);
-const page = readFileSync(new URL("docs/conformance.md", root), "utf8");
+const page = readFileSync(new URL("docs/reference/conformance.md", root), "utf8");
 
-it("every path that docs/conformance.md names exists", () => {
+it("every path that docs/reference/conformance.md names exists", () => {
   const paths = page.match(/(?<=`)(?:src|test)\/[^`]*/g) ?? [];
   expect(paths).toContain("src/machines/vlr/paging.ts");
   expect(paths.filter((path) => !existsSync(new URL(path, root)))).toEqual([]);

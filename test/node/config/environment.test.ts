@@ -83,6 +83,6 @@ it("gives every setting its own variable, and a range", () => {
 });
 
 it("has a current reference page", () => {
-  const page = readFileSync("docs/configuration.md", "utf8");
-  expect(page, "docs/configuration.md is stale: run `npm run docs:config`").toBe(withReference(page));
+  const page = readFileSync("docs/reference/configuration.md", "utf8");
+  expect(page, "docs/reference/configuration.md is stale: run `npm run docs:config`").toBe(withReference(page));
 });
