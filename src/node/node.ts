@@ -1,7 +1,7 @@
 /** Wires the parts of one node together, and starts and stops them in order. */
 import { setTimeout as delay } from "node:timers/promises";
 import type { Logger } from "pino";
-import type { AdminNode, PeerSettings } from "../admin/node.js";
+import { type AdminNode, type AnyLink, linksOf, type PeerSettings } from "../admin/node.js";
 import { startAdmin } from "../admin/server.js";
 import type { EngineApi } from "../engine/api.js";
 import { Engine } from "../engine/engine.js";
@@ -33,6 +33,8 @@ interface RunningNode<A extends Association, C> {
   readonly tracer: Tracer;
   /** Where REST listens. */
   readonly url: string;
+  /** The M3UA links, then those of the neighbours. */
+  links(): AnyLink[];
   /** Takes peers that have been validated against the running settings. */
   setPeers(peers: readonly Peer[]): void;
   /** May be called more than once. */
@@ -153,6 +155,7 @@ async function start<A extends Association, C, S extends Settings>(
       get config(): Config {
         return { ...config, peers };
       },
+      links: () => linksOf(node),
       setPeers,
       engine,
       sigtran,

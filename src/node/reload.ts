@@ -1,4 +1,4 @@
-/** SIGHUP: the peers follow the configuration file, and every other change waits for a restart. */
+/** A reload: the peers follow the configuration file, and every other change waits for a restart. */
 import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
 import { formatPath, type Path } from "../admin/schemas/path.js";
@@ -58,31 +58,4 @@ export async function reload(file: string, node: Node, log: Logger): Promise<voi
   } catch (error) {
     log.error({ problems: (error as Error).message.split("\n") }, "reload refused: nothing has changed");
   }
-}
-
-/**
- * Takes SIGHUP from now on, since by default it ends the process. The function returned sets what it does.
- * Signals that come earlier, or during a run, lead to one more run.
- */
-export function catchHangUp(): (action: () => Promise<void>) => void {
-  let action: (() => Promise<void>) | undefined;
-  let wanted = false;
-  let busy = false;
-  const run = async (): Promise<void> => {
-    if (busy || !action) return;
-    busy = true;
-    while (wanted) {
-      wanted = false;
-      await action();
-    }
-    busy = false;
-  };
-  process.on("SIGHUP", () => {
-    wanted = true;
-    void run();
-  });
-  return (given) => {
-    action = given;
-    void run();
-  };
 }

@@ -1,8 +1,9 @@
 import { Command } from "commander";
 import { environmentWarnings } from "../../node/config/environment.js";
 import { loadConfig } from "../../node/config/load.js";
-import { catchHangUp, reload } from "../../node/reload.js";
+import { reload } from "../../node/reload.js";
 import { tuneGarbageCollection } from "../garbage-collection.js";
+import { catchHangUp } from "../hang-up.js";
 import { shutdownSignal, untilAborted } from "../shutdown.js";
 
 export function serveCommand(): Command {

@@ -6,9 +6,9 @@ import { allowList } from "./link-transport.js";
 import { duration, endpoint, integer, scalar } from "./scalars.js";
 import { block } from "./shapes.js";
 
-const timer = (most: number, usual: string, meaning: string): z.ZodType<number, unknown> =>
+const timer = (most: number, usual: string, meaning: string): z.ZodType<number, string | undefined> =>
   duration(10, most).prefault(usual).describe(meaning);
-const retries = (usual: number, pdu: string): z.ZodType<number, unknown> =>
+const retries = (usual: number, pdu: string): z.ZodType<number, number | undefined> =>
   integer(0, 100).prefault(usual).describe(`How often an unanswered ${pdu} is repeated.`);
 
 export const nsShape = {

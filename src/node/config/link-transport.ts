@@ -11,8 +11,8 @@ const MAX_HOMES = 8;
 const MAX_ALLOWED = 256;
 
 /** `host:port`, or for multi-homing several with one port: a list, or joined by commas as REST shows them. */
-export const linkAddress: z.ZodType<LinkAddress, unknown> = z
-  .unknown()
+export const linkAddress: z.ZodType<LinkAddress, string | readonly string[]> = z
+  .custom<string | readonly string[]>()
   .transform((input, context) => {
     const refuse = (message: string, path: number[] = []): never => {
       context.addIssue({ code: "custom", message, path });
@@ -33,7 +33,7 @@ export const linkAddress: z.ZodType<LinkAddress, unknown> = z
   })
   .meta({ allows: `host:port, or a list of up to ${MAX_HOMES} with the same port` });
 
-export const allowList: z.ZodType<string[], unknown> = list(
+export const allowList = list(
   scalar(
     "an IP address or a CIDR block, such as 192.0.2.7 or 2001:db8::/32",
     (text) => parseAddressBlock(text) && text,
@@ -46,7 +46,7 @@ export const allowList: z.ZodType<string[], unknown> = list(
 const rto = duration(10, 120_000).optional();
 const retransmits = integer(1, 100);
 
-export const sctpTuning: z.ZodType<SctpTuning, unknown> = block({
+export const sctpTuning = block({
   rtoInitial: rto.describe("RTO.Initial: the retransmission timeout until a round trip has been measured."),
   rtoMin: rto.describe("RTO.Min. Keep it above the peer's SACK delay plus a round trip."),
   rtoMax: rto.describe("RTO.Max: the timeout doubles up to this."),
@@ -62,7 +62,7 @@ export const sctpTuning: z.ZodType<SctpTuning, unknown> = block({
   sackDelay: duration(1, 500)
     .prefault(formatDuration(SIGNALLING_TUNING.sackDelay))
     .describe("How long we may hold back a SACK. Keep it below the peer's RTO.Min."),
-}).transform((given, context) => {
+}).transform((given, context): SctpTuning => {
   // An RTO that is left out gives way to those that are set, so that any one can be set alone.
   const set = [given.rtoMin, given.rtoInitial, given.rtoMax].filter((value) => value !== undefined);
   const rtoMin = given.rtoMin ?? Math.min(SIGNALLING_TUNING.rtoMin, ...set);

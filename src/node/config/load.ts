@@ -1,4 +1,4 @@
-import { readDocument } from "./document.js";
+import { type ConfigDocument, readDocument } from "./document.js";
 import { applyEnvironment, type Environment } from "./environment.js";
 import { readLimited } from "./file.js";
 import { ConfigError } from "./problems.js";
@@ -12,7 +12,16 @@ export async function loadConfig(file: string, environment: Environment = proces
   const bytes = await readLimited(file, MAX_FILE_BYTES, "1 MiB").catch(({ message }: Error) => {
     throw new ConfigError({ name: file }, [{ path: [], message }]);
   });
-  const { document, problems } = await applyEnvironment(readDocument(file, bytes), environment);
+  return complete(readDocument(file, bytes), environment);
+}
+
+/** As `loadConfig`, for settings that a program gives. Secret files are read, and no variable is. */
+export function configFrom(settings: unknown): Promise<Config> {
+  return complete({ name: "settings", value: settings }, {});
+}
+
+async function complete(given: ConfigDocument, environment: Environment): Promise<Config> {
+  const { document, problems } = await applyEnvironment(given, environment);
   if (problems.length > 0) throw new ConfigError(document, problems);
   return validateConfig(document.value, document);
 }

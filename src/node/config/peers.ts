@@ -8,15 +8,18 @@ const MAX_PEERS = 256;
 const MAX_AREAS = 4096;
 const MAX_PEER_LINKS = 64;
 
-const vRange = scalar(`a V value from 0 to ${V_VALUES - 1}, or a range such as 0-499`, (text) => {
-  const [, first, last = first] = /^(\d{1,3})(?: *- *(\d{1,3}))?$/.exec(text) ?? [];
-  return Number(first) <= Number(last) ? ([Number(first), Number(last)] as const) : undefined;
-});
+const vRange: z.ZodType<readonly [number, number], string | number> = scalar(
+  `a V value from 0 to ${V_VALUES - 1}, or a range such as 0-499`,
+  (text) => {
+    const [, first, last = first] = /^(\d{1,3})(?: *- *(\d{1,3}))?$/.exec(text) ?? [];
+    return Number(first) <= Number(last) ? ([Number(first), Number(last)] as const) : undefined;
+  },
+);
 
 export const peerSchema = z.strictObject({
   number: digits.describe("The peer's E.164 number, as it gives it in BSSAP+."),
   // Its form depends on sigtran.variant, so the cross-checks read it.
-  pointCode: scalar(
+  pointCode: scalar<string, string | number>(
     "the peer's point code or, with globalTitle, that of the STP which translates it",
     (text) => text,
   ).describe("The peer's point code or, with globalTitle, that of the STP which translates it."),

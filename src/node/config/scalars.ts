@@ -6,8 +6,11 @@ import type { AreaFormat } from "../../protocols/identity/area.js";
 import { E164_PATTERN } from "../../protocols/identity/e164.js";
 import { type HostPort, parseHostPort } from "../../protocols/ip/host-port.js";
 
-/** A schema from a reader that returns undefined for a wrong value, and the words for what it allows. */
-export function scalar<T>(allows: string, read: (text: string) => T | undefined): z.ZodType<T, unknown> {
+/**
+ * A schema from a reader that returns undefined for a wrong value, and the words for what it allows.
+ * `I` is what a program writes for it.
+ */
+export function scalar<T, I = string>(allows: string, read: (text: string) => T | undefined): z.ZodType<T, I> {
   const error = `must be ${allows}`;
   return z
     .union([z.string(), z.number(), z.boolean()], {
@@ -19,56 +22,56 @@ export function scalar<T>(allows: string, read: (text: string) => T | undefined)
       context.addIssue({ code: "custom", message: error, input });
       return z.NEVER;
     })
-    .meta({ allows });
+    .meta({ allows }) as z.ZodType<T> as z.ZodType<T, I>;
 }
 
-export function matching(pattern: RegExp, allows: string): z.ZodType<string, unknown> {
+export function matching(pattern: RegExp, allows: string): z.ZodType<string, string> {
   return scalar(allows, (text) => (pattern.test(text) ? text : undefined));
 }
 
-export const filePath: z.ZodType<string, unknown> = matching(/^.{1,4096}$/, "the path of a file");
+export const filePath: z.ZodType<string, string> = matching(/^.{1,4096}$/, "the path of a file");
 
 function within(value: number | undefined, least: number, most: number): number | undefined {
   return value !== undefined && value >= least && value <= most ? value : undefined;
 }
 
 /** Bounds and result are in milliseconds. */
-export function duration(least: number, most: number): z.ZodType<number, unknown> {
+export function duration(least: number, most: number): z.ZodType<number, string> {
   const allows = `a duration from ${formatDuration(least)} to ${formatDuration(most)}, with its unit`;
   return scalar(allows, (text) => within(parseDuration(text), least, most));
 }
 
-export function integer(least: number, most: number): z.ZodType<number, unknown> {
+export function integer(least: number, most: number): z.ZodType<number, number> {
   return scalar(`a whole number from ${least} to ${most}`, (text) =>
     /^(\+?\d+|0x[\da-f]+)$/i.test(text) ? within(Number(text), least, most) : undefined,
   );
 }
 
-export const flag: z.ZodType<boolean, unknown> = scalar("true or false", (text) => {
+export const flag: z.ZodType<boolean, boolean> = scalar("true or false", (text) => {
   if (/^(true|yes|on|1)$/i.test(text)) return true;
   return /^(false|no|off|0)$/i.test(text) ? false : undefined;
 });
 
 /** One of `names`, in any case. */
-export function choice<const T extends string>(names: readonly T[]): z.ZodType<T, unknown> {
+export function choice<const T extends string>(names: readonly T[]): z.ZodType<T, T> {
   return scalar(`one of ${names.join(", ")}`, (text) =>
     names.find((name) => name.toLowerCase() === text.toLowerCase()),
   );
 }
 
-export const digits: z.ZodType<string, unknown> = scalar("an E.164 number of 3 to 15 digits", (text) => {
+export const digits: z.ZodType<string, string> = scalar("an E.164 number of 3 to 15 digits", (text) => {
   const number = text.replace(/^\+/, "");
   return E164_PATTERN.test(number) ? number : undefined;
 });
 
-export function area(format: AreaFormat): z.ZodType<string, unknown> {
+export function area(format: AreaFormat): z.ZodType<string, string> {
   return scalar(
     `written ${format.form}, with a 3-digit MCC, a 2- or 3-digit MNC and each field in range`,
     format.parse,
   );
 }
 
-export const endpoint: z.ZodType<HostPort, unknown> = scalar(
+export const endpoint: z.ZodType<HostPort, string> = scalar(
   "host:port, such as 127.0.0.1:2905 or [::1]:2905",
   parseHostPort,
 );

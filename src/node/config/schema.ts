@@ -84,6 +84,18 @@ export const configSchema = z.strictObject({
   sgsn: sgsn.describe("For the SGSN role. A VLR ignores it."),
 });
 
+/** Makes optional, at every depth, each setting that may be undefined. */
+type Written<T> = T extends readonly (infer Item)[]
+  ? readonly Written<Item>[]
+  : T extends object
+    ? { readonly [K in keyof T as undefined extends T[K] ? never : K]: Written<T[K]> } & {
+        readonly [K in keyof T as undefined extends T[K] ? K : never]?: Written<T[K]>;
+      }
+    : T;
+
+/** What a configuration file holds, as an object. */
+export type NodeSettings = Written<z.input<typeof configSchema>>;
+
 type Settings = z.output<typeof configSchema>;
 
 export type Peer = Omit<Settings["peers"][number], "pointCode"> & { readonly pointCode: number };

@@ -40,7 +40,7 @@ const linkSchema = z
       .describe("The traffic mode that we ask for, and the only one that we accept. None is sent by default."),
     aspIdentifier: integer(0, 0xffff_ffff).optional().describe("Sent in ASPUP, for a gateway that requires it."),
     priority: integer(0, 15).prefault(0).describe("Routes of the lowest number share the traffic. Others stand by."),
-    beatInterval: scalar("off, or a duration from 100ms to 10m, with its unit", (text) =>
+    beatInterval: scalar<number, string | false>("off, or a duration from 100ms to 10m, with its unit", (text) =>
       /^(off|false|0s?)$/i.test(text) ? 0 : duration(100, 600_000).safeParse(text).data,
     )
       .optional()

@@ -40,7 +40,7 @@ const tlsFiles = block({
 });
 
 /** `true` stands for a block of defaults, and `false` for none. */
-const tls = z.preprocess((input) => {
+const tls = z.preprocess((input: boolean | z.input<typeof tlsFiles>) => {
   const { data: wanted } = flag.safeParse(input);
   return wanted === undefined ? input : wanted ? {} : undefined;
 }, tlsFiles.optional());

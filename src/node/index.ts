@@ -1,0 +1,64 @@
+/** `gslink/node`: a node in the caller's process. */
+import { setMaxListeners } from "node:events";
+import { configFrom } from "./config/load.js";
+import type { NodeSettings } from "./config/schema.js";
+import { logFor } from "./log.js";
+import { startNode as wire } from "./node.js";
+import { READY_LIMIT, untilReady } from "./ready.js";
+
+export { ConfigError } from "./config/problems.js";
+export type { NodeSettings };
+
+export interface NodeOptions {
+  /** Takes the log, a JSON line at a time. Without it, there is a log only if `log.level` is set, on standard output. */
+  readonly logTo?: { write(line: string): unknown };
+}
+
+export interface EmbeddedNode {
+  readonly role: "vlr" | "sgsn";
+  readonly number: string;
+  /** Where REST listens, such as `http://127.0.0.1:40123`. */
+  readonly url: string;
+  /** The `host:port` that a link listens on or connects to, by its name in `GET /v1/links`. Gb's is `gb`. */
+  address(link: string): string;
+  /**
+   * Resolves once the store answers, and every peer is reachable and has acknowledged this node's reset.
+   * After `timeout` milliseconds, 10,000 by default, it rejects with what is missing.
+   */
+  ready(options?: { readonly timeout?: number }): Promise<void>;
+  /** When it resolves, no socket or timer of the node is left. It may be called more than once. */
+  stop(): Promise<void>;
+}
+
+/** Resolves once everything listens, without waiting for peers. If it rejects, nothing is left open. */
+export async function startNode(settings: NodeSettings, { logTo }: NodeOptions = {}): Promise<EmbeddedNode> {
+  const config = await configFrom(settings);
+  if (logTo !== undefined && typeof logTo?.write !== "function") {
+    throw new TypeError("logTo must have a write method, as process.stderr has");
+  }
+  const destination = logTo ?? (settings.log?.level === undefined ? undefined : process.stdout);
+  const level = destination ? config.log.level : "silent";
+  const log = logFor({ ...config, log: { ...config.log, level } }, { write: (line) => destination?.write(line) });
+  const node = await wire(config, log);
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  return {
+    role: config.role,
+    number: config.number,
+    url: node.url,
+    address(link: string): string {
+      const links = node.links();
+      const found = links.find(({ name }) => name === link);
+      if (!found) throw new Error(`no link is named ${link}: there are ${links.map(({ name }) => name).join(", ")}`);
+      return found.address;
+    },
+    async ready({ timeout = READY_LIMIT } = {}): Promise<void> {
+      if (!Number.isFinite(timeout) || timeout < 0) throw new RangeError("timeout must be a number of milliseconds");
+      await untilReady(node, timeout, stopping.signal);
+    },
+    stop(): Promise<void> {
+      stopping.abort();
+      return node.stop();
+    },
+  };
+}
