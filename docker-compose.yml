@@ -1,4 +1,4 @@
-# A laboratory: Redis, a VLR and an SGSN. See docs/guides/containers.md.
+# A laboratory: Redis, a VLR and an SGSN. See docs/guides/deploying.md.
 name: gslink
 
 x-gslink: &gslink

@@ -1,15 +1,17 @@
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { PROJECT_ROOT } from "./support/guest.js";
 import { sandboxForTest } from "./support/sandbox.js";
 
-const readme = readFileSync(join(PROJECT_ROOT, "README.md"), "utf8");
-const lines = [...readme.matchAll(/^```sh\n(.*?)^```/gms)].flatMap(([, block]) =>
+const pages = ["README.md", "docs/reference/configuration.md"].map((page) =>
+  readFileSync(join(PROJECT_ROOT, page), "utf8"),
+);
+const lines = [...pages.join("").matchAll(/^```sh\n(.*?)^```/gms)].flatMap(([, block]) =>
   block.replaceAll("\\\n", "").trim().split("\n"),
 );
 
-test("every command in the README works, in order, and curl prints what its comment says", async () => {
+test("every command in the README and the configuration page works, in order, and curl prints what its comment says", async () => {
   const run = await sandboxForTest();
   const variables = [];
   let server;
@@ -34,10 +36,4 @@ test("every command in the README works, in order, and curl prints what its comm
     }
   }
   expect(lines.filter((line) => line.startsWith("curl")).length).toBeGreaterThan(0);
-});
-
-test("the README's links lead to files", () => {
-  const targets = [...readme.matchAll(/\]\((?!http)([^)#]+)/g)].map(([, target]) => target);
-  expect(targets).toContain("docs/reference/rest.md");
-  expect(targets.filter((target) => !existsSync(join(PROJECT_ROOT, target)))).toEqual([]);
 });

@@ -47,9 +47,11 @@ const rto = duration(10, 120_000).optional();
 const retransmits = integer(1, 100);
 
 export const sctpTuning = block({
-  rtoInitial: rto.describe("RTO.Initial: the retransmission timeout until a round trip has been measured."),
-  rtoMin: rto.describe("RTO.Min. Keep it above the peer's SACK delay plus a round trip."),
-  rtoMax: rto.describe("RTO.Max: the timeout doubles up to this."),
+  rtoInitial: rto.describe(
+    "RTO.Initial: the retransmission timeout until a round trip has been measured. Default: 500ms.",
+  ),
+  rtoMin: rto.describe("RTO.Min. Keep it above the peer's SACK delay plus a round trip. Default: 300ms."),
+  rtoMax: rto.describe("RTO.Max: the timeout doubles up to this, for INIT too. Default: 1s."),
   heartbeatInterval: duration(100, 600_000)
     .prefault(formatDuration(SIGNALLING_TUNING.heartbeatInterval))
     .describe("HB.interval: an idle path is probed after this, plus its RTO."),
@@ -61,7 +63,7 @@ export const sctpTuning = block({
     .describe("Association.Max.Retrans: past this many timeouts in a row, the association is lost."),
   sackDelay: duration(1, 500)
     .prefault(formatDuration(SIGNALLING_TUNING.sackDelay))
-    .describe("How long we may hold back a SACK. Keep it below the peer's RTO.Min."),
+    .describe("SACK.Delay: how long we may hold back a SACK. Keep it below the peer's RTO.Min."),
 }).transform((given, context): SctpTuning => {
   // An RTO that is left out gives way to those that are set, so that any one can be set alone.
   const set = [given.rtoMin, given.rtoInitial, given.rtoMax].filter((value) => value !== undefined);

@@ -27,14 +27,18 @@ const linkSchema = z
     allow: allowList.optional().describe("With listen: the addresses and CIDR blocks that may connect. Default: all."),
     sctp: sctpTuning.optional().describe("Kernel SCTP's timers and retransmission limits."),
     sctpPort: integer(1, 65_535).optional().describe("sctp-udp: the SCTP port to connect to. Default: the UDP port."),
-    routingContext: integer(0, 0xffff_ffff).optional().describe("The M3UA routing context. None is sent by default."),
+    routingContext: integer(0, 0xffff_ffff)
+      .optional()
+      .describe("The M3UA routing context, for ASPAC, DATA and SSNM. None is sent by default."),
     exchange: choice(["single", "double"])
       .prefault("single")
       .describe("With double, each end both sends and answers ASPUP and ASPAC."),
     peerRoutingContext: integer(0, 0xffff_ffff)
       .optional()
       .describe("In a double exchange: the routing context that the peer must activate. The default is any."),
-    networkAppearance: integer(0, 0xffff_ffff).optional().describe("The M3UA network appearance. None by default."),
+    networkAppearance: integer(0, 0xffff_ffff)
+      .optional()
+      .describe("The M3UA network appearance, for DATA and SSNM. None by default."),
     trafficMode: choice(["override", "loadshare"])
       .optional()
       .describe("The traffic mode that we ask for, and the only one that we accept. None is sent by default."),
@@ -47,15 +51,21 @@ const linkSchema = z
       .describe("T(beat): how often BEAT is sent. The default is 10s on tcp, 5s on sctp-udp, and off on sctp."),
     recoveryTimeout: duration(0, 60_000)
       .prefault("2s")
-      .describe("T(r): how long traffic waits for another ASP when the peer's last active one leaves."),
+      .describe(
+        "T(r): how long traffic waits for another ASP when the peer's last active one leaves. 0s keeps nothing.",
+      ),
     ackTimeout: duration(100, 60_000).prefault("2s").describe("T(ack): how soon ASPUP or ASPAC is repeated."),
     maxReconnectDelay: duration(100, 600_000)
       .prefault("5s")
-      .describe("The wait between attempts to connect doubles up to this."),
+      .describe("The wait between attempts to connect doubles from 100ms up to this."),
     auditInterval: duration(100, 600_000)
       .prefault("10s")
-      .describe("How often DAUD asks after a point code that is unavailable."),
-    maxAssociations: integer(1, 256).prefault(16).describe("How many associations a listening link holds at once."),
+      .describe("How often DAUD asks after a point code that is unavailable, restricted or congested."),
+    maxAssociations: integer(1, 256)
+      .prefault(16)
+      .describe(
+        "How many associations a listening link holds at once. When full, it gives up one that is not active, or else the new one.",
+      ),
   })
   .superRefine((link, context) => {
     if (link.peerRoutingContext !== undefined && link.exchange !== "double") {
@@ -80,7 +90,11 @@ export const sigtranSchema = z
       .meta({ allows: "a point code of 14 bits, or for ANSI 24" })
       .describe("Our point code: 185 or 0.23.1, and for ANSI 1-2-3."),
     ssn: integer(2, 254).prefault(98).describe("Our SCCP subsystem number."),
-    globalTitle: digits.optional().describe("Our E.164 global title: the calling address towards peers that have one."),
+    globalTitle: digits
+      .optional()
+      .describe(
+        "Our E.164 global title: the calling address towards peers that have one. Without it they get our point code.",
+      ),
     globalTitleFormat: z
       .strictObject({
         indicator: integer(1, 4).optional().describe("The global title indicator: 4 by default, or 1 for ANSI."),

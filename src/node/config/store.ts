@@ -62,7 +62,9 @@ export const storeSchema = block({
   prefix: matching(/^[\w.:-]{1,64}$/, "1 to 64 letters, digits, dots, colons, hyphens or underscores")
     .prefault("gs")
     .describe("Begins every key. Different nodes of one role that share a Redis need different prefixes."),
-  maxEvents: integer(100, 10_000_000).prefault(100_000).describe("How many events are kept for readers that resume."),
+  maxEvents: integer(100, 10_000_000)
+    .prefault(100_000)
+    .describe("About how many events are kept for readers that resume."),
   retention: duration(1000, 365 * DAY)
     .prefault("7d")
     .describe("How long a subscriber in Gs-NULL with no timer running is kept."),

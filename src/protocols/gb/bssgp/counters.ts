@@ -1,4 +1,4 @@
-/** What BSSGP counts. docs/reference/gb-bssgp.md says what each means. */
+/** What BSSGP counts. docs/guides/gb.md says what each means. */
 
 const NAMES = [
   "received",
