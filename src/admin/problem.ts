@@ -2,48 +2,11 @@
 import { STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { z } from "zod";
 import { Refusal } from "../engine/api.js";
+import { type ProblemBody, problemSchema, type Reason, STATUSES } from "./schemas/problem.js";
 
 export const PROBLEM_TYPE = "application/problem+json";
 export const MAX_BODY = 16_384;
-
-const STATUSES = {
-  invalid: 400,
-  unauthorized: 401,
-  "cross-site": 403,
-  unknown: 404,
-  "no-such-route": 404,
-  "other-role": 404,
-  "method-not-allowed": 405,
-  "request-timeout": 408,
-  state: 409,
-  "too-large": 413,
-  "not-json": 415,
-  "headers-too-large": 431,
-  internal: 500,
-  store: 503,
-  route: 503,
-  overload: 503,
-  stopping: 503,
-} as const;
-
-type Reason = keyof typeof STATUSES;
-
-const problemSchema = z
-  .object({
-    title: z.string(),
-    status: z.int(),
-    reason: z.enum(Object.keys(STATUSES)).describe("The cause, for programs."),
-    detail: z.string().describe("The cause, for people."),
-    errors: z
-      .array(z.object({ field: z.string(), message: z.string() }))
-      .optional()
-      .describe("The fields that failed validation."),
-  })
-  .describe("The request was not served.");
-
-type ProblemBody = z.output<typeof problemSchema>;
 
 /** The error answers, for a route's `response` schema. */
 export const PROBLEMS = {

@@ -1,34 +1,14 @@
 /** Reading, changing and forgetting associations. */
 import { z } from "zod";
-import { STATES } from "../../machines/association/association.js";
 import { PROBLEMS, Problem } from "../problem.js";
-import { ASSOCIATION_SCHEMAS, present } from "../schemas/association.js";
+import { ALIASES, ASSOCIATION_SCHEMAS, listQuery, present } from "../schemas/association.js";
 import { mobileSchema } from "../schemas/commands.js";
-import { imsiParams, must, nodeNumber, noFields, oneOf, tmsi } from "../schemas/fields.js";
+import { imsiParams, noFields } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";
 import { ofOtherRole } from "./fallback.js";
 
-const MAX_PAGE = 1000;
 const ONE = "/v1/associations/:imsi";
 const tags = ["Associations"];
-
-const msisdn = z.string(must("an MSISDN of 1 to 15 digits")).regex(/^\d{1,15}$/);
-
-/** Filters that go by the store's alias of the same name. */
-const ALIASES = { tmsi: tmsi.optional(), ptmsi: tmsi.optional(), msisdn: msisdn.optional() };
-
-const listQuery = z.strictObject({
-  ...ALIASES,
-  state: oneOf(STATES).optional(),
-  peer: nodeNumber.optional(),
-  limit: z.coerce
-    .number(must(`a whole number from 1 to ${MAX_PAGE}`))
-    .int()
-    .min(1)
-    .max(MAX_PAGE)
-    .default(100),
-  cursor: z.string(must("the nextCursor of an earlier page")).optional(),
-});
 
 /** A template such as `?state=&peer=` leaves those filters unset. */
 function withoutBlanks(query: object): object {
@@ -36,7 +16,7 @@ function withoutBlanks(query: object): object {
 }
 
 export function associationRoutes({ app, node }: Scope): void {
-  const association = ASSOCIATION_SCHEMAS[node.role];
+  const association: z.ZodType<object> = ASSOCIATION_SCHEMAS[node.role];
   const page = z.object({ items: z.array(association), nextCursor: z.string().nullable() }).describe("One page.");
   const one = { tags, params: imsiParams, querystring: noFields };
 

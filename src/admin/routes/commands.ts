@@ -9,17 +9,12 @@ import { imsiParams, waitQuery } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";
 import { ofOtherRole } from "./fallback.js";
 
-const details = {
-  cause: z.int().optional().describe("The Gs cause or the reject cause, as on the wire."),
-  causeName: z.string().optional(),
-  information: z.record(z.string(), z.unknown()).optional().describe("What an MS information request found."),
-};
-
-function commandRoute({ app, node, closing }: Scope, name: string, { summary, body, outcomes }: CommandRoute): void {
+function commandRoute({ app, node, closing }: Scope, name: string, route: CommandRoute): void {
+  const { summary, body, outcomes, details } = route;
   // The table's type has already matched each body to its command.
   const engine: EngineApi<Association, object> = node.engine;
-  const association = ASSOCIATION_SCHEMAS[node.role];
-  const ended = z.looseObject({ outcome: z.enum(outcomes), ...details, association });
+  const association: z.ZodType<object> = ASSOCIATION_SCHEMAS[node.role];
+  const ended = z.object({ outcome: z.enum(outcomes), ...details?.partial().shape, association });
   const response = {
     200: ended.describe("The procedure has ended."),
     202: ended.partial({ outcome: true }).describe("Its start is committed. An event will give the outcome."),

@@ -2,36 +2,9 @@
 import { z } from "zod";
 import { Gb } from "../../adapters/bss/gb.js";
 import { PROBLEMS, Problem } from "../problem.js";
-import { cell, hex, imsi, imsiParams, noFields, whole } from "../schemas/fields.js";
+import { imsiParams, noFields } from "../schemas/fields.js";
+import { cellSchema, invokeTraceSchema, NSVC_ACTIONS, nseSchema } from "../schemas/gb.js";
 import type { Scope } from "../scope.js";
-
-const nsvcSchema = z.object({
-  nsvci: z.int().optional().describe("IP-SNS has none."),
-  remote: z.string(),
-  state: z.string(),
-  alive: z.boolean(),
-  blocked: z.boolean(),
-  signallingWeight: z.int(),
-  dataWeight: z.int(),
-});
-
-const nseSchema = z.object({
-  nsei: z.int(),
-  dialect: z.string(),
-  available: z.boolean(),
-  nsvcs: z.array(nsvcSchema).readonly(),
-});
-
-const cellSchema = z.object({
-  cell: z.string(),
-  nsei: z.int(),
-  bvci: z.int(),
-  state: z.string(),
-  features: z.array(z.string()).describe("Those agreed with its NSE."),
-  bucketSize: z.number().optional().describe("Bmax, in octets."),
-  leakRate: z.number().optional().describe("R, in bit/s."),
-  queued: z.int().describe("Frames that wait for flow control."),
-});
 
 const tags = ["Gb"];
 const SENT = { outcome: "sent" } as const;
@@ -57,7 +30,7 @@ export function gbRoutes({ app, node }: Scope): void {
   }
   if (!gb) return;
 
-  for (const action of ["block", "unblock", "reset"] as const) {
+  for (const action of NSVC_ACTIONS) {
     const params = z.object({ nsei: identifier, nsvci: identifier });
     const schema = { tags, summary: `Send NS-${action.toUpperCase()}`, params, body: noFields, response: sent };
     app.post(`/v1/gb/nses/:nsei/nsvcs/:nsvci/${action}`, { schema }, async ({ params: { nsei, nsvci } }) => {
@@ -66,14 +39,12 @@ export function gbRoutes({ app, node }: Scope): void {
     });
   }
 
-  const body = z.strictObject({
-    cell,
-    traceType: whole(0, 255),
-    traceReference: whole(0, 65_535),
-    imsi: imsi.optional(),
-    omcId: hex(2, 22).optional(),
-  });
-  const trace = { tags, summary: "Send SGSN-INVOKE-TRACE to the BSS of a cell", body, response: sent };
+  const trace = {
+    tags,
+    summary: "Send SGSN-INVOKE-TRACE to the BSS of a cell",
+    body: invokeTraceSchema,
+    response: sent,
+  };
   app.post("/v1/gb/invoke-trace", { schema: trace }, async ({ body: { cell, ...invocation } }) => {
     if (gb.bssgp.invokeTrace(cell, invocation)) return SENT;
     throw new Problem("route", `cell ${cell} cannot be reached`);

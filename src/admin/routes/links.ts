@@ -2,29 +2,13 @@
 import { z } from "zod";
 import { PROBLEMS, Problem } from "../problem.js";
 import { noFields } from "../schemas/fields.js";
-import { linkSchema } from "../schemas/status.js";
+import { linkSchema, routeSetSchema } from "../schemas/links.js";
 import type { Scope } from "../scope.js";
 
 const ACTIONS = {
   block: "Take a link out of traffic, and keep its associations up",
   unblock: "Return a blocked link to traffic",
 };
-
-const routeSchema = z.object({
-  link: z.string(),
-  priority: z.int(),
-  state: z.string(),
-  congestion: z.int().describe("The level in the latest SCON, or 0."),
-  userPartUnavailable: z.boolean().describe("DUPU came for SCCP, and no DATA since."),
-  sls: z.array(z.int()).readonly().describe("The SLS values that take this route."),
-});
-
-const routeSetSchema = z.object({
-  pointCode: z.string(),
-  state: z.enum(["available", "restricted", "pending", "unavailable"]),
-  queued: z.int().describe("Messages that wait for an ASP during T(r)."),
-  routes: z.array(routeSchema).readonly().describe("One for each active association that may reach it."),
-});
 
 export function linkRoutes({ app, node: { sigtran } }: Scope): void {
   const tags = ["Node"];

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { PROBLEMS } from "../problem.js";
 import { noFields, waitQuery } from "../schemas/fields.js";
-import { peerStatusSchema } from "../schemas/status.js";
+import { resetResultSchema } from "../schemas/status.js";
 import type { Scope } from "../scope.js";
 import { ofOtherRole } from "./fallback.js";
 
@@ -12,19 +12,18 @@ function answers<T extends z.ZodType>(result: T): { 200: T; 202: T } & typeof PR
   return { 200: result.describe("It has run."), 202: result.describe("Its start is committed."), ...PROBLEMS };
 }
 
-const resetResult = z.object({
-  outcome: z.enum(["acknowledged", "timeout", "aborted", "pending"]),
-  peers: z.array(peerStatusSchema).readonly(),
-});
-
 export function resetRoutes(scope: Scope): void {
   const { app, node, closing } = scope;
   const summary = "Run this node's failure procedure: every association goes to Gs-NULL (clauses 11 and 12)";
-  app.post("/v1/reset", { schema: { ...request, summary, response: answers(resetResult) } }, ({ query }, reply) => {
-    const wait = query.wait === "true";
-    reply.code(wait ? 200 : 202);
-    return closing.race(node.engine.reset({ wait }));
-  });
+  app.post(
+    "/v1/reset",
+    { schema: { ...request, summary, response: answers(resetResultSchema) } },
+    ({ query }, reply) => {
+      const wait = query.wait === "true";
+      reply.code(wait ? 200 : 202);
+      return closing.race(node.engine.reset({ wait }));
+    },
+  );
 
   if (node.role !== "sgsn") {
     ofOtherRole(scope, "POST", "/v1/hlr-reset", "hlr-reset");

@@ -6,7 +6,8 @@ import { worstOf } from "../../engine/severities.js";
 import { STATES } from "../../machines/association/association.js";
 import { type AdminNode, linksOf } from "../node.js";
 import { PROBLEMS, Problem } from "../problem.js";
-import { alarmSchema, linkSchema, peerSchema, statusSchema } from "../schemas/status.js";
+import { linkSchema } from "../schemas/links.js";
+import { alarmSchema, peerSchema, statusSchema } from "../schemas/status.js";
 import type { Scope } from "../scope.js";
 
 function unready({ engine, sigtran }: AdminNode): Problem | undefined {

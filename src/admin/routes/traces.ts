@@ -1,59 +1,19 @@
 /** Tracing a subscriber or a peer. */
 import { z } from "zod";
-import { INTERFACES, type Recorded } from "../../engine/trace/message.js";
+import type { Recorded } from "../../engine/trace/message.js";
 import { pcapOf } from "../../engine/trace/pcap.js";
-import { ENDINGS, MAX_DURATION, MAX_MESSAGES, MAX_TRACES, type Trace } from "../../engine/trace/tracer.js";
+import { MAX_TRACES, type Trace } from "../../engine/trace/tracer.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { formatDuration, parseDuration } from "../schemas/duration.js";
-import { imsi, must, nodeNumber, text, whole } from "../schemas/fields.js";
+import { text } from "../schemas/fields.js";
+import { type messageSchema, recordingSchema, traceRequestSchema, traceSchema } from "../schemas/traces.js";
 import type { Scope } from "../scope.js";
 
 const PCAP_TYPE = "application/vnd.tcpdump.pcap";
-const DURATIONS = `a duration from 1s to ${formatDuration(MAX_DURATION)} with its unit, such as 10m`;
 const tags = ["Traces"];
 const params = z.object({ id: z.string() });
 
-function isDuration(written: string): boolean {
-  const milliseconds = parseDuration(written) ?? 0;
-  return milliseconds >= 1000 && milliseconds <= MAX_DURATION;
-}
-
-const body = z.strictObject({
-  imsi: imsi.optional(),
-  peer: z
-    .union([nodeNumber, z.string().max(64)])
-    .optional()
-    .describe("A Gs peer's number, or the name of a neighbour's link."),
-  maxMessages: whole(1, MAX_MESSAGES).default(1000),
-  duration: z.string(must(DURATIONS)).max(32).refine(isDuration, must(DURATIONS)).default("10m").describe(DURATIONS),
-});
-
 const querystring = z.strictObject({ after: text(/^\d{1,9}$/, "the seq of the last message read, or 0").default("0") });
-
-const traceSchema = z.object({
-  id: z.string(),
-  imsi: z.string().optional(),
-  peer: z.string().optional(),
-  active: z.boolean(),
-  count: z.int(),
-  maxMessages: z.int(),
-  duration: z.string(),
-  startedAt: z.int().describe("Milliseconds since 1970."),
-  endedBy: z.enum(ENDINGS).optional(),
-});
-
-const messageSchema = z.object({
-  seq: z.int().describe("Counts from 1."),
-  at: z.int().describe("Milliseconds since 1970."),
-  direction: z.enum(["in", "out"]),
-  interface: z.enum(INTERFACES),
-  peer: z.string(),
-  imsi: z.string().optional(),
-  type: z.string(),
-  fields: z.record(z.string(), z.unknown()),
-  fault: z.object({ detail: z.string(), clause: z.string().optional(), cause: z.string().optional() }).optional(),
-  hex: z.string(),
-});
 
 function summarise(trace: Trace): z.output<typeof traceSchema> {
   const { id, imsi, peer, maxMessages, startedAt, endedBy, messages } = trace;
@@ -73,7 +33,7 @@ export function traceRoutes({ app, node }: Scope): void {
   };
 
   const started = { 201: traceSchema.describe("The trace."), ...PROBLEMS };
-  const start = { tags, summary: "Trace one IMSI or one peer", body, response: started };
+  const start = { tags, summary: "Trace one IMSI or one peer", body: traceRequestSchema, response: started };
   app.post("/v1/traces", { schema: start }, (request, reply) => {
     const { imsi, peer, duration } = request.body;
     if ((imsi === undefined) === (peer === undefined)) throw new Problem("invalid", "give either imsi or peer");
@@ -91,7 +51,7 @@ export function traceRoutes({ app, node }: Scope): void {
     items: node.tracer.list().map(summarise),
   }));
 
-  const shown = { 200: traceSchema.extend({ messages: z.array(messageSchema) }).describe("The trace."), ...PROBLEMS };
+  const shown = { 200: recordingSchema.describe("The trace."), ...PROBLEMS };
   const read = { tags, summary: "Read a trace's messages", params, querystring, response: shown };
   app.get("/v1/traces/:id", { schema: read }, (request) => {
     const trace = find(request.params.id);

@@ -33,6 +33,8 @@ export interface CommandRoute<Body = object> {
   readonly summary: string;
   readonly body: z.ZodType<Body>;
   readonly outcomes: readonly Outcome[];
+  /** What the procedure may end with, beside its outcome. */
+  readonly details?: z.ZodObject;
 }
 
 /** Has a row for every command of the machine, but for those that PATCH and DELETE give. */
@@ -73,21 +75,42 @@ const decision = z
   })
   .meta({ examples: [{ accept: true }] });
 
-export const VLR_COMMANDS: CommandRoutes<Exclude<VlrCommand, HlrCommand | MscCommand>> = {
+const causes = z.object({
+  cause: z.int().describe("The Gs cause or the reject cause, as on the wire."),
+  causeName: z.string(),
+});
+
+const information = z
+  .object({
+    tmsi: z.string(),
+    ptmsi: z.string(),
+    imei: z.string(),
+    imeisv: z.string(),
+    cell: z.string(),
+    locationAge: z.int(),
+    msState: z.string(),
+    serviceArea: z.string(),
+  })
+  .partial();
+
+export const VLR_COMMANDS = {
   page: {
     summary: "Page the mobile through its SGSN (clause 5)",
     body: z.strictObject({ channelNeeded: channelNeeded.optional(), emlppPriority: whole(0, 7).optional() }),
     outcomes: ["answered", "accepted", "rejected", "unreachable", "timeout", "aborted"],
+    details: causes,
   },
   alert: {
     summary: "Ask the SGSN to report the mobile's next activity (clause 7)",
     body: noFields,
     outcomes: ["acknowledged", "rejected", "timeout", "aborted"],
+    details: causes,
   },
   "ms-information": {
     summary: "Ask the SGSN for the mobile's identities or location (clause 14)",
     body: z.strictObject({ requested }),
     outcomes: ["answered", "timeout", "aborted"],
+    details: causes.extend({ information }),
   },
   "mm-information": {
     summary: "Send MM information to the mobile (clause 15)",
@@ -105,11 +128,11 @@ export const VLR_COMMANDS: CommandRoutes<Exclude<VlrCommand, HlrCommand | MscCom
     body: decision,
     outcomes: ["done"],
   },
-};
+} as const satisfies CommandRoutes<Exclude<VlrCommand, HlrCommand | MscCommand>>;
 
 const whereabouts = { cell: cell.optional(), serviceArea: serviceArea.optional() };
 
-export const SGSN_COMMANDS: CommandRoutes<Exclude<SgsnCommand, GmmCommand>> = {
+export const SGSN_COMMANDS = {
   "location-update": {
     summary: "Update the mobile's location at its VLR (clause 6)",
     body: z.strictObject({
@@ -121,6 +144,12 @@ export const SGSN_COMMANDS: CommandRoutes<Exclude<SgsnCommand, GmmCommand>> = {
       imeisv: imeisv.optional(),
     }),
     outcomes: ["accepted", "rejected", "timeout", "aborted"],
+    details: causes.extend({
+      peer: z.string(),
+      locationArea: z.string(),
+      newTmsi: z.string(),
+      tmsiDeleted: z.boolean(),
+    }),
   },
   "tmsi-reallocation-complete": {
     summary: "Report that the mobile has taken its new TMSI (6.2.2)",
@@ -145,8 +174,9 @@ export const SGSN_COMMANDS: CommandRoutes<Exclude<SgsnCommand, GmmCommand>> = {
     summary: "Detach the mobile (clauses 8 to 10)",
     body: z.strictObject({ type: oneOf(DETACH_TYPES), switchOff: flag.optional() }),
     outcomes: ["acknowledged", "timeout", "aborted"],
+    details: causes.extend({ detachType: z.enum(DETACH_TYPES), confirmToMobile: z.boolean() }),
   },
-};
+} as const satisfies CommandRoutes<Exclude<SgsnCommand, GmmCommand>>;
 
 /** The body of PATCH. Null clears a field. */
 export const mobileSchema = z.strictObject({

@@ -1,4 +1,4 @@
-/** The node, its peers, links and alarms, as REST shows them. */
+/** The node, its peers and alarms, as REST shows them. */
 import { z } from "zod";
 import { SEVERITIES } from "../../engine/severities.js";
 import { instant } from "./association.js";
@@ -30,28 +30,9 @@ export const peerSchema = peerStatusSchema.extend({
   default: z.boolean().optional(),
 });
 
-const sctpAssociation = z.object({
-  local: z.string(),
-  remote: z.string(),
-  state: z.string().describe("The ASP's state."),
-  peerState: z.string().optional().describe("Where we answer ASPAC: the state of the peer's ASP."),
-  asState: z.string().optional().describe("Where we answer ASPAC: the state of the peer's AS."),
-  streams: z.int(),
-  routes: z.array(z.object({ pointCode: z.string(), state: z.string() })).readonly(),
-});
-
-export const linkSchema = z.object({
-  name: z.string(),
-  interface: z.string().optional().describe("gs for an M3UA link, or else the neighbour's protocol."),
-  transport: z.string(),
-  mode: z.enum(["connect", "listen"]),
-  state: z.enum(["down", "connecting", "listening", "inactive", "active"]),
-  blocked: z.boolean(),
-  address: z.string(),
-  routingContext: z.int().optional(),
-  associations: z.array(sctpAssociation).readonly(),
-  counters,
-  lastError: z.string().optional(),
+export const resetResultSchema = z.object({
+  outcome: z.enum(["acknowledged", "timeout", "aborted", "pending"]),
+  peers: z.array(peerStatusSchema).readonly(),
 });
 
 export const alarmSchema = z.object({

@@ -1,0 +1,80 @@
+/** What the client sends and receives, derived from the schemas by which the node validates and documents it. */
+import type { z } from "zod";
+import type { ASSOCIATION_SCHEMAS, listQuery } from "../schemas/association.js";
+import type { mobileSchema, SGSN_COMMANDS, VLR_COMMANDS } from "../schemas/commands.js";
+import type { cellSchema, invokeTraceSchema, NSVC_ACTIONS, nseSchema } from "../schemas/gb.js";
+import type { linkSchema, routeSetSchema } from "../schemas/links.js";
+import type { alarmSchema, peerSchema, peerStatusSchema, resetResultSchema, statusSchema } from "../schemas/status.js";
+import type { messageSchema, recordingSchema, traceRequestSchema, traceSchema } from "../schemas/traces.js";
+
+export type EventType = string;
+export type GsEvent = {
+  readonly type: string;
+  readonly at: number;
+  readonly imsi?: string;
+  readonly [field: string]: unknown;
+};
+export type StreamEvent<T extends EventType = EventType> = GsEvent & {
+  readonly type: T | "events-missed";
+  readonly id?: string;
+};
+
+export type Status = z.output<typeof statusSchema>;
+export type Peer = z.output<typeof peerSchema>;
+export type PeerStatus = z.output<typeof peerStatusSchema>;
+export type Link = z.output<typeof linkSchema>;
+export type RouteSet = z.output<typeof routeSetSchema>;
+export type Alarm = z.output<typeof alarmSchema>;
+export type ResetResult = z.output<typeof resetResultSchema>;
+
+export type VlrAssociation = z.output<typeof ASSOCIATION_SCHEMAS.vlr>;
+export type SgsnAssociation = z.output<typeof ASSOCIATION_SCHEMAS.sgsn>;
+
+/** `A`, from which the fields that only `B` has can be read as undefined. */
+type Beside<A, B> = A & { readonly [K in Exclude<keyof B, keyof A>]?: undefined };
+
+/** An association at a node of either role. */
+export type Association = Beside<VlrAssociation, SgsnAssociation> | Beside<SgsnAssociation, VlrAssociation>;
+export type AssociationQuery = z.input<typeof listQuery>;
+export type MobilePatch = z.input<typeof mobileSchema>;
+
+export interface AssociationPage {
+  readonly items: Association[];
+  /** Null on the last page. An earlier one may be short, or empty. */
+  readonly nextCursor: string | null;
+}
+
+type VlrCommands = typeof VLR_COMMANDS;
+type SgsnCommands = typeof SGSN_COMMANDS;
+type Commands = VlrCommands & SgsnCommands;
+
+export type CommandName = keyof Commands;
+
+type ReadonlyLists<T> = { [K in keyof T]: T[K] extends (infer Item)[] ? readonly Item[] : T[K] };
+
+export type CommandBody<N extends CommandName> = ReadonlyLists<z.input<Commands[N]["body"]>>;
+
+type AssociationAfter<N> = N extends keyof VlrCommands
+  ? N extends keyof SgsnCommands
+    ? Association
+    : VlrAssociation
+  : SgsnAssociation;
+
+type DetailsOf<Row> = Row extends { readonly details: infer Schema } ? Partial<z.output<Schema>> : unknown;
+
+/** A call that did not wait has an outcome only if the procedure ended at once. */
+export type CommandResult<N extends CommandName, Wait extends boolean = true> = DetailsOf<Commands[N]> & {
+  readonly outcome: Commands[N]["outcomes"][number] | (Wait extends true ? never : undefined);
+  readonly association: AssociationAfter<N>;
+};
+
+export type Nse = z.output<typeof nseSchema>;
+export type NsvcAction = (typeof NSVC_ACTIONS)[number];
+export type Cell = z.output<typeof cellSchema>;
+export type TraceInvocation = z.input<typeof invokeTraceSchema>;
+
+export type TraceRequest = z.input<typeof traceRequestSchema> &
+  ({ imsi: string; peer?: undefined } | { peer: string; imsi?: undefined });
+export type Trace = z.output<typeof traceSchema>;
+export type TraceMessage = z.output<typeof messageSchema>;
+export type Recording = z.output<typeof recordingSchema>;
