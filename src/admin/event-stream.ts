@@ -49,7 +49,7 @@ export async function streamEvents(
   try {
     while (!signal.aborted) {
       const page = await feed.next(after, BATCH, signal).catch((error) => {
-        if (error instanceof Refusal) return delay(STORE_RETRY);
+        if (error instanceof Refusal) return delay(STORE_RETRY, undefined, { signal }).catch(() => undefined);
         throw error;
       });
       if (!page || signal.aborted) continue;

@@ -1,6 +1,7 @@
 /** Joins a role's state machine to the store and to SCCP. */
 
 import { randomBytes } from "node:crypto";
+import { setMaxListeners } from "node:events";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Association, State } from "../machines/association/association.js";
@@ -38,6 +39,7 @@ import { Statistics } from "./statistics.js";
 import { Sweep } from "./sweep.js";
 import { TmsiSource } from "./tmsi.js";
 import { MAX_WAITERS, type Waiter, Waiters } from "./waiters.js";
+import { within } from "./within.js";
 
 /** How often timers are looked at. The finest granularity of clause 19 is 100 ms. */
 const TICK = 50;
@@ -115,6 +117,8 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     const read = async (imsi: string): Promise<A> => (await this.queries.get(imsi)) ?? machine.blank(imsi);
     this.outcomes = new Outcomes(store, this.events, this.waiters, instance, read);
     const { signal } = this.stopping;
+    // Each call that waits for a reset listens to it.
+    setMaxListeners(0, signal);
     this.user = new Inbound(parts, {
       get ready(): boolean {
         return processor.ready && !signal.aborted;
@@ -145,7 +149,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   async stop(): Promise<void> {
     this.stopping.abort();
     const drained = this.scheduler.exclusive(async () => undefined);
-    await Promise.race([drained, delay(STOP_LIMIT, undefined, { ref: false })]);
+    await within(STOP_LIMIT, drained);
     this.processor.suspend("the node is stopping");
     this.waiters.failAll(this.processor.refusal());
     await this.parts.store.close();
@@ -180,8 +184,13 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     this.alarms.report("internal-error", "engine", String(error));
   }
 
+  /** False, and at once, when the engine stops. */
+  private pause(milliseconds: number): Promise<boolean> {
+    return delay(milliseconds, true, { signal: this.stopping.signal }).catch(() => false);
+  }
+
   private async repeat(task: () => Promise<void>): Promise<void> {
-    while (await delay(TICK, true, { signal: this.stopping.signal }).catch(() => false)) {
+    while (await this.pause(TICK)) {
       if (this.processor.ready) await task().catch((error) => this.background(error));
     }
   }
@@ -207,7 +216,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     const { peers } = this.parts;
     for (let waited = 0; waited < ROUTE_WAIT && !this.stopping.signal.aborted; waited += TICK) {
       if (peers.all().every(({ number }) => peers.reachable(number))) return;
-      await delay(TICK);
+      await this.pause(TICK);
     }
   }
 
@@ -217,7 +226,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
       const cutOff = !store.alone && !peers.all().some(({ number }) => peers.reachable(number));
       const due = await store.due(now() - (cutOff ? TIMER_DEFERRAL : 0), TIMER_BATCH, now() + TIMER_LEASE);
       if (due.length === 0) return;
-      await Promise.all([this.refresh(due), delay(0)]);
+      await Promise.all([this.refresh(due), this.pause(0)]);
     }
   }
 
@@ -322,7 +331,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     await this.order({ kind: "failure", reason: "requested by O&M" });
     const some = (state: PeerStatus["reset"]): boolean => this.peers().some(({ reset }) => reset === state);
     while (wait && some("sent")) {
-      await delay(TICK / 5);
+      await this.pause(TICK / 5);
       this.admit();
     }
     const peers = this.peers();

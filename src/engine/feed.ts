@@ -39,7 +39,7 @@ export class Feed implements EventFeed {
       if (page.events.length > 0) return page;
       const seen = this.store.lastEventId;
       for (let poll = 0; poll < POLLS_PER_READ && seen === this.store.lastEventId && !signal.aborted; poll++) {
-        await delay(POLL_INTERVAL);
+        await delay(POLL_INTERVAL, undefined, { signal }).catch(() => undefined);
       }
     }
     return { events: [], missed: false };

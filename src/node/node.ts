@@ -1,5 +1,5 @@
 /** Wires the parts of one node together, and starts and stops them in order. */
-import { setTimeout as delay } from "node:timers/promises";
+import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
 import type { Logger } from "pino";
 import { type AdminNode, type AnyLink, linksOf, type PeerSettings } from "../admin/node.js";
 import { startAdmin } from "../admin/server.js";
@@ -8,6 +8,7 @@ import { Engine } from "../engine/engine.js";
 import type { Neighbour, NeighbourParts } from "../engine/neighbour.js";
 import { GsTap } from "../engine/trace/gs.js";
 import { Tracer } from "../engine/trace/tracer.js";
+import { within } from "../engine/within.js";
 import type { Association } from "../machines/association/association.js";
 import type { Machine } from "../machines/association/machine.js";
 import type { Settings } from "../machines/association/variables.js";
@@ -75,6 +76,16 @@ export function startSgsn(config: Config, log: Logger): Promise<SgsnNode> {
   );
 }
 
+/**
+ * What has been closed takes the event loop a moment to let go: the `sctp` package leaves timers of no length, a UDP
+ * socket waits a turn for its last packet, and libuv releases a handle at the end of the turn after that.
+ */
+async function released(): Promise<void> {
+  await delay(0);
+  await nextTurn();
+  await nextTurn();
+}
+
 async function start<A extends Association, C, S extends Settings>(
   config: Config,
   machine: Machine<A, C, S>,
@@ -128,12 +139,16 @@ async function start<A extends Association, C, S extends Settings>(
   // The links close last, so that what the engine has committed is still sent.
   const stopSignalling = (): Promise<void> => {
     alarms.stop();
-    return engine.stop().finally(() => Promise.all([sigtran.stop(), ...neighbours.map((each) => each.stop())]));
+    return engine
+      .stop()
+      .finally(() => Promise.all([sigtran.stop(), ...neighbours.map((each) => each.stop())]))
+      .finally(() => tracer.clear())
+      .finally(released);
   };
   try {
     alarms.watch("store-unavailable", ["store"], "the store has not answered yet");
     const starting = engine.start();
-    await Promise.race([starting, delay(STORE_WAIT, undefined, { ref: false })]);
+    await within(STORE_WAIT, starting);
     starting.catch((error: Error) => alarms.condition("store-unavailable", "store", true, error.message));
     watchPeers();
     const links = config.sigtran.links.map(({ name }) => name);
@@ -145,10 +160,7 @@ async function start<A extends Association, C, S extends Settings>(
 
     let stopped: Promise<void> | undefined;
     const stop = (): Promise<void> => {
-      stopped ??= admin
-        .close()
-        .finally(stopSignalling)
-        .finally(() => tracer.clear());
+      stopped ??= admin.close().finally(stopSignalling);
       return stopped;
     };
     return {

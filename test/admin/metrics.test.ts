@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { expect, it, onTestFinished } from "vitest";
 import { parse } from "yaml";
+import { watchProcess } from "../../src/admin/metrics/exposition.js";
 import { attach, CELL, freshImsi, SGSN, startInProcess, startPair, VLR, vlrSettings } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 import { startRedis } from "../support/redis.js";
@@ -21,6 +22,7 @@ async function scrape({ api }) {
 }
 
 it("counts messages, procedures and associations, and names no IMSI", async () => {
+  watchProcess();
   const { vlr, sgsn } = await pair();
   const { imsi } = await attach(vlr.api, sgsn.api);
   await attach(vlr.api, sgsn.api);

@@ -1,6 +1,7 @@
 /** Brings the MSC and the store back in step, in paced passes: sends the kept detaches, then compares the associations. */
 import { setTimeout as delay } from "node:timers/promises";
 import { Refusal } from "../../engine/api.js";
+import { within } from "../../engine/within.js";
 import type { VlrAssociation } from "../../machines/vlr/association.js";
 import { auditable, droppedByMsc } from "../../machines/vlr/msc/audit.js";
 import type { DetachType, MscCommand } from "../../machines/vlr/msc/commands.js";
@@ -206,7 +207,7 @@ export class Audit {
     if (!forgotten && beingPaged(ms)) return false;
     if (ms.state !== "Gs-ASSOCIATED") return this.register(ms, forgotten, pass);
     const asking = engine.command(imsi, { name: "ms-information", requested: ["location"] }, { wait: true });
-    const answer = await Promise.race([asking.catch(() => null), delay(SGSN_WAIT, undefined, { ref: false })]);
+    const answer = await within(SGSN_WAIT, asking).catch(() => null);
     const current = answer?.association ?? (await engine.get(imsi));
     // Only the question and its answer may have changed the record since the probe.
     if (answer === null || !current || current.rev > ms.rev + (answer ? 2 : 1)) return false;

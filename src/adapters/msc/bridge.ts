@@ -89,7 +89,7 @@ export class SgsBridge implements Neighbour {
   async start(): Promise<void> {
     const transport = this.transport ?? (await kernelSctp());
     this.parts.alarms.watch("msc-unreachable", [LINK_NAME], "the MSC has not answered yet");
-    void this.link.run(transport);
+    this.link.start(transport);
     this.ticker = setInterval(() => {
       const now = performance.now();
       this.detaches.expire(now);
@@ -104,7 +104,7 @@ export class SgsBridge implements Neighbour {
   async stop(): Promise<void> {
     clearInterval(this.ticker);
     this.ticker = undefined;
-    this.link.stop();
+    await this.link.stop();
   }
 
   links(): readonly NeighbourLink[] {

@@ -66,6 +66,9 @@ export class SgsLink {
   private localPort: number | undefined;
   private connection: Connection | undefined;
   private end: ((reason: string) => void) | undefined;
+  private running: Promise<void> | undefined;
+  /** One that we have dropped takes a while to close. */
+  private readonly unclosed = new Set<Promise<void>>();
   private readonly stopping = new AbortController();
 
   constructor(
@@ -78,8 +81,12 @@ export class SgsLink {
     return this.connection !== undefined;
   }
 
+  start(transport: Transport): void {
+    this.running = this.run(transport);
+  }
+
   /** Runs until `stop`, and never rejects. */
-  async run(transport: Transport): Promise<void> {
+  private async run(transport: Transport): Promise<void> {
     const { signal } = this.stopping;
     while (!signal.aborted) {
       const reason = await this.connect(transport).then(
@@ -106,9 +113,11 @@ export class SgsLink {
     return this.connection !== undefined && (this.connection.delivered?.() ?? true);
   }
 
-  stop(): void {
+  async stop(): Promise<void> {
     this.stopping.abort();
     this.drop("the node is stopping");
+    await this.running;
+    await Promise.all(this.unclosed);
   }
 
   /** Ends the association. Another is made after the usual pause. */
@@ -160,16 +169,21 @@ export class SgsLink {
       };
       this.connection = connection;
       this.end = end;
-      if (this.stopping.signal.aborted) return end("the node is stopping");
-      this.counters.connections++;
-      this.rememberPort(connection.local.port);
-      this.user.connected();
-      connection.start({
-        message: (bytes) => {
-          if (this.connection === connection) this.receive(bytes);
-        },
-        closed: end,
-      });
+      if (this.stopping.signal.aborted) end("the node is stopping");
+      else {
+        this.counters.connections++;
+        this.rememberPort(connection.local.port);
+        this.user.connected();
+      }
+      const closed = new Promise<void>((gone) => {
+        connection.start({
+          message: (bytes) => {
+            if (this.connection === connection) this.receive(bytes);
+          },
+          closed: (reason) => gone(end(reason)),
+        });
+      }).finally(() => this.unclosed.delete(closed));
+      this.unclosed.add(closed);
     });
   }
 

@@ -12,8 +12,11 @@ interface Sample {
 
 let processRegistry: Registry | undefined;
 
-/** One for all the nodes of a process, since its monitors cannot be stopped. */
-export function processMetrics(): Registry {
+/**
+ * Adds the process's own metrics to those of every node in it. The monitors of the event loop and of garbage collection
+ * cannot be stopped, so only a program that owns its process calls this.
+ */
+export function watchProcess(): void {
   if (!processRegistry) {
     processRegistry = new Registry();
     collectDefaultMetrics({ register: processRegistry });
@@ -22,7 +25,6 @@ export function processMetrics(): Registry {
       processRegistry.removeSingleMetric(`nodejs_active_${kind}_total`);
     }
   }
-  return processRegistry;
 }
 
 function samplesOf(reading: Reading, name: string): Sample[] {
@@ -52,5 +54,5 @@ export function expose(readings: readonly Reading[]): Promise<string> {
     // prom-client's Histogram cannot be given finished buckets, and a registry needs no more than `get`.
     registry.registerMetric({ ...snapshot, get: async () => snapshot } as unknown as Metric);
   }
-  return Registry.merge([registry, processMetrics()]).metrics();
+  return (processRegistry ? Registry.merge([registry, processRegistry]) : registry).metrics();
 }

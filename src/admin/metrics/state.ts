@@ -2,6 +2,7 @@
 
 import { Instruments, type Reading, type Series } from "../../engine/instruments.js";
 import type { DropReason } from "../../engine/peers.js";
+import { within } from "../../engine/within.js";
 import { STATES, type State } from "../../machines/association/association.js";
 import { type AdminNode, linksOf } from "../node.js";
 
@@ -19,13 +20,7 @@ const NO_DROPS: Readonly<Record<DropReason, number>> = {
 type Counts = Partial<Record<State, number>>;
 
 function countsInTime({ engine }: AdminNode): Promise<Counts | undefined> {
-  return new Promise((resolve) => {
-    const overdue = setTimeout(resolve, COUNT_LIMIT, undefined);
-    void engine
-      .counts()
-      .then(resolve, () => resolve(undefined))
-      .finally(() => clearTimeout(overdue));
-  });
+  return within(COUNT_LIMIT, engine.counts()).catch(() => undefined);
 }
 
 function kebab(name: string): string {

@@ -1,13 +1,11 @@
 /** What Prometheus scrapes. It is served while the store is down. */
 import { z } from "zod";
-import { CONTENT_TYPE, expose, processMetrics } from "../metrics/exposition.js";
+import { CONTENT_TYPE, expose } from "../metrics/exposition.js";
 import { stateOf } from "../metrics/state.js";
 import { PROBLEMS } from "../problem.js";
 import type { Scope } from "../scope.js";
 
 export function metricsRoutes({ app, node }: Scope): void {
-  // The monitors of the event loop and of garbage collection start now, not at the first scrape.
-  processMetrics();
   const text = { description: "Prometheus's text format.", content: { "text/plain": { schema: z.string() } } };
   const schema = { tags: ["Node"], summary: "Read the metrics", response: { 200: text, ...PROBLEMS } };
   app.get("/metrics", { schema }, async (_request, reply) => {

@@ -17,6 +17,10 @@ export function demoCommand(): Command {
 
 async function demo(options: DemoOptions): Promise<void> {
   const shutdown = shutdownSignal();
-  const { runDemo } = await import("../../tools/demo/run.js");
+  const [{ runDemo }, { watchProcess }] = await Promise.all([
+    import("../../tools/demo/run.js"),
+    import("../../admin/metrics/exposition.js"),
+  ]);
+  watchProcess();
   await runDemo(options, shutdown);
 }

@@ -28,7 +28,7 @@ async function run({ config: file, dryRun = false }: Options): Promise<void> {
     if (!client.connected) throw new Error(`cannot reach Redis: ${client.lastError}`);
     await bringUpToDate({ redis: client.redis, base: client.keys.base }, dryRun);
   } finally {
-    client.close();
+    await client.close();
   }
 }
 

@@ -18,9 +18,14 @@ async function serve(options: { readonly config: string }): Promise<void> {
   const onHangUp = catchHangUp();
   const config = await loadConfig(options.config);
   // Loaded here, so that the commands which run no node start quickly.
-  const [{ logFor }, { startNode }] = await Promise.all([import("../../node/log.js"), import("../../node/node.js")]);
+  const [{ logFor }, { startNode }, { watchProcess }] = await Promise.all([
+    import("../../node/log.js"),
+    import("../../node/node.js"),
+    import("../../admin/metrics/exposition.js"),
+  ]);
   if (shutdown.aborted) return;
   tuneGarbageCollection();
+  watchProcess();
   const log = logFor(config);
   for (const warning of environmentWarnings(process.env)) log.warn(warning);
   const node = await startNode(config, log);

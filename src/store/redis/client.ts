@@ -5,6 +5,7 @@ import { addressOf, FailFastCluster } from "./cluster.js";
 import type { Keys } from "./keys.js";
 import { SCRIPTS, type ScriptName } from "./scripts.js";
 import { DEFAULT_TIMEOUT, type RedisSettings } from "./settings.js";
+import { Sockets, sentinelConnector } from "./sockets.js";
 import { tlsOptions, usesTls } from "./tls.js";
 
 export type { RedisSettings };
@@ -19,13 +20,14 @@ function backOff(attempt: number): number {
   return Math.min(attempt, 5) * RECONNECT_DELAY;
 }
 
-function connectionFor(settings: RedisSettings): Redis | Cluster {
+function connectionFor(settings: RedisSettings, sockets: Sockets): Redis | Cluster {
   const { url, sentinel, cluster, username, password, timeout = DEFAULT_TIMEOUT } = settings;
   const tls = tlsOptions(settings);
   const options = {
     username,
     password,
     tls,
+    Connector: sockets.direct,
     lazyConnect: true,
     protocol: 2,
     connectionName: "gslink",
@@ -44,6 +46,7 @@ function connectionFor(settings: RedisSettings): Redis | Cluster {
   if (!sentinel) throw new Error("one of store.url, store.sentinel and store.cluster is required");
   return new Redis({
     ...options,
+    Connector: sentinelConnector(sockets, backOff),
     name: sentinel.name,
     sentinels: [...sentinel.nodes],
     sentinelUsername: sentinel.username,
@@ -51,7 +54,6 @@ function connectionFor(settings: RedisSettings): Redis | Cluster {
     sentinelTLS: tls,
     enableTLSForSentinelMode: tls !== undefined,
     sentinelCommandTimeout: timeout,
-    sentinelRetryStrategy: backOff,
     sentinelReconnectStrategy: backOff,
     // A deposed primary takes writes for seconds more, and then discards them. Leave it at +switch-master.
     failoverDetector: true,
@@ -74,12 +76,13 @@ export class Client {
   readonly clustered: boolean;
   /** Why the latest attempt to connect failed. */
   lastError = "not connected";
+  private readonly sockets = new Sockets();
 
   constructor(
     settings: RedisSettings,
     readonly keys: Keys,
   ) {
-    this.redis = connectionFor(settings);
+    this.redis = connectionFor(settings, this.sockets);
     this.clustered = this.redis instanceof FailFastCluster;
     const note = (message: string): void => {
       // The rest of a handshake that has already failed, for a better reason.
@@ -138,8 +141,10 @@ export class Client {
     else if (this.connected) this.redis.disconnect(true);
   }
 
-  close(): void {
-    this.redis.disconnect();
+  /** Fails the commands that wait for an answer. May be called more than once. */
+  async close(): Promise<void> {
+    if (!this.sockets.signal.aborted) this.redis.disconnect();
+    await this.sockets.close();
   }
 
   run<T>(name: ScriptName, shard: string, ...args: (string | number)[]): Promise<T> {

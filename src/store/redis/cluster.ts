@@ -13,6 +13,7 @@ export class FailFastCluster extends Cluster {
   /** The addresses that serve slots. */
   private primaries: readonly string[] = [];
   private refreshing?: NodeJS.Timeout;
+  private ended = false;
 
   constructor(nodes: readonly Address[], { retryStrategy, ...redisOptions }: Omit<RedisOptions, "replyMapping">) {
     super([...nodes], {
@@ -45,10 +46,17 @@ export class FailFastCluster extends Cluster {
 
   /** Learns where the slots are now, and connects to their primaries. */
   refreshSoon(): void {
+    if (this.ended) return;
     this.refreshing ??= setTimeout(() => {
       this.refreshing = undefined;
       if (this.status === "ready") this.refreshSlotsCache();
     }, REFRESH_PAUSE).unref();
+  }
+
+  override disconnect(reconnect = false): void {
+    this.ended = !reconnect;
+    if (this.ended) clearTimeout(this.refreshing);
+    super.disconnect(reconnect);
   }
 
   override handleError(...args: Parameters<Cluster["handleError"]>): void {

@@ -10,6 +10,8 @@ import { Partition, type PartitionOwner, type Probed } from "./partition.js";
 import { Relay } from "./relay.js";
 
 const PROBE_INTERVAL = 250;
+/** How long closing waits for a Redis that was answering, whatever the timeout of a command is. */
+const SIGN_OFF_LIMIT = 2000;
 /** Batches under way at once, so that Redis and this process work side by side. */
 const LANES = 4;
 /** How long the receipts of a silent instance are kept. One that returns after that finds its data lost. */
@@ -52,7 +54,7 @@ export class Session implements PartitionOwner {
       await this.attach();
     } catch (error) {
       if (error instanceof FormatError) {
-        this.client.close();
+        await this.client.close();
         throw error;
       }
       this.failed(error);
@@ -63,12 +65,14 @@ export class Session implements PartitionOwner {
   async close(): Promise<void> {
     if (this.closing.signal.aborted) return;
     this.closing.abort();
+    const overdue = setTimeout(() => void this.client.close(), this.available ? SIGN_OFF_LIMIT : 0);
     await this.watching;
     if (this.available) await this.signOff().catch(() => undefined);
+    clearTimeout(overdue);
     this.available = false;
     this.reason = "the store is closed";
     for (const partition of this.partitions) partition.abandon(this.refusal());
-    this.client.close();
+    await this.client.close();
   }
 
   refusal(): StoreUnavailable {

@@ -89,7 +89,7 @@ export async function startBridge(settings = {}, { store = undefined, view = "as
       return true;
     },
     delivered: () => msc.hasAll,
-    close: () => undefined,
+    close: () => queueMicrotask(handler.closed.bind(handler, "closed locally")),
   };
   const transport = {
     async connect(_remote, options) {

@@ -62,6 +62,8 @@ export class Link implements AssociationOwner {
   };
   readonly #address: Endpoint;
   readonly #associations = new Set<Association>();
+  /** Until each connection has closed, which for one that was put out is after it has left `#associations`. */
+  readonly #unclosed = new Set<Promise<unknown>>();
   readonly #stopping = new AbortController();
   readonly #faults: ThrottledLog;
   /** Absent where we only ask, and the peer keeps the state of the AS. */
@@ -128,9 +130,8 @@ export class Link implements AssociationOwner {
   async stop(): Promise<void> {
     if (this.#stopping.signal.aborted) return;
     this.#stopping.abort();
-    const associations = [...this.#associations];
-    for (const association of associations) void association.shutDown();
-    await Promise.all([this.#listener?.close(), this.#connecting, ...associations.map(({ closed }) => closed)]);
+    for (const association of [...this.#associations]) void association.shutDown();
+    await Promise.all([this.#listener?.close(), this.#connecting, ...this.#unclosed]);
   }
 
   status(variant: Variant): LinkStatus {
@@ -243,7 +244,7 @@ export class Link implements AssociationOwner {
         `closed the association from ${formatEndpoint(refused.remote)}: maxAssociations is ${maxAssociations}`,
       );
       if (idle === undefined) {
-        connection.start({ message: () => {}, closed: () => {} });
+        void this.#untilClosed(new Promise((closed) => connection.start({ message: () => {}, closed })));
         connection.close();
         return;
       }
@@ -253,12 +254,18 @@ export class Link implements AssociationOwner {
     void this.#run(connection);
   }
 
+  #untilClosed(closed: Promise<string>): Promise<string> {
+    this.#unclosed.add(closed);
+    void closed.then(() => this.#unclosed.delete(closed));
+    return closed;
+  }
+
   async #run(connection: Connection): Promise<void> {
     const association = new Association(connection, this.point, this);
     this.#associations.add(association);
     this.counters.associationsOpened++;
     if (this.#stopping.signal.aborted) association.close();
-    const reason = await association.closed;
+    const reason = await this.#untilClosed(association.closed);
     if (this.#associations.delete(association) && !this.#stopping.signal.aborted) {
       this.fault(`the association with ${formatEndpoint(connection.remote)} ended: ${reason}`);
     }
