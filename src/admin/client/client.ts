@@ -69,7 +69,10 @@ export class Client {
     ...[body, options]: CommandArguments<N, Wait>
   ): Promise<CommandResult<N, Wait>> {
     const path = route`/v1/associations/${imsi}/${name}`;
-    return this.#json({ method: "POST", path, query: { wait: options?.wait }, body, signal: options?.signal });
+    const { wait, signal } = options ?? {};
+    const result = await this.#json<CommandResult<N, Wait>>({ method: "POST", path, query: { wait }, body, signal });
+    if (wait !== false && typeof result.outcome !== "string") throw notANode(this.url);
+    return result;
   }
 
   /** The events from this call on. Calls made after it wait until the stream is open, so it misses nothing they cause. */

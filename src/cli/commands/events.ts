@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Fields } from "../remote/client.js";
+import type { EventType, StreamEvent } from "../../admin/client/index.js";
 import { imsiArgument, type NodeOptions, remoteCommand, withNode } from "../remote/command.js";
-import { follow } from "../remote/follow.js";
 import { cell, print, warn } from "../table.js";
 
 interface Options extends NodeOptions {
@@ -11,9 +10,9 @@ interface Options extends NodeOptions {
   readonly count?: number;
 }
 
-function lineOf({ id: _id, at, type, imsi, ...rest }: Fields): string {
+function lineOf({ id: _id, at, type, imsi, ...rest }: StreamEvent): string {
   const details = Object.entries(rest).map(([name, value]) => `${name}=${cell(value)}`);
-  return [new Date(Number(at)).toJSON(), cell(imsi).padEnd(15), type, ...details].join(" ");
+  return [new Date(at).toJSON(), cell(imsi).padEnd(15), type, ...details].join(" ");
 }
 
 function count(text: string): number {
@@ -33,7 +32,15 @@ export function eventsCommand(): Command {
       withNode(options, async (node) => {
         let left = options.count ?? Number.POSITIVE_INFINITY;
         let complete = true;
-        for await (const event of follow(node, { imsi: options.imsi, type: options.type, after: options.after })) {
+        const events = node.events({
+          imsi: options.imsi,
+          // The node refuses a name that is none, and suggests one.
+          type: options.type?.split(",") as EventType[] | undefined,
+          after: options.after,
+          onDisconnect: (after) => warn(`disconnected; will resume after ${after}`),
+          onReconnect: () => warn("connected again"),
+        });
+        for await (const event of events) {
           await print([options.json ? JSON.stringify(event) : lineOf(event)]);
           if (event.type === "events-missed") {
             complete = false;

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { STATES } from "../../machines/association/association.js";
+import { STATES, type State } from "../../machines/association/association.js";
 import { type NodeOptions, remoteCommand, withNode } from "../remote/command.js";
 import { print, table } from "../table.js";
 
-const COLUMNS = ["imsi", "state", "peer", "tmsi", "cell"];
+const COLUMNS = ["imsi", "state", "peer", "tmsi", "cell"] as const;
 /** Fixed, so that each page can be printed as it comes. */
 const WIDTHS = [15, 19, 15, 8];
 
@@ -14,16 +14,16 @@ export function listCommand(): Command {
     .option("--peer <number>", "only those with this peer")
     .action((options: NodeOptions & { readonly state?: string; readonly peer?: string }) =>
       withNode(options, async (node) => {
-        const state = STATES.find((name) => name.toLowerCase() === options.state?.toLowerCase()) ?? options.state;
+        const named = STATES.find((name) => name.toLowerCase() === options.state?.toLowerCase());
+        // The node refuses any other, naming those that there are.
+        const state = named ?? (options.state as State | undefined);
         let cursor: string | undefined;
         do {
-          const page = await node.call("/v1/associations", { state, peer: options.peer, limit: "1000", cursor });
-          const items = node.itemsOf(page);
+          const { items, nextCursor } = await node.associationPage({ state, peer: options.peer, limit: 1000, cursor });
           const head = cursor ? [] : [COLUMNS.map((name) => name.toUpperCase())];
           if (options.json) await print(items.map((ms) => JSON.stringify(ms)));
           else await print(table([...head, ...items.map((ms) => COLUMNS.map((name) => ms[name]))], WIDTHS));
-          if (cursor && page.nextCursor === cursor) throw node.stranger();
-          cursor = typeof page.nextCursor === "string" ? page.nextCursor : undefined;
+          cursor = nextCursor ?? undefined;
         } while (cursor);
         return true;
       }),

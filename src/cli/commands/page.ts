@@ -1,8 +1,9 @@
 import type { Command } from "commander";
-import { imsiArgument, type NodeOptions, remoteCommand, withNode } from "../remote/command.js";
+import type { CommandResult } from "../../admin/client/index.js";
+import { type NodeOptions, subscriberCommand, withNode } from "../remote/command.js";
 import { print } from "../table.js";
 
-const MEANINGS: Readonly<Record<string, string>> = {
+const MEANINGS: Readonly<Record<CommandResult<"page">["outcome"], string>> = {
   answered: "the mobile answered on the A interface",
   accepted: "the SGSN did not refuse, and SGs does not report the answer",
   rejected: "the SGSN sent PAGING-REJECT",
@@ -12,14 +13,12 @@ const MEANINGS: Readonly<Record<string, string>> = {
 };
 
 export function pageCommand(): Command {
-  return remoteCommand("page", ["001010123456789 --config vlr.yaml"], "not answered")
+  return subscriberCommand("page", "not answered")
     .description("page a subscriber from a VLR, and wait for the outcome")
-    .argument("<imsi>", "the subscriber", imsiArgument)
     .action((imsi: string, options: NodeOptions) =>
       withNode(options, async (node) => {
-        const result = await node.call(`/v1/associations/${imsi}/page`, {}, {});
+        const result = await node.command(imsi, "page");
         const { outcome, cause, causeName } = result;
-        if (typeof outcome !== "string") throw node.stranger();
         const why = cause === undefined ? "" : `, cause ${cause}${causeName ? ` (${causeName})` : ""}`;
         await print([
           options.json ? JSON.stringify(result) : `${outcome}: ${MEANINGS[outcome] ?? "see the events"}${why}`,

@@ -1,9 +1,8 @@
 import type { Command } from "commander";
-import type { Fields } from "../remote/client.js";
 import { type NodeOptions, remoteCommand, withNode } from "../remote/command.js";
 import { print, table } from "../table.js";
 
-function section(title: string, items: readonly Fields[], keys: readonly string[]): string[] {
+function section<T>(title: string, items: readonly T[], keys: readonly (keyof T & string)[]): string[] {
   if (items.length === 0) return [];
   const head = [title, ...keys.slice(1).map((key) => key.replace(/[A-Z]/g, " $&").toUpperCase())];
   return ["", ...table([head, ...items.map((item) => keys.map((key) => item[key]))])];
@@ -14,10 +13,10 @@ export function statusCommand(): Command {
     .description("show a running node's state, links, peers and alarms")
     .action((options: NodeOptions) =>
       withNode(options, async (node) => {
-        const status = await node.call("/v1/status");
-        const links = await node.items("/v1/links");
-        const peers = await node.items("/v1/peers");
-        const alarms = await node.items("/v1/alarms");
+        const status = await node.status();
+        const links = await node.links();
+        const peers = await node.peers();
+        const alarms = await node.alarms();
         const lines = [
           ...table([
             ["Node", `${String(status.role).toUpperCase()} ${status.number}, gslink ${status.version}`],

@@ -1,10 +1,12 @@
 /** What the commands against a running node share: finding it, and the exit codes. */
 import { Command, InvalidArgumentError } from "commander";
+import { type Client, connect, GslinkError } from "../../admin/client/index.js";
 import { loadConfig } from "../../node/config/load.js";
 import { warn } from "../table.js";
-import { NodeClient, RemoteError } from "./client.js";
 
 export const EXIT = { error: 1, negative: 2, unreachable: 3 } as const;
+/** Longer than T5 can be. */
+const SILENCE_LIMIT = 40_000;
 
 export interface NodeOptions {
   readonly url?: string;
@@ -26,6 +28,14 @@ export function remoteCommand(name: string, examples: readonly string[], negativ
     );
 }
 
+export function subscriberCommand(name: string, negative: string): Command {
+  return remoteCommand(name, ["001010123456789 --config vlr.yaml"], negative).argument(
+    "<imsi>",
+    "the subscriber",
+    imsiArgument,
+  );
+}
+
 export function imsiArgument(text: string): string {
   const digits = text.replace(/[\s-]/g, "");
   if (!/^\d{6,15}$/.test(digits)) throw new InvalidArgumentError("An IMSI is 6 to 15 digits.");
@@ -38,24 +48,22 @@ async function configured(file: string): Promise<NodeOptions> {
   return { url: `${host.includes(":") ? `[${host}]` : host}:${listen.port}`, token };
 }
 
-async function clientFor(options: NodeOptions): Promise<NodeClient> {
+async function clientFor(options: NodeOptions): Promise<Client> {
   const file = options.config === undefined ? {} : await configured(options.config);
   const address = options.url ?? file.url ?? process.env.GSLINK_URL;
   const token = (options.token ?? file.token ?? process.env.GSLINK_TOKEN)?.trim();
   if (!address) throw new Error("name the node by --url URL, --config FILE or GSLINK_URL");
-  const url = address.includes("://") ? address : `http://${address}`;
-  if (!/^https?:/i.test(url) || !URL.canParse(url)) throw new Error("the URL must be like http://127.0.0.1:8080");
-  if (token && !/^[!-~]+$/.test(token)) throw new Error("a token is ASCII characters, without spaces");
-  return new NodeClient(new URL(url), token);
+  return connect(address, { token, timeout: SILENCE_LIMIT });
 }
 
 /** `work` gives false for a negative answer. */
-export async function withNode(options: NodeOptions, work: (node: NodeClient) => Promise<boolean>): Promise<void> {
+export async function withNode(options: NodeOptions, work: (node: Client) => Promise<boolean>): Promise<void> {
   try {
     if (!(await work(await clientFor(options)))) process.exitCode = EXIT.negative;
   } catch (error) {
-    if (!(error instanceof RemoteError)) throw error;
-    warn(error.message);
+    if (!(error instanceof GslinkError)) throw error;
+    const hint = error.status === 401 ? " (give the token by --token, --config or GSLINK_TOKEN)" : "";
+    warn(`${error.message}${hint}`);
     process.exitCode = error.status === undefined ? EXIT.unreachable : EXIT.error;
   }
 }

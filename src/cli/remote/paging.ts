@@ -1,5 +1,5 @@
 /** Clauses 5.2.1 and 5.3 in words. */
-import type { Fields } from "./client.js";
+import type { Association, Peer, Status } from "../../admin/client/index.js";
 
 export interface Verdict {
   readonly wouldPage: boolean;
@@ -8,9 +8,9 @@ export interface Verdict {
 
 const yes = (reason: string): Verdict => ({ wouldPage: true, reason });
 const no = (reason: string): Verdict => ({ wouldPage: false, reason });
-const marked = ({ mark }: Fields): string => (mark ? `, marked ${mark}` : "");
+const marked = ({ mark }: Association): string => (mark ? `, marked ${mark}` : "");
 
-function atVlr(ms: Fields | undefined, peers: readonly Fields[]): Verdict {
+function atVlr(ms: Association | undefined, peers: readonly Peer[]): Verdict {
   if (!ms) return no("This VLR does not know the IMSI: it never attached here, or it was forgotten.");
   const isNull = ms.state === "Gs-NULL";
   if (isNull && ms.confirmedByRadioContact) {
@@ -30,7 +30,7 @@ function atVlr(ms: Fields | undefined, peers: readonly Fields[]): Verdict {
   );
 }
 
-function atSgsn(ms: Fields | undefined, status: Fields, peers: readonly Fields[]): Verdict {
+function atSgsn(ms: Association | undefined, status: Status, peers: readonly Peer[]): Verdict {
   if (!peers.some(({ reachable }) => reachable)) return no("No VLR is reachable. See gslink status for the links.");
   if (status.sgsnReset)
     return yes("'SGSN-Reset' is set, so the SGSN pages the whole location area, whatever it has stored (5.3).");
@@ -43,6 +43,6 @@ function atSgsn(ms: Fields | undefined, status: Fields, peers: readonly Fields[]
   );
 }
 
-export function pagingVerdict(ms: Fields | undefined, status: Fields, peers: readonly Fields[]): Verdict {
+export function pagingVerdict(ms: Association | undefined, status: Status, peers: readonly Peer[]): Verdict {
   return status.role === "vlr" ? atVlr(ms, peers) : atSgsn(ms, status, peers);
 }
