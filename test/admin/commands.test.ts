@@ -141,7 +141,8 @@ describe("the node's routes", () => {
   it("documents its own role's commands, with their bodies", async () => {
     const { paths, components } = await (await startRig("sgsn")).api.get("/openapi.json");
     const { requestBody } = paths["/v1/associations/{imsi}/location-update"].post;
-    expect(requestBody.content["application/json"].schema.required).toEqual(["type", "cell"]);
+    expect(requestBody.content["application/json"].schema.$ref).toBe("#/components/schemas/LocationUpdateRequest");
+    expect(components.schemas.LocationUpdateRequest.required).toEqual(["type", "cell"]);
     expect(paths["/v1/associations/{imsi}/page"]).toBeUndefined();
     expect(components.securitySchemes.bearer.scheme).toBe("bearer");
   });

@@ -19,7 +19,7 @@ class CheckedClient extends AdminClient {
 
   async request(method, path, body) {
     this.#document ??= super.request("GET", "/openapi.json");
-    const { paths } = (await this.#document).body;
+    const { paths, components } = (await this.#document).body;
     const answer = await super.request(method, path, body);
     const responses = paths[path.split("?")[0].replace(/\d{6,}/, "{imsi}")]?.[method.toLowerCase()]?.responses;
     if (responses && answer.status !== 204) {
@@ -27,7 +27,8 @@ class CheckedClient extends AdminClient {
         answer.status < 300
           ? responses[answer.status].content["application/json"]
           : responses.default.content["application/problem+json"];
-      z.fromJSONSchema(schema).parse(answer.body);
+      const whole = JSON.stringify({ ...schema, $defs: components.schemas });
+      z.fromJSONSchema(JSON.parse(whole.replaceAll("#/components/schemas/", "#/$defs/"))).parse(answer.body);
     }
     return answer;
   }

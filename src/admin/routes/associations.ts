@@ -1,6 +1,7 @@
 /** Reading, changing and forgetting associations. */
 import { z } from "zod";
 import { PROBLEMS, Problem } from "../problem.js";
+import { noContent } from "../schemas/answers.js";
 import { ALIASES, ASSOCIATION_SCHEMAS, listQuery, present } from "../schemas/association.js";
 import { mobileSchema } from "../schemas/commands.js";
 import { imsiParams, noFields } from "../schemas/fields.js";
@@ -17,13 +18,22 @@ function withoutBlanks(query: object): object {
 
 export function associationRoutes({ app, node }: Scope): void {
   const association: z.ZodType<object> = ASSOCIATION_SCHEMAS[node.role];
-  const page = z.object({ items: z.array(association), nextCursor: z.string().nullable() }).describe("One page.");
+  const page = z
+    .object({ items: z.array(association), nextCursor: z.string().nullable() })
+    .meta({ id: "AssociationPage" });
   const one = { tags, params: imsiParams, querystring: noFields };
+  const shown = { 200: association.describe("The association."), ...PROBLEMS };
 
   app.get(
     "/v1/associations",
     {
-      schema: { tags, summary: "List associations", querystring: listQuery, response: { 200: page, ...PROBLEMS } },
+      schema: {
+        operationId: "listAssociations",
+        tags,
+        summary: "List associations",
+        querystring: listQuery,
+        response: { 200: page.describe("One page."), ...PROBLEMS },
+      },
       preValidation: async (request) => void Object.assign(request, { query: withoutBlanks(request.query) }),
     },
     async ({ query }) => {
@@ -35,7 +45,7 @@ export function associationRoutes({ app, node }: Scope): void {
 
   app.get(
     ONE,
-    { schema: { ...one, summary: "Read an association", response: { 200: association, ...PROBLEMS } } },
+    { schema: { ...one, operationId: "getAssociation", summary: "Read an association", response: shown } },
     async ({ params: { imsi } }) => {
       const ms = await node.engine.get(imsi);
       if (!ms) throw new Problem("unknown", `IMSI ${imsi} is not known`);
@@ -43,10 +53,17 @@ export function associationRoutes({ app, node }: Scope): void {
     },
   );
 
-  const forgotten = z.undefined().describe("The subscriber is forgotten.");
+  const forgotten = { 204: noContent("The subscriber is forgotten."), ...PROBLEMS };
   app.delete(
     ONE,
-    { schema: { ...one, summary: "Forget a subscriber, telling no peer", response: { 204: forgotten, ...PROBLEMS } } },
+    {
+      schema: {
+        ...one,
+        operationId: "forgetAssociation",
+        summary: "Forget a subscriber, telling no peer",
+        response: forgotten,
+      },
+    },
     async ({ params: { imsi } }, reply) => {
       await node.engine.command(imsi, { name: "forget" }, { wait: true });
       return reply.code(204).send();
@@ -60,7 +77,7 @@ export function associationRoutes({ app, node }: Scope): void {
   const summary = "Set what the packet core knows of the mobile, creating the record if need be";
   app.patch(
     ONE,
-    { schema: { ...one, summary, body: mobileSchema, response: { 200: association, ...PROBLEMS } } },
+    { schema: { ...one, operationId: "updateAssociation", summary, body: mobileSchema, response: shown } },
     async ({ params: { imsi }, body: mobile }) =>
       present((await node.engine.command(imsi, { name: "update", mobile }, { wait: true })).association),
   );

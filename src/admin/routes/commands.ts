@@ -10,19 +10,27 @@ import type { Scope } from "../scope.js";
 import { ofOtherRole } from "./fallback.js";
 
 function commandRoute({ app, node, closing }: Scope, name: string, route: CommandRoute): void {
-  const { summary, body, outcomes, details } = route;
+  const { summary, outcomes, details } = route;
+  const operationId = name.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase());
+  const id = operationId.replace(/./, (letter) => letter.toUpperCase());
+  const body = route.body.meta({ id: `${id}Request` });
   // The table's type has already matched each body to its command.
   const engine: EngineApi<Association, object> = node.engine;
   const association: z.ZodType<object> = ASSOCIATION_SCHEMAS[node.role];
   const ended = z.object({ outcome: z.enum(outcomes), ...details?.partial().shape, association });
   const response = {
-    200: ended.describe("The procedure has ended."),
-    202: ended.partial({ outcome: true }).describe("Its start is committed. An event will give the outcome."),
+    200: ended.meta({ id: `${id}Result` }).describe("The procedure has ended."),
+    202: ended
+      .partial({ outcome: true })
+      .meta({ id: `${id}Start` })
+      .describe("Its start is committed. An event will give the outcome."),
     ...PROBLEMS,
   };
   app.post(
     `/v1/associations/:imsi/${name}`,
-    { schema: { tags: ["Commands"], summary, params: imsiParams, querystring: waitQuery, body, response } },
+    {
+      schema: { operationId, tags: ["Commands"], summary, params: imsiParams, querystring: waitQuery, body, response },
+    },
     async (request, reply) => {
       const wait = request.query.wait === "true";
       const result = await closing.race(engine.command(request.params.imsi, { ...request.body, name }, { wait }));

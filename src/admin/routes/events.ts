@@ -12,6 +12,7 @@ const ID = String.raw`\d{1,15}-\d{1,15}`;
 const ID_ALLOWS = "the id of an event, or 0-0 for the oldest that is kept";
 
 const schema = {
+  operationId: "followEvents",
   tags: ["Events"],
   summary: "Follow the node's events",
   querystring: z.strictObject({

@@ -2,16 +2,14 @@
 import { z } from "zod";
 import { Gb } from "../../adapters/bss/gb.js";
 import { PROBLEMS, Problem } from "../problem.js";
+import { listOf, sentSchema } from "../schemas/answers.js";
 import { imsiParams, noFields } from "../schemas/fields.js";
 import { cellSchema, invokeTraceSchema, NSVC_ACTIONS, nseSchema } from "../schemas/gb.js";
 import type { Scope } from "../scope.js";
 
 const tags = ["Gb"];
 const SENT = { outcome: "sent" } as const;
-const sent = {
-  200: z.object({ outcome: z.literal("sent") }).describe("The BSS may not have answered yet."),
-  ...PROBLEMS,
-};
+const sent = { 200: sentSchema.describe("The BSS may not have answered yet."), ...PROBLEMS };
 const identifier = z.string().regex(/^\d{1,5}$/, "must be a whole number");
 
 export function gbRoutes({ app, node }: Scope): void {
@@ -19,20 +17,33 @@ export function gbRoutes({ app, node }: Scope): void {
   const { engine } = node;
   const gb = node.neighbours?.find((neighbour) => neighbour instanceof Gb);
 
-  const lists = {
-    nses: { summary: "List the NSEs and their NS-VCs", item: nseSchema, items: () => gb?.ns.nses() },
-    cells: { summary: "List the cells", item: cellSchema, items: () => gb?.bssgp.cells() },
+  const absent = "Empty without sgsn.gb.";
+  const nses = {
+    operationId: "listNses",
+    tags,
+    summary: "List the NSEs and their NS-VCs",
+    response: { 200: listOf(nseSchema, absent), ...PROBLEMS },
   };
-  for (const [name, { summary, item, items }] of Object.entries(lists)) {
-    const all: z.ZodType = z.object({ items: z.array(item) }).describe("Empty without sgsn.gb.");
-    const schema = { tags, summary, response: { 200: all, ...PROBLEMS } };
-    app.get(`/v1/gb/${name}`, { schema }, async () => ({ items: items() ?? [] }));
-  }
+  app.get("/v1/gb/nses", { schema: nses }, async () => ({ items: gb?.ns.nses() ?? [] }));
+  const cells = {
+    operationId: "listCells",
+    tags,
+    summary: "List the cells",
+    response: { 200: listOf(cellSchema, absent), ...PROBLEMS },
+  };
+  app.get("/v1/gb/cells", { schema: cells }, async () => ({ items: gb?.bssgp.cells() ?? [] }));
   if (!gb) return;
 
   for (const action of NSVC_ACTIONS) {
     const params = z.object({ nsei: identifier, nsvci: identifier });
-    const schema = { tags, summary: `Send NS-${action.toUpperCase()}`, params, body: noFields, response: sent };
+    const schema = {
+      operationId: `${action}Nsvc`,
+      tags,
+      summary: `Send NS-${action.toUpperCase()}`,
+      params,
+      body: noFields,
+      response: sent,
+    };
     app.post(`/v1/gb/nses/:nsei/nsvcs/:nsvci/${action}`, { schema }, async ({ params: { nsei, nsvci } }) => {
       if (gb.ns.intervene(Number(nsei), Number(nsvci), action)) return SENT;
       throw new Problem("unknown", `NSE ${nsei} has no NS-VC ${nsvci} of the reset and block dialect`);
@@ -40,6 +51,7 @@ export function gbRoutes({ app, node }: Scope): void {
   }
 
   const trace = {
+    operationId: "invokeTrace",
     tags,
     summary: "Send SGSN-INVOKE-TRACE to the BSS of a cell",
     body: invokeTraceSchema,
@@ -51,7 +63,14 @@ export function gbRoutes({ app, node }: Scope): void {
   });
 
   const summary = "Send RA-CAPABILITY for a mobile to its cell";
-  const capability = { tags, summary, params: imsiParams, body: noFields, response: sent };
+  const capability = {
+    operationId: "sendRaCapability",
+    tags,
+    summary,
+    params: imsiParams,
+    body: noFields,
+    response: sent,
+  };
   app.post("/v1/gb/mobiles/:imsi/ra-capability", { schema: capability }, async ({ params }) => {
     const { gmm, tlli, cell, radioAccessCapability } = (await engine.get(params.imsi)) ?? {};
     if (gmm !== "GMM-REGISTERED" || !tlli || !cell || !radioAccessCapability) {

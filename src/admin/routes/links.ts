@@ -1,6 +1,7 @@
 /** Blocking a link, and the route table. Both are this instance's own, and need no store. */
 import { z } from "zod";
 import { PROBLEMS, Problem } from "../problem.js";
+import { listOf } from "../schemas/answers.js";
 import { noFields } from "../schemas/fields.js";
 import { linkSchema, routeSetSchema } from "../schemas/links.js";
 import type { Scope } from "../scope.js";
@@ -12,14 +13,19 @@ const ACTIONS = {
 
 export function linkRoutes({ app, node: { sigtran } }: Scope): void {
   const tags = ["Node"];
-  const table = z.object({ items: z.array(routeSetSchema) }).describe("The routes to each peer's point code.");
-  const listing = { tags, summary: "Show the route table", response: { 200: table, ...PROBLEMS } };
+  const table = listOf(routeSetSchema, "The routes to each peer's point code.");
+  const listing = {
+    operationId: "listRoutes",
+    tags,
+    summary: "Show the route table",
+    response: { 200: table, ...PROBLEMS },
+  };
   app.get("/v1/routes", { schema: listing }, async () => ({ items: sigtran.routes() }));
 
   const params = z.object({ name: z.string().describe("The link's name.") });
   const response = { 200: linkSchema.describe("The link. The peer may not have answered yet."), ...PROBLEMS };
   for (const [action, summary] of Object.entries(ACTIONS)) {
-    const schema = { tags, summary, params, body: noFields, response };
+    const schema = { operationId: `${action}Link`, tags, summary, params, body: noFields, response };
     app.post(`/v1/links/:name/${action}`, { schema }, async (request) => {
       const link = sigtran.block(request.params.name, action === "block");
       if (link) return link;

@@ -7,7 +7,12 @@ import type { Scope } from "../scope.js";
 
 export function metricsRoutes({ app, node }: Scope): void {
   const text = { description: "Prometheus's text format.", content: { "text/plain": { schema: z.string() } } };
-  const schema = { tags: ["Node"], summary: "Read the metrics", response: { 200: text, ...PROBLEMS } };
+  const schema = {
+    operationId: "getMetrics",
+    tags: ["Node"],
+    summary: "Read the metrics",
+    response: { 200: text, ...PROBLEMS },
+  };
   app.get("/metrics", { schema }, async (_request, reply) => {
     const state = await stateOf(node);
     return reply.type(CONTENT_TYPE).send(await expose([...state, ...node.engine.statistics.readings()]));

@@ -1,12 +1,13 @@
 /** The OpenAPI document, made from the routes' own schemas, and its browser. */
 import swagger from "@fastify/swagger";
 import swaggerUi from "@fastify/swagger-ui";
-import { jsonSchemaTransform } from "fastify-type-provider-zod";
 import { DOCS_PATH } from "../access.js";
+import { Components } from "../openapi.js";
 import type { Scope } from "../scope.js";
 
 /** Comes before the routes that it is to describe. */
 export async function openApiRoutes({ app, node }: Scope): Promise<void> {
+  const components = new Components();
   await app.register(swagger, {
     openapi: {
       openapi: "3.1.0",
@@ -19,7 +20,8 @@ export async function openApiRoutes({ app, node }: Scope): Promise<void> {
       components: { securitySchemes: { bearer: { type: "http", scheme: "bearer", description: "admin.token" } } },
       security: [{ bearer: [] }],
     },
-    transform: jsonSchemaTransform,
+    transform: ({ schema, url }) => ({ schema: schema && components.convert(schema), url }),
+    transformObject: (made) => ("openapiObject" in made ? components.complete(made.openapiObject) : made.swaggerObject),
   });
   await app.register(swaggerUi, { routePrefix: DOCS_PATH, theme: { title: "gslink REST" } });
   app.get("/openapi.json", { config: { open: true }, schema: { hide: true } }, async () => app.swagger());

@@ -20,7 +20,14 @@ export function poolRoutes(scope: Scope): void {
       ofOtherRole(scope, "POST", url, action);
       continue;
     }
-    const schema = { tags: ["Node"], summary, params: z.object({ number: nodeNumber }), body: noFields, response };
+    const schema = {
+      operationId: `${action}Peer`,
+      tags: ["Node"],
+      summary,
+      params: z.object({ number: nodeNumber }),
+      body: noFields,
+      response,
+    };
     app.post(url, { schema }, ({ params }) => node.engine.drain(params.number, action === "drain"));
   }
 }

@@ -2,15 +2,17 @@
 import { z } from "zod";
 import { imsiOf, MAX_MESSAGE } from "../../protocols/bssap/codec.js";
 import { PROBLEMS, Problem } from "../problem.js";
+import { sentSchema } from "../schemas/answers.js";
 import { hex, nodeNumber } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";
 
 const schema = {
+  operationId: "sendRaw",
   tags: ["Node"],
   summary: "Send octets to a peer as BSSAP+, unchecked. Needs admin.allowRaw",
   params: z.object({ number: nodeNumber }),
-  body: z.strictObject({ hex: hex(1, MAX_MESSAGE) }),
-  response: { 200: z.object({ outcome: z.literal("sent") }).describe("A route took the message."), ...PROBLEMS },
+  body: z.strictObject({ hex: hex(1, MAX_MESSAGE) }).meta({ id: "RawRequest" }),
+  response: { 200: sentSchema.describe("A route took the message."), ...PROBLEMS },
 };
 
 export function rawRoute({ app, node }: Scope): void {

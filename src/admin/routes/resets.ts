@@ -17,7 +17,7 @@ export function resetRoutes(scope: Scope): void {
   const summary = "Run this node's failure procedure: every association goes to Gs-NULL (clauses 11 and 12)";
   app.post(
     "/v1/reset",
-    { schema: { ...request, summary, response: answers(resetResultSchema) } },
+    { schema: { ...request, operationId: "reset", summary, response: answers(resetResultSchema) } },
     ({ query }, reply) => {
       const wait = query.wait === "true";
       reply.code(wait ? 200 : 202);
@@ -29,10 +29,17 @@ export function resetRoutes(scope: Scope): void {
     ofOtherRole(scope, "POST", "/v1/hlr-reset", "hlr-reset");
     return;
   }
-  const response = answers(z.object({ outcome: z.literal("done") }));
+  const response = answers(z.object({ outcome: z.literal("done") }).meta({ id: "Done" }));
   app.post(
     "/v1/hlr-reset",
-    { schema: { ...request, summary: "Report that the HLR has restarted (clause 13)", response } },
+    {
+      schema: {
+        ...request,
+        operationId: "hlrReset",
+        summary: "Report that the HLR has restarted (clause 13)",
+        response,
+      },
+    },
     async ({ query }, reply) => {
       await node.engine.hlrReset();
       reply.code(query.wait === "true" ? 200 : 202);

@@ -6,6 +6,7 @@ import { worstOf } from "../../engine/severities.js";
 import { STATES } from "../../machines/association/association.js";
 import { type AdminNode, linksOf } from "../node.js";
 import { PROBLEMS, Problem } from "../problem.js";
+import { listOf } from "../schemas/answers.js";
 import { linkSchema } from "../schemas/links.js";
 import { alarmSchema, peerSchema, statusSchema } from "../schemas/status.js";
 import type { Scope } from "../scope.js";
@@ -26,16 +27,19 @@ async function countByState({ engine, role }: AdminNode): Promise<Record<string,
   }
 }
 
-function described(summary: string, answer: z.ZodType): FastifySchema {
-  return { tags: ["Node"], summary, response: { 200: answer, ...PROBLEMS } };
+function described(operationId: string, summary: string, answer: z.ZodType): FastifySchema {
+  return { operationId, tags: ["Node"], summary, response: { 200: answer, ...PROBLEMS } };
 }
 
 export function statusRoutes({ app, node }: Scope): void {
   const startedAt = Date.now();
   const { engine, role, number, version, store } = node;
 
-  function probe(url: string, summary: string, status: string, check?: () => Problem | undefined): void {
-    const schema = { ...described(summary, z.object({ status: z.literal(status) }).describe("It is.")), security: [] };
+  function probe(url: string, id: string, summary: string, status: string, check?: () => Problem | undefined): void {
+    const schema = {
+      ...described(id, summary, z.object({ status: z.literal(status) }).describe("It is.")),
+      security: [],
+    };
     app.get(url, { config: { open: true }, schema }, async () => {
       const problem = check?.();
       if (problem) throw problem;
@@ -43,22 +47,29 @@ export function statusRoutes({ app, node }: Scope): void {
     });
   }
 
-  function list(url: string, summary: string, item: z.ZodType, items: () => readonly object[]): void {
-    const schema = described(summary, z.object({ items: z.array(item) }).describe("All of them."));
+  function list<T>(
+    url: string,
+    id: string,
+    summary: string,
+    item: z.ZodType<T>,
+    items: () => readonly NoInfer<T>[],
+  ): void {
+    const schema = described(id, summary, listOf(item, "All of them."));
     app.get(url, { schema }, async () => ({ items: items() }));
   }
 
-  probe("/healthz", "Whether the process is alive", "alive");
-  probe("/readyz", "Whether the store is reachable and a link is active", "ready", () => unready(node));
+  probe("/healthz", "getHealth", "Whether the process is alive", "alive");
+  probe("/readyz", "getReadiness", "Whether the store is reachable and a link is active", "ready", () => unready(node));
 
-  list("/v1/links", "List the links", linkSchema, () => linksOf(node));
-  list("/v1/alarms", "List the active alarms", alarmSchema, () => engine.alarms.list());
-  list("/v1/peers", "List the peers", peerSchema, () => {
+  list("/v1/links", "listLinks", "List the links", linkSchema, () => linksOf(node));
+  list("/v1/alarms", "listAlarms", "List the active alarms", alarmSchema, () => engine.alarms.list());
+  list("/v1/peers", "listPeers", "List the peers", peerSchema, () => {
     const settings = new Map(node.peerSettings().map((peer) => [peer.number, peer]));
     return engine.peers().map((peer) => ({ ...settings.get(peer.number), ...peer }));
   });
 
-  app.get("/v1/status", { schema: described("Describe the node", statusSchema) }, async () => {
+  const schema = described("getStatus", "Describe the node", statusSchema.describe("The node."));
+  app.get("/v1/status", { schema }, async (): Promise<z.output<typeof statusSchema>> => {
     const associations = await countByState(node);
     const [ready, active] = [!unready(node), engine.alarms.list()];
     const alarms = { alarms: active.length, alarmSeverity: worstOf(active) };

@@ -4,6 +4,7 @@ import type { Recorded } from "../../engine/trace/message.js";
 import { pcapOf } from "../../engine/trace/pcap.js";
 import { MAX_TRACES, type Trace } from "../../engine/trace/tracer.js";
 import { PROBLEMS, Problem } from "../problem.js";
+import { listOf, noContent } from "../schemas/answers.js";
 import { formatDuration, parseDuration } from "../schemas/duration.js";
 import { text } from "../schemas/fields.js";
 import { type messageSchema, recordingSchema, traceRequestSchema, traceSchema } from "../schemas/traces.js";
@@ -33,7 +34,13 @@ export function traceRoutes({ app, node }: Scope): void {
   };
 
   const started = { 201: traceSchema.describe("The trace."), ...PROBLEMS };
-  const start = { tags, summary: "Trace one IMSI or one peer", body: traceRequestSchema, response: started };
+  const start = {
+    operationId: "startTrace",
+    tags,
+    summary: "Trace one IMSI or one peer",
+    body: traceRequestSchema,
+    response: started,
+  };
   app.post("/v1/traces", { schema: start }, (request, reply) => {
     const { imsi, peer, duration } = request.body;
     if ((imsi === undefined) === (peer === undefined)) throw new Problem("invalid", "give either imsi or peer");
@@ -46,13 +53,24 @@ export function traceRoutes({ app, node }: Scope): void {
     reply.code(201).header("location", `/v1/traces/${trace.id}`).send(summarise(trace));
   });
 
-  const listed = { 200: z.object({ items: z.array(traceSchema) }).describe("Oldest first."), ...PROBLEMS };
-  app.get("/v1/traces", { schema: { tags, summary: "List the traces", response: listed } }, () => ({
-    items: node.tracer.list().map(summarise),
-  }));
+  const listed = { 200: listOf(traceSchema, "Oldest first."), ...PROBLEMS };
+  app.get(
+    "/v1/traces",
+    { schema: { operationId: "listTraces", tags, summary: "List the traces", response: listed } },
+    () => ({
+      items: node.tracer.list().map(summarise),
+    }),
+  );
 
   const shown = { 200: recordingSchema.describe("The trace."), ...PROBLEMS };
-  const read = { tags, summary: "Read a trace's messages", params, querystring, response: shown };
+  const read = {
+    operationId: "getTrace",
+    tags,
+    summary: "Read a trace's messages",
+    params,
+    querystring,
+    response: shown,
+  };
   app.get("/v1/traces/:id", { schema: read }, (request) => {
     const trace = find(request.params.id);
     const after = Number(request.query.after);
@@ -60,16 +78,23 @@ export function traceRoutes({ app, node }: Scope): void {
     return { ...summarise(trace), messages };
   });
 
-  const file = { description: "A pcap file.", content: { [PCAP_TYPE]: { schema: z.unknown() } } };
-  const download = { tags, summary: "Download a trace for Wireshark", params, response: { 200: file, ...PROBLEMS } };
+  const octets = z.instanceof(Buffer).meta({ type: "string", format: "binary" });
+  const file = { description: "A pcap file.", content: { [PCAP_TYPE]: { schema: octets } } };
+  const download = {
+    operationId: "getTracePcap",
+    tags,
+    summary: "Download a trace for Wireshark",
+    params,
+    response: { 200: file, ...PROBLEMS },
+  };
   app.get("/v1/traces/:id/pcap", { schema: download }, (request, reply) => {
     const { id, messages } = find(request.params.id);
     reply.type(PCAP_TYPE).header("content-disposition", `attachment; filename="gslink-${id}.pcap"`);
     reply.send(Buffer.concat([...pcapOf(messages)]));
   });
 
-  const deleted = { 204: z.undefined().describe("Deleted."), ...PROBLEMS };
-  const remove = { tags, summary: "End a trace and discard it", params, response: deleted };
+  const deleted = { 204: noContent("Deleted."), ...PROBLEMS };
+  const remove = { operationId: "deleteTrace", tags, summary: "End a trace and discard it", params, response: deleted };
   app.delete("/v1/traces/:id", { schema: remove }, (request, reply) => {
     node.tracer.delete(find(request.params.id).id);
     reply.code(204).send(undefined);

@@ -1,18 +1,15 @@
 /** An association as REST shows it. */
 import { z } from "zod";
 import { type Association, type FieldKind, type Fields, STATES } from "../../machines/association/association.js";
-import { SGSN_FIELDS, type SgsnAssociation } from "../../machines/sgsn/association.js";
+import { DETACH_TYPES, SGSN_FIELDS, type SgsnAssociation } from "../../machines/sgsn/association.js";
 import { VLR_FIELDS, type VlrAssociation } from "../../machines/vlr/association.js";
+import { INFORMATION_REQUESTS } from "../../protocols/bssap/elements.js";
 import { must, nodeNumber, oneOf, tmsi } from "./fields.js";
+import { GMM_SHAPE } from "./gmm.js";
 
 const MAX_PAGE = 1000;
 
-const BY_KIND: Readonly<Record<FieldKind, z.ZodType>> = {
-  text: z.string(),
-  number: z.number(),
-  flag: z.boolean(),
-  json: z.unknown(),
-};
+const BY_KIND = { text: z.string(), number: z.number(), flag: z.boolean() };
 
 type Nullable = "peer" | "cell" | "tmsi";
 
@@ -21,32 +18,94 @@ export type Shown<A extends Association> = Omit<A, Nullable> & { readonly [K in 
 
 export const instant = z.int().describe("Milliseconds since 1970.");
 
-/** The store's table gives the fields, so that one added to a machine is documented too. */
-function schemaOf<A extends Association>(id: string, fields: Fields<A>, exact: z.ZodRawShape): z.ZodType<Shown<A>> {
-  const kinds: [string, FieldKind][] = Object.entries(fields);
+type Structured<A> = { [K in keyof A]-?: NonNullable<A[K]> extends object ? K : never }[keyof A];
+
+/** Has a schema for each field that is stored as JSON, and none that refuses a value of its field. */
+type Covering<A, Shape> = {
+  [K in Structured<A> | keyof Shape]: K extends keyof Shape & keyof A
+    ? A[K] extends z.output<Shape[K]>
+      ? Shape[K]
+      : never
+    : never;
+};
+
+/** The store's table gives the plain fields, so that one added to a machine is documented too. */
+function schemaOf<A extends Association>(id: string, fields: Fields<A>, shape: z.ZodRawShape): z.ZodType<Shown<A>> {
+  const plain = Object.entries<FieldKind>(fields).flatMap(([name, kind]) =>
+    kind === "json" ? [] : [[name, BY_KIND[kind].optional()]],
+  );
   const schema: z.ZodType = z.object({
     imsi: z.string(),
-    ...Object.fromEntries(kinds.map(([name, kind]) => [name, BY_KIND[kind].optional()])),
-    state: z.enum(STATES),
+    ...Object.fromEntries(plain),
     peer: z.string().nullable().describe("The number of the node at the other end."),
     cell: z.string().nullable(),
     tmsi: z.string().nullable(),
-    timers: z.record(z.string(), z.object({ due: instant, repeats: z.int() })).optional(),
-    epoch: z.int().describe("The latest reset that the record has taken in."),
-    rev: z.int().describe("Counts the record's commits."),
-    updatedAt: instant,
-    ...exact,
+    ...shape,
   });
-  return schema.meta({ title: id }) as z.ZodType<Shown<A>>;
+  return schema.meta({ id }) as z.ZodType<Shown<A>>;
 }
 
+const state = z.enum(STATES).meta({ id: "State" });
+const names = z.array(z.string()).readonly();
+const requested = z.array(z.enum([...new Set(INFORMATION_REQUESTS.flat())])).readonly();
+const mark = z.string().optional().describe("Why the association is in Gs-NULL.");
+
+const SHARED = {
+  state,
+  mark,
+  timers: z.record(z.string(), z.object({ due: instant, repeats: z.int() }).meta({ id: "Timer" })).optional(),
+  epoch: z.int().describe("The latest reset that the record has taken in."),
+  rev: z.int().describe("Counts the record's commits."),
+  updatedAt: instant,
+};
+
+const VLR_SHAPE = {
+  ...SHARED,
+  confirmedByRadioContact: z.boolean(),
+  requested: requested.optional().describe("The MS information that is being asked for."),
+};
+
+const inquiry = z
+  .object({ peer: z.string(), requested, due: instant.optional() })
+  .meta({ id: "Inquiry", description: "An MS information request that waits for the mobile's identity." });
+
+const SGSN_SHAPE = {
+  ...SHARED,
+  vlrReliable: z.boolean(),
+  ngaf: z.boolean(),
+  reachable: z.boolean(),
+  alsoAlertedBy: names.optional(),
+  overtaken: z.object({ areas: names, until: instant }).optional(),
+  detach: z.object({ type: z.enum(DETACH_TYPES), switchOff: z.boolean() }).optional(),
+  previous: z
+    .object({
+      state,
+      peer: z.string().optional(),
+      mark,
+      ngaf: z.boolean().optional(),
+      alertedBy: z.string().optional(),
+      alsoAlertedBy: names.optional(),
+      detachUnanswered: z.boolean().optional(),
+      epoch: z.int().optional(),
+    })
+    .optional()
+    .describe("Where the running location update or detach began."),
+  inquiry: inquiry.optional(),
+  laterInquiries: z.array(inquiry).readonly().optional(),
+  ...GMM_SHAPE,
+};
+
 export const ASSOCIATION_SCHEMAS = {
-  vlr: schemaOf<VlrAssociation>("VlrAssociation", VLR_FIELDS, { confirmedByRadioContact: z.boolean() }),
-  sgsn: schemaOf<SgsnAssociation>("SgsnAssociation", SGSN_FIELDS, {
-    vlrReliable: z.boolean(),
-    ngaf: z.boolean(),
-    reachable: z.boolean(),
-  }),
+  vlr: schemaOf<VlrAssociation>(
+    "VlrAssociation",
+    VLR_FIELDS,
+    VLR_SHAPE satisfies Covering<VlrAssociation, typeof VLR_SHAPE>,
+  ),
+  sgsn: schemaOf<SgsnAssociation>(
+    "SgsnAssociation",
+    SGSN_FIELDS,
+    SGSN_SHAPE satisfies Covering<SgsnAssociation, typeof SGSN_SHAPE>,
+  ),
 } as const;
 
 const msisdn = z.string(must("an MSISDN of 1 to 15 digits")).regex(/^\d{1,15}$/);

@@ -179,17 +179,19 @@ export const SGSN_COMMANDS = {
 } as const satisfies CommandRoutes<Exclude<SgsnCommand, GmmCommand>>;
 
 /** The body of PATCH. Null clears a field. */
-export const mobileSchema = z.strictObject({
-  reachable: flag.nullish().describe("The Paging Proceed Flag."),
-  suspended: flag.nullish(),
-  ready: flag.nullish().describe("In the READY state rather than STANDBY."),
-  pdpContexts: whole(0, 11).nullish().describe("How many PDP contexts are active."),
-  cell: cell.nullish(),
-  serviceArea: serviceArea.nullish(),
-  tmsi: tmsi.nullish(),
-  ptmsi: tmsi.nullish(),
-  imei: imei.nullish(),
-  imeisv: imeisv.nullish(),
-  tunnelling: flag.nullish().describe("When false, downlink tunnel messages are declined."),
-  ciphering: flag.nullish().describe("When false, those that ask for ciphering are."),
-});
+export const mobileSchema = z
+  .strictObject({
+    reachable: flag.nullish().describe("The Paging Proceed Flag."),
+    suspended: flag.nullish(),
+    ready: flag.nullish().describe("In the READY state rather than STANDBY."),
+    pdpContexts: whole(0, 11).nullish().describe("How many PDP contexts are active."),
+    cell: cell.nullish(),
+    serviceArea: serviceArea.nullish(),
+    tmsi: tmsi.nullish(),
+    ptmsi: tmsi.nullish(),
+    imei: imei.nullish(),
+    imeisv: imeisv.nullish(),
+    tunnelling: flag.nullish().describe("When false, downlink tunnel messages are declined."),
+    ciphering: flag.nullish().describe("When false, those that ask for ciphering are."),
+  })
+  .meta({ id: "MobilePatch" });

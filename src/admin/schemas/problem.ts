@@ -34,6 +34,6 @@ export const problemSchema = z
       .optional()
       .describe("The fields that failed validation."),
   })
-  .meta({ title: "Problem" });
+  .meta({ id: "Problem" });
 
 export type ProblemBody = z.output<typeof problemSchema>;

@@ -6,34 +6,40 @@ import { instant } from "./association.js";
 const counters = z.record(z.string(), z.int());
 const names = z.array(z.string()).readonly();
 
-export const peerStatusSchema = z.object({
-  number: z.string(),
-  reachable: z.boolean(),
-  reset: z
-    .enum(["pending", "sent", "acknowledged", "unanswered", "aborted"])
-    .optional()
-    .describe("How far the announcement of our own latest reset has got."),
-  drained: z.boolean().describe("SGSN role: location updates go to other VLRs of its pool."),
-  epoch: z.int(),
-  received: z.int().describe("BSSAP+ messages, since this instance started."),
-  sent: z.int(),
-});
+export const peerStatusSchema = z
+  .object({
+    number: z.string(),
+    reachable: z.boolean(),
+    reset: z
+      .enum(["pending", "sent", "acknowledged", "unanswered", "aborted"])
+      .optional()
+      .describe("How far the announcement of our own latest reset has got."),
+    drained: z.boolean().describe("SGSN role: location updates go to other VLRs of its pool."),
+    epoch: z.int(),
+    received: z.int().describe("BSSAP+ messages, since this instance started."),
+    sent: z.int(),
+  })
+  .meta({ id: "PeerStatus" });
 
-export const peerSchema = peerStatusSchema.extend({
-  pointCode: z.string().optional(),
-  globalTitle: z.string().optional(),
-  ssn: z.int().optional(),
-  links: names.optional(),
-  priorities: counters.optional(),
-  locationAreas: names.optional(),
-  vValues: z.array(z.array(z.int())).optional().describe("Its share of a pool, as inclusive ranges."),
-  default: z.boolean().optional(),
-});
+export const peerSchema = peerStatusSchema
+  .extend({
+    pointCode: z.string().optional(),
+    globalTitle: z.string().optional(),
+    ssn: z.int().optional(),
+    links: names.optional(),
+    priorities: counters.optional(),
+    locationAreas: names.optional(),
+    vValues: z.array(z.array(z.int())).optional().describe("Its share of a pool, as inclusive ranges."),
+    default: z.boolean().optional(),
+  })
+  .meta({ id: "Peer" });
 
-export const resetResultSchema = z.object({
-  outcome: z.enum(["acknowledged", "timeout", "aborted", "pending"]),
-  peers: z.array(peerStatusSchema).readonly(),
-});
+export const resetResultSchema = z
+  .object({
+    outcome: z.enum(["acknowledged", "timeout", "aborted", "pending"]),
+    peers: z.array(peerStatusSchema).readonly(),
+  })
+  .meta({ id: "ResetResult" });
 
 export const alarmSchema = z.object({
   name: z.string(),
@@ -63,4 +69,4 @@ export const statusSchema = z
     alarms: z.int().describe("How many are active."),
     alarmSeverity: z.enum(SEVERITIES).optional().describe("That of the worst active alarm."),
   })
-  .describe("The node.");
+  .meta({ id: "Status" });
