@@ -2,7 +2,8 @@
 import { once } from "node:events";
 import type { Writable } from "node:stream";
 import { setTimeout as delay, setImmediate as yieldTurn } from "node:timers/promises";
-import { type EventFeed, type EventPage, type GsEvent, Refusal } from "../engine/api.js";
+import { type EventFeed, type EventPage, Refusal } from "../engine/api.js";
+import type { GsEvent } from "../engine/events.js";
 
 const BATCH = 256;
 const KEEP_ALIVE = 15_000;
@@ -23,7 +24,9 @@ function frame(event: GsEvent, id?: string): string {
 }
 
 function framesOf({ events, missed }: EventPage, { after, imsi, types }: Subscription): string {
-  const wanted = events.filter(({ event }) => (!imsi || event.imsi === imsi) && (!types || types.includes(event.type)));
+  const wanted = events.filter(
+    ({ event }) => (!imsi || ("imsi" in event && event.imsi === imsi)) && (!types || types.includes(event.type)),
+  );
   const gap = missed ? frame({ type: "events-missed", at: Date.now(), after }) : "";
   return gap + wanted.map(({ id, event }) => frame(event, id)).join("");
 }

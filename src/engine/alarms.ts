@@ -1,9 +1,12 @@
 /** The reports to O&M that are active in this instance. */
 
 import type { Logger } from "pino";
-import type { Alarm, GsEvent } from "./api.js";
+import { type AlarmTable, SEVERITIES, type Severity } from "../machines/alarms.js";
+import { ENGINE_ALARMS, type EngineAlarms } from "./alarm-table.js";
+import type { Alarm } from "./api.js";
+import { Refusal } from "./api.js";
+import type { GsEvent } from "./events.js";
 import type { Count, Family, Instruments } from "./instruments.js";
-import { type Severity, severityOf } from "./severities.js";
 
 /** Past this, new subjects are counted together as `others`. Conditions are bounded by the configuration. */
 export const MAX_REPORTS = 256;
@@ -15,7 +18,22 @@ export const GRACE = 5000;
 /** The subjects of one condition. One that has not been heard of yet has the timer of its grace. */
 type Watched = Map<string, NodeJS.Timeout | undefined>;
 
-export class Alarms {
+type Named<T, K> = { [N in keyof T]: T[N] extends { readonly kind: K } ? N : never }[keyof T] & string;
+
+export function worstOf(alarms: readonly { readonly severity: Severity }[]): Severity | undefined {
+  return SEVERITIES.find((level) => alarms.some(({ severity }) => severity === level));
+}
+
+/** Raises the alarms of the table `T`, and the engine's. */
+export interface AlarmsOf<T extends AlarmTable> {
+  watch(name: Named<T & EngineAlarms, "condition">, subjects: readonly string[], detail: string): void;
+  condition(name: Named<T & EngineAlarms, "condition">, subject: string, active: boolean, detail: string): void;
+  report(name: Named<T & EngineAlarms, "report">, subject: string, detail: string, imsi?: string): void;
+  failure(error: unknown, imsi?: string): void;
+}
+
+export class Alarms implements AlarmsOf<EngineAlarms> {
+  private table: AlarmTable = ENGINE_ALARMS;
   private readonly conditions = new Map<string, Alarm>();
   private readonly reports = new Map<string, Alarm>();
   private readonly watched = new Map<string, Watched>();
@@ -32,6 +50,13 @@ export class Alarms {
     ]);
   }
 
+  /** Takes in an adapter's own alarms. */
+  declare<T extends AlarmTable>(table: T): AlarmsOf<T>;
+  declare(table: AlarmTable): unknown {
+    this.table = { ...this.table, ...table };
+    return this;
+  }
+
   list(): Alarm[] {
     return [...this.conditions.values(), ...this.reports.values()];
   }
@@ -40,7 +65,7 @@ export class Alarms {
    * Names all the subjects of a condition. What has never worked reports no failure, so the condition is raised for a
    * new subject unless `condition` speaks of it within the grace. A subject that is left out loses its alarm.
    */
-  watch(name: string, subjects: readonly string[], detail: string): void {
+  watch(name: Named<EngineAlarms, "condition">, subjects: readonly string[], detail: string): void {
     const watched: Watched = this.watched.get(name) ?? new Map();
     this.watched.set(name, watched);
     for (const [subject, grace] of watched) {
@@ -62,7 +87,7 @@ export class Alarms {
   }
 
   /** Something that lasts until it is said to have ended. */
-  condition(name: string, subject: string, active: boolean, detail: string): void {
+  condition(name: Named<EngineAlarms, "condition">, subject: string, active: boolean, detail: string): void {
     const watched = this.watched.get(name);
     // A peer that has just been removed loses its route too.
     if (watched && !watched.has(subject)) return;
@@ -74,7 +99,7 @@ export class Alarms {
   }
 
   /** Something that happened. Only the first of a run is logged and published, so a flood costs a counter. */
-  report(name: string, subject: string, detail: string, imsi?: string): void {
+  report(name: Named<EngineAlarms, "report">, subject: string, detail: string, imsi?: string): void {
     const isNew = !this.reports.has(`${name} ${subject}`);
     // A sender that invents addresses must not push out other alarms, or fill the log.
     const crowded = isNew && this.reports.size >= MAX_REPORTS;
@@ -82,8 +107,13 @@ export class Alarms {
     else this.raise(this.reports, name, subject, detail, imsi);
   }
 
+  /** A refusal has an alarm of its own if it needs one. Any other failure is a fault of ours. */
+  failure(error: unknown, imsi?: string): void {
+    if (!(error instanceof Refusal)) this.report("internal-error", "engine", String(error), imsi);
+  }
+
   /** Ends a report early, because what it was about works again. */
-  clear(name: string, subject: string): void {
+  clear(name: Named<EngineAlarms, "report">, subject: string): void {
     if (this.reports.size > 0) this.remove(this.reports, `${name} ${subject}`);
   }
 
@@ -94,12 +124,14 @@ export class Alarms {
 
   /** The severity of the alarm about `subject`, which may depend on whether any other subject works. */
   private severity(name: string, subject: string): Severity {
+    const declared = this.table[name]?.severity ?? "major";
+    if (declared !== "major-or-critical") return declared;
     const watched = this.watched.get(name);
-    if (!watched) return severityOf(name);
+    if (!watched) return "major";
     for (const [other, grace] of watched) {
-      if (other !== subject && !grace && !this.conditions.has(`${name} ${other}`)) return severityOf(name);
+      if (other !== subject && !grace && !this.conditions.has(`${name} ${other}`)) return "major";
     }
-    return severityOf(name, true);
+    return "critical";
   }
 
   private regrade(name: string): void {

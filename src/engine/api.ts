@@ -1,11 +1,13 @@
 /** What the engine offers to REST and to the adapters at its edge. */
 
+import type { Severity } from "../machines/alarms.js";
 import type { Association, State } from "../machines/association/association.js";
 import type { NodeState, PeerState } from "../machines/association/resets.js";
-import type { Details, Effect, Outcome } from "../machines/association/step.js";
+import type { Details, Effect } from "../machines/association/step.js";
+import type { Outcome } from "../machines/events.js";
 import { StoreUnavailable } from "../store/store.js";
+import type { GsEvent } from "./events.js";
 import type { Instruments } from "./instruments.js";
-import type { Severity } from "./severities.js";
 
 export type RefusalReason = "unknown" | "state" | "invalid" | "store" | "route" | "overload";
 
@@ -44,13 +46,6 @@ export interface ListQuery {
 export interface Page<A> {
   readonly items: readonly A[];
   readonly nextCursor: string | null;
-}
-
-export interface GsEvent extends Details {
-  readonly type: string;
-  /** Milliseconds since 1970. */
-  readonly at: number;
-  readonly imsi?: string;
 }
 
 export interface StoredEvent {

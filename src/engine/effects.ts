@@ -1,11 +1,13 @@
 /** Carries out a step's effects: its events go into the commit, and the rest follows the commit. */
+
+import { MACHINE_ALARMS } from "../machines/alarms.js";
 import type { Context } from "../machines/association/machine.js";
 import type { Effect } from "../machines/association/step.js";
 import type { Origin } from "../protocols/sigtran/service.js";
 import type { Alarms } from "./alarms.js";
-import { type GsEvent, Refusal } from "./api.js";
+import { Refusal } from "./api.js";
+import type { GsEvent } from "./events.js";
 import type { Peers } from "./peers.js";
-import { severityOf } from "./severities.js";
 
 /** What the events of one commit have in common. */
 export interface Stamp {
@@ -15,8 +17,9 @@ export interface Stamp {
   readonly instance: string;
 }
 
-export function eventsOf(effects: readonly Effect[], { at, imsi, rev, instance }: Stamp): GsEvent[] {
-  const events: GsEvent[] = [];
+export function eventsOf(effects: readonly Effect[], stamp: Stamp): GsEvent[];
+export function eventsOf(effects: readonly Effect[], { at, imsi, rev, instance }: Stamp): object[] {
+  const events: object[] = [];
   for (const effect of effects) {
     if (effect.kind === "event") events.push({ type: effect.type, at, imsi, ...effect.details });
     else if (effect.kind === "alarm") {
@@ -25,12 +28,11 @@ export function eventsOf(effects: readonly Effect[], { at, imsi, rev, instance }
         at,
         imsi,
         name: effect.name,
-        severity: severityOf(effect.name),
+        severity: MACHINE_ALARMS[effect.name].severity,
         subject: effect.peer,
         detail: effect.detail,
       });
     } else if (effect.kind === "finish") {
-      // With these, a call that waits in another instance finds its outcome.
       const { procedure, outcome, details } = effect;
       events.push({ type: `${procedure}-${outcome}`, at, imsi, procedure, outcome, rev, instance, ...details });
     }

@@ -17,7 +17,6 @@ import {
   type CommandResult,
   type EngineApi,
   type EngineStatus,
-  type GsEvent,
   type ListQuery,
   type Observer,
   type Page,
@@ -25,6 +24,7 @@ import {
   Refusal,
   type ResetResult,
 } from "./api.js";
+import type { GsEvent } from "./events.js";
 import { Feed } from "./feed.js";
 import { Inbound, MAX_PENDING } from "./inbound.js";
 import { NodeKeeper } from "./node.js";
@@ -181,7 +181,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private background(error: unknown): void {
     if (error instanceof StoreUnavailable || error instanceof Refusal) return;
     this.parts.log.debug({ err: error }, "a background task failed");
-    this.alarms.report("internal-error", "engine", String(error));
+    this.alarms.failure(error);
   }
 
   /** False, and at once, when the engine stops. */

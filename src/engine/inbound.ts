@@ -1,4 +1,5 @@
 /** Admits what SCCP delivers: checks the sender, decodes, sheds overload, and hands the rest on. */
+import type { MachineAlarm } from "../machines/alarms.js";
 import type { Association } from "../machines/association/association.js";
 import type { NodeInput } from "../machines/association/failure.js";
 import { answerFault, type Input, readStatus } from "../machines/association/machine.js";
@@ -7,7 +8,7 @@ import type { Settings } from "../machines/association/variables.js";
 import { CONGESTION } from "../protocols/bssap/causes.js";
 import { decode, type Fault, imsiOf, typeOf } from "../protocols/bssap/codec.js";
 import type { Message, MessageType } from "../protocols/bssap/messages.js";
-import type { Origin, SccpUser } from "../protocols/sigtran/service.js";
+import type { Origin, SccpUser, SigtranAlarm } from "../protocols/sigtran/service.js";
 import { sendAndReport } from "./effects.js";
 import type { Parts } from "./parts.js";
 import type { Peer } from "./peers.js";
@@ -27,7 +28,7 @@ export interface Intake<A, C> {
 }
 
 /** The report that each answer proves to be over. */
-const CLEARED_BY: { readonly [T in MessageType]?: string } = {
+const CLEARED_BY: { readonly [T in MessageType]?: MachineAlarm } = {
   "ALERT-ACK": "alert-unanswered",
   "GPRS-DETACH-ACK": "detach-unanswered",
   "IMSI-DETACH-ACK": "detach-unanswered",
@@ -160,7 +161,7 @@ export class Inbound<A extends Association, C, S extends Settings> implements Sc
     if (reachable) this.intake.submitToNode({ kind: "reachable", peer: id });
   }
 
-  alarm(name: string, subject: string, active: boolean, detail: string): void {
+  alarm(name: SigtranAlarm, subject: string, active: boolean, detail: string): void {
     this.parts.alarms.condition(name, subject, active, detail);
   }
 }

@@ -26,6 +26,13 @@ export class Distribution {
 /** Label values, in the order of their names, and what they lead to. */
 export type Series<V> = readonly [labels: readonly string[], value: V];
 
+/** A series for each different row of label values, which counts its rows. */
+export function tally(rows: readonly (readonly string[])[]): Series<number>[] {
+  const series = new Map<string, Series<number>>();
+  for (const row of rows) series.set(row.join("\n"), [row, (series.get(row.join("\n"))?.[1] ?? 0) + 1]);
+  return [...series.values()];
+}
+
 export class Family<V> {
   private readonly series = new Map<string, Series<V>>();
 

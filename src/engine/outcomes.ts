@@ -1,5 +1,7 @@
 /** Finds, in the event stream, the outcomes that other instances received for the calls that wait in this one. */
+
 import type { Store } from "../store/store.js";
+import { isEnding } from "./events.js";
 import type { Feed } from "./feed.js";
 import type { Waiters } from "./waiters.js";
 
@@ -38,7 +40,7 @@ export class Outcomes<A> {
       const from = this.position;
       const { events } = await this.events.read(from, BATCH);
       for (const { event } of events) {
-        if (event.procedure && event.instance !== this.instance) await this.waiters.finishedElsewhere(event, this.read);
+        if (isEnding(event) && event.instance !== this.instance) await this.waiters.finishedElsewhere(event, this.read);
       }
       if (this.position === from) this.position = events.at(-1)?.id ?? from;
       if (events.length < BATCH) return;

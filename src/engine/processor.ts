@@ -198,6 +198,6 @@ export class Processor<A extends Association, C, S extends Settings> {
     }
     if (isMessage) peers.drop("internal-error");
     log.debug({ err: error, imsi }, "an input could not be handled");
-    alarms.report("internal-error", "engine", String(error), imsi);
+    alarms.failure(error, imsi);
   }
 }

@@ -2,8 +2,9 @@
 import type { Association } from "../machines/association/association.js";
 import type { Input } from "../machines/association/machine.js";
 import type { NodeState } from "../machines/association/resets.js";
-import type { Effect, Procedure } from "../machines/association/step.js";
+import type { Effect } from "../machines/association/step.js";
 import type { Settings } from "../machines/association/variables.js";
+import type { Procedure } from "../machines/events.js";
 import { rejectCause } from "../protocols/bssap/causes.js";
 import type { Fault } from "../protocols/bssap/codec.js";
 import { MESSAGES, type Message, type MessageType, type Role } from "../protocols/bssap/messages.js";

@@ -1,6 +1,7 @@
 /** The commands that have not been answered yet. */
-import type { Details, Outcome, Procedure } from "../machines/association/step.js";
-import { type CommandResult, type GsEvent, Refusal } from "./api.js";
+import type { Procedure } from "../machines/events.js";
+import { type CommandResult, Refusal } from "./api.js";
+import type { Ending } from "./events.js";
 
 export const MAX_WAITERS = 16_384;
 /** Longer than any procedure can last: 30 s, repeated 10 times. */
@@ -64,7 +65,7 @@ export class Waiters<A> {
     this.failAll(new Refusal("store", "the procedure's outcome was not seen"), ({ since }) => now - since >= MAX_WAIT);
   }
 
-  private awaiting(imsi: string, procedure: unknown, before: number): Waiter<A>[] {
+  private awaiting(imsi: string, procedure: Procedure, before: number): Waiter<A>[] {
     const waiters = this.byImsi.get(imsi) ?? [];
     return waiters.filter(({ awaited }) => awaited && awaited.procedure === procedure && awaited.rev < before);
   }
@@ -75,11 +76,10 @@ export class Waiters<A> {
   }
 
   /** Answers those whose procedure this event, from another instance, has ended. */
-  async finishedElsewhere(event: GsEvent, read: (imsi: string) => Promise<A>): Promise<void> {
-    const { type: _type, at: _at, instance: _instance, imsi = "", procedure, outcome, rev, ...rest } = event;
-    const details: Details = rest;
-    for (const waiter of this.awaiting(imsi, procedure, Number(rev))) {
-      this.answer(waiter, { outcome: outcome as Outcome, details, association: await read(imsi) });
+  async finishedElsewhere(event: Ending, read: (imsi: string) => Promise<A>): Promise<void> {
+    const { type: _type, at: _at, instance: _instance, imsi, procedure, outcome, rev, ...details } = event;
+    for (const waiter of this.awaiting(imsi, procedure, rev)) {
+      this.answer(waiter, { outcome, details, association: await read(imsi) });
     }
   }
 }

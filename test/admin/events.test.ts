@@ -1,8 +1,11 @@
+import { readFileSync } from "node:fs";
 import { PassThrough } from "node:stream";
 import { setImmediate as turn } from "node:timers/promises";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { withEvents } from "../../scripts/declared-pages.js";
 import { streamEvents } from "../../src/admin/event-stream.js";
 import { MAX_EVENT_CLIENTS } from "../../src/admin/routes/events.js";
+import { EVENT_TYPES } from "../../src/admin/schemas/events.js";
 import { Refusal } from "../../src/engine/api.js";
 import { MemoryStore } from "../../src/store/memory.js";
 import { EventStream } from "../support/admin-client.js";
@@ -36,6 +39,35 @@ describe("GET /v1/events", () => {
     expect(stream.seen).toHaveLength(1);
   });
 
+  it.each([
+    ["pageing", '"pageing" is no event type. Did you mean paging?'],
+    ["paging,tunel", '"tunel" is no event type. Did you mean tunnel?'],
+    ["PAGING", "Did you mean paging?"],
+    ["location_update_accepted", "Did you mean location-update-accepted?"],
+    ["page-acknowledged", "is no event type"],
+    ["constructor", "The types are alarm, alarm-changed,"],
+    ["paging,", "must be up to 64 event types"],
+    ["", "must be up to 64 event types"],
+  ])("refuses ?type=%s", async (type, words) => {
+    const { status, body } = await (await startRig()).api.request("GET", `/v1/events?type=${type}`);
+    expect({ status, field: body.errors[0].field }).toEqual({ status: 400, field: "type" });
+    expect(body.detail).toContain(words);
+  });
+
+  it("refuses more than 64 types", async () => {
+    const { api } = await startRig();
+    expect(await api.request("GET", `/v1/events?type=${Array(65).fill("paging")}`)).toMatchObject({ status: 400 });
+  });
+
+  it("takes every declared type, also those of the other role", async () => {
+    const { admin } = await startRig();
+    for (const types of [EVENT_TYPES.slice(0, 32), EVENT_TYPES.slice(32)]) {
+      const answer = await fetch(`${admin.url}/v1/events?type=${types.join()}`);
+      await answer.body.cancel();
+      expect(answer.status).toBe(200);
+    }
+  });
+
   it("tells a consumer that events are gone, and goes on with those that are kept", async () => {
     const { api, attach } = await startRig("vlr", { store: new MemoryStore(10) });
     await attach(Array.from({ length: 100 }, (_, index) => imsiAt(index + 2)));
@@ -53,6 +85,12 @@ describe("GET /v1/events", () => {
     await admin.close();
     await Promise.all(streams.map(({ ended }) => ended));
   });
+});
+
+it("the manual's tables of events are those of the declarations", () => {
+  const page = readFileSync(new URL("../../docs/reference/events.md", import.meta.url), "utf8");
+  expect(page).toContain("| `tunnel-failed` | subscriber | The peer declined one | `peer`, `cause`, `causeName` |");
+  expect(page, "run npm run docs").toBe(withEvents(page));
 });
 
 describe("one consumer's stream", () => {

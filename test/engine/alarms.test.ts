@@ -1,11 +1,14 @@
 /** The grace and the severities, on a clock that the test moves. */
+
 import { readdirSync, readFileSync } from "node:fs";
 import { pino } from "pino";
 import { afterEach, beforeEach, expect, it, vi } from "vitest";
 import { parse } from "yaml";
+import { withAlarms } from "../../scripts/declared-pages.js";
+import { BSS_ALARMS } from "../../src/adapters/bss/alarms.js";
+import { ALARMS } from "../../src/admin/schemas/alarms.js";
 import { Alarms, GRACE } from "../../src/engine/alarms.js";
 import { Instruments } from "../../src/engine/instruments.js";
-import { ALARMS, severityOf } from "../../src/engine/severities.js";
 
 const PEER = "peer-unreachable";
 const read = (path: string) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
@@ -59,22 +62,23 @@ it("raises nothing once it has stopped", () => {
   expect(take()).toEqual([]);
 });
 
-it("declares a severity for each alarm that the source raises by name", () => {
+it("an adapter's alarm has the severity that the adapter declares", () => {
+  const { alarms, take } = watching("a");
+  alarms.declare(BSS_ALARMS).report("gb-ns-refused", "gb", "");
+  expect(alarms.list()).toMatchObject([{ name: "gb-ns-refused", severity: "warning" }]);
+  expect(take()).toHaveLength(1);
+});
+
+it("the source raises each alarm that is declared", () => {
   const files = readdirSync(new URL("../../src", import.meta.url), { recursive: true, encoding: "utf8" });
-  const source = files.filter((file) => file.endsWith(".ts")).map((file) => read(`src/${file}`));
-  const raised = source.join().match(/(?<=\b(alarm|report|condition|watch)\(\s*")[a-z-]+(?=",)/g) ?? [];
-  expect(raised).toContain("link-down");
-  expect(raised.filter((name) => !(name in ALARMS))).toEqual([]);
+  const source = files.filter((file) => /(?<!alarms|alarm-table)\.ts$/.test(file)).map((file) => read(`src/${file}`));
+  expect(Object.keys(ALARMS).filter((name) => !source.some((text) => text.includes(`"${name}"`)))).toEqual([]);
 });
 
 it("the manual gives each alarm the severity that it has", () => {
-  const rows = read("docs/guides/monitoring.md").matchAll(
-    /^\| (`.*?`) \| (critical|major or critical|major|minor|warning) \|/gm,
-  );
-  const listed = [...rows].flatMap(([, names, severity]) =>
-    names.match(/[a-z-]+/g).map((name) => [name, severity.replaceAll(" ", "-")]),
-  );
-  expect(Object.fromEntries(listed)).toEqual(ALARMS);
+  const page = read("docs/reference/alarms.md");
+  expect(page).toContain("| `link-down` | major or critical | link |");
+  expect(page, "run npm run docs").toBe(withAlarms(page));
 });
 
 it("the critical alert rules are those of the alarms that can be critical", () => {
@@ -84,7 +88,7 @@ it("the critical alert rules are those of the alarms that can be critical", () =
     .flatMap(({ expr }) => /alarm=~?"(.*?)"/.exec(expr)?.[1].split("|") ?? gauges[/\w+/.exec(expr)[0]] ?? []);
   expect(alerted.sort()).toEqual(
     Object.keys(ALARMS)
-      .filter((name) => severityOf(name, true) === "critical")
+      .filter((name) => ALARMS[name].severity.endsWith("critical"))
       .sort(),
   );
 });

@@ -1,7 +1,9 @@
 import { createCipheriv } from "node:crypto";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
-import { hlrOfSgsn } from "../../src/adapters/hlr/sgsn.js";
+import { hlrAdapter } from "../../src/adapters/hlr/adapter.js";
+import { HLR_OF_SGSN } from "../../src/adapters/hlr/sgsn.js";
 import { validateConfig } from "../../src/node/config/validate.js";
+import { gsupSettings } from "../../src/node/neighbours.js";
 import { attachRequest, RANDOM_TLLI, startMobiles } from "../adapters/bss/mobiles-rig.js";
 import { imsiAt } from "../support/engine.js";
 import { sgsnSettings } from "../support/node.js";
@@ -34,7 +36,7 @@ afterAll(() => hlr?.remove());
 async function start() {
   const config = validateConfig(await sgsnSettings(1, { sgsn: { gsup: { connect: hlr.address } } }));
   const rig = await startMobiles({ settings: { gmm: { authorize: "gsup", timers: config.sgsn.gmm } } });
-  const link = hlrOfSgsn(config, rig.parts);
+  const link = hlrAdapter(HLR_OF_SGSN, gsupSettings(config), rig.parts);
   onTestFinished(() => link.stop());
   await link.start();
   await expect.poll(() => link.links()[0].state).toBe("active");

@@ -99,7 +99,11 @@ it("accepts a crowd that is larger than the window", async () => {
 
 it("fetches triplets and quintuplets in the packet domain", async () => {
   const parts = { alarms: { watch() {}, condition() {}, report() {} }, tracer: new Tracer() };
-  const client = new GsupClient(validateConfig(pair.vlr.settings).vlr.gsup, "SGSN-test", parts, async () => undefined);
+  const client = new GsupClient(
+    { ...validateConfig(pair.vlr.settings).vlr.gsup, name: "SGSN-test" },
+    parts,
+    async () => undefined,
+  );
   onTestFinished(() => client.stop());
   await client.start();
   const [sim, usim] = await Promise.all(

@@ -3,7 +3,8 @@ import { setTimeout as delay } from "node:timers/promises";
 import { routingAreaOf } from "../../src/protocols/identity/area.js";
 import type { Paging } from "../../src/tools/simulate/bss/bss.js";
 import { type Mobile, randomTlli } from "../../src/tools/simulate/bss/mobile.js";
-import { draw, type Outcome } from "../../src/tools/simulate/load.js";
+import { draw } from "../../src/tools/simulate/load.js";
+import type { Outcome } from "../../src/tools/simulate/report.js";
 import type { MobileOnA } from "../interop/support/fake-bsc.js";
 
 /** TS 24.008 table 11.3: the pause after a failed attempt, and after the fifth in a row. */

@@ -1,21 +1,21 @@
 /** The SGSN's radio side: NS, BSSGP and the mobiles, joined. */
 
-import type { Alarms } from "../../engine/alarms.js";
-import type { Series } from "../../engine/instruments.js";
+import type { AlarmsOf } from "../../engine/alarms.js";
+import { tally } from "../../engine/instruments.js";
 import type { Neighbour, NeighbourLink, NeighbourParts } from "../../engine/neighbour.js";
 import type { SgsnAssociation, SgsnCommand } from "../../machines/sgsn/association.js";
-import type { GbSettings } from "../../node/config/gb.js";
+import type { BssgpSettings } from "../../protocols/gb/bssgp/settings.js";
 import { Bssgp } from "../../protocols/gb/bssgp/sgsn.js";
 import { NetworkService } from "../../protocols/gb/ns/network-service.js";
 import type { NsUser } from "../../protocols/gb/ns/service.js";
+import type { NsSettings } from "../../protocols/gb/ns/settings.js";
 import { formatHostPort } from "../../protocols/ip/host-port.js";
+import { BSS_ALARMS } from "./alarms.js";
 import { Endpoints } from "./endpoints.js";
 import { Mobiles } from "./mobiles.js";
 import { GB, gbTap } from "./tap.js";
 
-function byState(states: readonly string[]): Series<number>[] {
-  return [...new Set(states)].map((state) => [[state], states.filter((other) => other === state).length]);
-}
+export type GbSettings = NsSettings & BssgpSettings;
 
 function prefixed(layer: string, counters: object): [string, number][] {
   return Object.entries(counters).map(([name, value]) => [layer + name.charAt(0).toUpperCase() + name.slice(1), value]);
@@ -26,12 +26,14 @@ export class Gb implements Neighbour {
   readonly bssgp: Bssgp;
   private readonly mobiles: Mobiles;
   private readonly endpoints: Endpoints;
-  private readonly alarms: Alarms;
+  private readonly alarms: AlarmsOf<typeof BSS_ALARMS>;
 
   constructor(settings: GbSettings, parts: NeighbourParts<SgsnAssociation, SgsnCommand>) {
-    const ns = new NetworkService(settings, parts);
-    const bssgp = new Bssgp(settings, ns, parts);
-    this.alarms = parts.alarms;
+    const { log } = parts;
+    const alarms = parts.alarms.declare(BSS_ALARMS);
+    const ns = new NetworkService(settings, { alarms, log });
+    const bssgp = new Bssgp(settings, ns, { alarms, log });
+    this.alarms = alarms;
     this.ns = ns;
     this.bssgp = bssgp;
     this.mobiles = new Mobiles(bssgp, parts);
@@ -41,13 +43,13 @@ export class Gb implements Neighbour {
     // A BSS chooses its own identifiers, so they make no labels.
     const { statistics } = parts.engine;
     statistics.gauge("gb_nses", "NSEs, by state.", ["state"], () =>
-      byState(ns.nses().map(({ available }) => (available ? "available" : "unavailable"))),
+      tally(ns.nses().map(({ available }) => [available ? "available" : "unavailable"])),
     );
     statistics.gauge("gb_nsvcs", "NS-VCs, by state.", ["state"], () =>
-      byState(ns.nses().flatMap(({ nsvcs }) => nsvcs.map(({ state }) => state))),
+      tally(ns.nses().flatMap(({ nsvcs }) => nsvcs.map(({ state }) => [state]))),
     );
     statistics.gauge("gb_cells", "Cells, by the state of their BVC.", ["state"], () =>
-      byState(bssgp.cells().map(({ state }) => state)),
+      tally(bssgp.cells().map(({ state }) => [state])),
     );
   }
 

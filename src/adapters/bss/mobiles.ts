@@ -3,52 +3,36 @@
 import { Refusal } from "../../engine/api.js";
 import { RecentCache } from "../../engine/cache.js";
 import type { NeighbourParts } from "../../engine/neighbour.js";
-import type { Details, Effect } from "../../machines/association/step.js";
-import type { SgsnAssociation, SgsnCommand } from "../../machines/sgsn/association.js";
-import { GMM_CAUSES, type GmmEdge, ptmsiOf } from "../../machines/sgsn/gmm/context.js";
+import type { Effect } from "../../machines/association/step.js";
+import type { Request } from "../../machines/requests.js";
+import type { Command, SgsnAssociation, SgsnCommand } from "../../machines/sgsn/association.js";
+import { ptmsiOf } from "../../machines/sgsn/gmm/context.js";
+import { csPaging, type PagingOrder, psPagings } from "../../machines/sgsn/gmm/paging.js";
 import { hasContext, holdsPtmsi } from "../../machines/sgsn/gmm/radio.js";
-import type {
-  BssgpService,
-  BssgpUser,
-  MobileName,
-  MobileProfile,
-  Paging,
-  PagingArea,
-} from "../../protocols/gb/bssgp/service.js";
+import { answerToFault, identityHeard, strangerHeard, type Unidentified } from "../../machines/sgsn/gmm/stranger.js";
+import type { BssgpService, BssgpUser, MobileName, MobileProfile } from "../../protocols/gb/bssgp/service.js";
 import { answerLlc, decodeLlc, encodeUi, GMM_SAPI } from "../../protocols/gb/llc/frame.js";
 import { decodeUplink, encodeDownlink } from "../../protocols/gmm/codec.js";
-import type { AttachRequest, DownlinkMessage, UplinkMessage } from "../../protocols/gmm/messages.js";
+import type { UplinkMessage } from "../../protocols/gmm/messages.js";
 import { isSession, refuseSession } from "../../protocols/sm/session.js";
 
 /** Each table keeps between this many entries and twice as many. */
 const REMEMBERED = 32_768;
 /** Frames whose TLLI is being looked up in the store. */
 const MAX_LOOKUPS = 4096;
-/** How long an attach waits for the mobile's IMSI. The mobile repeats it after 15 s (T3310), which asks again. */
-const IDENTITY_WAIT = 30_000;
 const NO_WAIT = { wait: false } as const;
 
-interface Frame {
-  readonly name: "uplink";
-  readonly tlli: string;
-  readonly cell: string;
-  readonly message?: UplinkMessage;
-}
+type Frame = Command<"uplink">;
 
 function keyOf(tlli: string): string {
   return ptmsiOf(tlli) ?? tlli;
-}
-
-function areaOf({ scope, cell, routingArea, locationAreas }: Details): PagingArea {
-  if (scope === "cell") return { cell: String(cell) };
-  return scope === "routing-area" ? { routingArea: String(routingArea) } : { locationAreas: locationAreas as string[] };
 }
 
 export class Mobiles implements BssgpUser {
   readonly counters = { framesInvalid: 0, framesDropped: 0, framesNotSent: 0, gmmErrors: 0, pagingsNotSent: 0 };
   /** Only a guess: the machine checks that a TLLI is its mobile's. */
   private readonly imsis = new RecentCache<string>(REMEMBERED);
-  private readonly unidentified = new RecentCache<{ request: AttachRequest; until: number }>(REMEMBERED);
+  private readonly unidentified = new RecentCache<Unidentified>(REMEMBERED);
   /** The latest lookup of each TLLI. Later frames wait behind it, to keep their order. */
   private readonly lookups = new Map<string, Promise<void>>();
   private waiting = 0;
@@ -82,11 +66,11 @@ export class Mobiles implements BssgpUser {
     } else if (frame.sapi === GMM_SAPI && !frame.ciphered && frame.information.length > 0) {
       message = this.read(tlli, cell, frame.information);
     }
-    const waiting = message?.type === "IDENTITY-RESPONSE" ? this.unidentified.get(tlli) : undefined;
-    if (waiting && waiting.until > this.now() && message?.type === "IDENTITY-RESPONSE") {
-      if (message.identity?.type !== "imsi") return;
-      this.unidentified.delete(tlli);
-      message = { ...waiting.request, identity: message.identity };
+    if (message?.type === "IDENTITY-RESPONSE") {
+      const identified = identityHeard(this.unidentified.get(tlli), message, this.now());
+      this.keep(tlli, identified.waiting);
+      if (!identified.message) return;
+      message = identified.message;
     }
     this.route({ name: "uplink", tlli, cell, message });
   }
@@ -102,11 +86,7 @@ export class Mobiles implements BssgpUser {
     if (decoded.message) return decoded.message;
     this.counters.gmmErrors++;
     const { cause, type } = decoded.fault;
-    if (cause === undefined) return undefined;
-    // TS 24.008 4.7.3.1.6 b and 4.7.5.1.6 b.
-    const rejected = type === "ATTACH-REQUEST" ? "ATTACH-REJECT" : "ROUTING-AREA-UPDATE-REJECT";
-    const isRequest = type === "ATTACH-REQUEST" || type === "ROUTING-AREA-UPDATE-REQUEST";
-    this.sendLoose(tlli, cell, encodeDownlink({ type: isRequest ? rejected : "GMM-STATUS", cause }));
+    if (cause !== undefined) this.sendLoose(tlli, cell, encodeDownlink(answerToFault(type, cause)));
     return undefined;
   }
 
@@ -158,24 +138,18 @@ export class Mobiles implements BssgpUser {
 
   private failed(error: unknown): void {
     this.dropped();
-    if (!(error instanceof Refusal)) this.parts.alarms.report("internal-error", "engine", String(error));
+    this.parts.alarms.failure(error);
   }
 
-  /** A frame from a mobile that has no context here. There is no Gn, so one from another SGSN must attach anew. */
   private stranger({ tlli, cell, message }: Frame, wasKnown = false): void {
-    let answer: DownlinkMessage | undefined;
-    if (message?.type === "ATTACH-REQUEST") {
-      this.unidentified.set(tlli, { request: message, until: this.now() + IDENTITY_WAIT });
-      answer = { type: "IDENTITY-REQUEST", identityType: "imsi" };
-    } else if (message?.type === "ROUTING-AREA-UPDATE-REQUEST") {
-      const cause = wasKnown ? GMM_CAUSES.implicitlyDetached : GMM_CAUSES.identityUnknown;
-      answer = { type: "ROUTING-AREA-UPDATE-REJECT", cause };
-    } else if (message?.type === "DETACH-REQUEST") {
-      if (!message.switchOff) answer = { type: "DETACH-ACCEPT" };
-    } else if (message === undefined && tlli === ptmsiOf(tlli) && !this.unidentified.get(tlli)) {
-      answer = { type: "DETACH-REQUEST", detachType: "reattach-required" };
-    }
+    const { waiting, answer } = strangerHeard(this.unidentified.get(tlli), { tlli, message, wasKnown }, this.now());
+    this.keep(tlli, waiting);
     if (answer) this.sendLoose(tlli, cell, encodeDownlink(answer));
+  }
+
+  private keep(tlli: string, waiting: Unidentified | undefined): void {
+    if (waiting) this.unidentified.set(tlli, waiting);
+    else this.unidentified.delete(tlli);
   }
 
   /** Outside any context. N(U) comes from the upper half, so that a new context's first frames are no duplicates. */
@@ -187,46 +161,30 @@ export class Mobiles implements BssgpUser {
     if (!this.bssgp.downlink(downlink)) this.counters.framesNotSent++;
   }
 
-  private page(paging: Paging, area: PagingArea): void {
+  private page({ paging, area }: PagingOrder): void {
     if (this.bssgp.page(paging, area) === 0) this.counters.pagingsNotSent++;
   }
 
   private committed(ms: SgsnAssociation, effects: readonly Effect[], before: SgsnAssociation): void {
-    const { imsi, cell } = ms;
-    // TS 48.018 8.1: the old cell may still hold frames for a READY mobile that has moved.
-    if (before.ready && before.tlli && before.cell && cell && cell !== before.cell) {
-      this.bssgp.flush(before.tlli, before.cell, cell);
-    }
-    if (ms.newPtmsi !== undefined && ms.newPtmsi !== before.newPtmsi) this.imsis.set(ms.newPtmsi, imsi);
+    if (ms.newPtmsi !== undefined && ms.newPtmsi !== before.newPtmsi) this.imsis.set(ms.newPtmsi, ms.imsi);
     for (const effect of effects) {
-      if (effect.kind === "edge") this.carryOut(ms, effect.request as GmmEdge);
-      else if (effect.kind === "event" && effect.type === "paging" && effect.details) this.pageCs(ms, effect.details);
+      if (effect.kind === "edge") this.carryOut(ms, effect.request);
+      else if (effect.kind === "event" && effect.type === "paging")
+        this.page(csPaging(ms, effect.details, this.deafUntil));
     }
   }
 
-  private pageCs(ms: SgsnAssociation, details: Details): void {
-    const { imsi, drx, lastContact = 0 } = ms;
-    const { tmsi, channelNeeded, emlppPriority, globalCnId } = details as Partial<Paging>;
-    const tlli = hasContext(ms) ? ms.tlli : undefined;
-    // A mobile does not repeat a cell update, so it may have left its cell while we could not hear it.
-    const mayHaveMoved = details.scope === "cell" && tlli !== undefined && lastContact <= this.deafUntil;
-    const area = areaOf(mayHaveMoved ? { ...details, scope: "routing-area" } : details);
-    this.page({ domain: "cs", imsi, drx, tlli, tmsi, channelNeeded, emlppPriority, globalCnId }, area);
-  }
-
-  private carryOut(ms: SgsnAssociation, request: GmmEdge): void {
-    const { imsi, drx, routingArea = "" } = ms;
+  private carryOut(ms: SgsnAssociation, request: Request): void {
     if (request.to === "paging") {
-      // TS 24.008 4.7.1.5: the mobile may hold either P-TMSI. Paging by IMSI would make it attach anew.
-      for (const ptmsi of [ms.ptmsi, ms.newPtmsi]) {
-        if (ptmsi !== undefined) this.page({ domain: "ps", imsi, drx, ptmsi }, { routingArea });
-      }
+      for (const order of psPagings(ms)) this.page(order);
     } else if (request.to === "cs-paging") {
-      this.pageCs(ms, request.details);
+      this.page(csPaging(ms, request.details, this.deafUntil));
+    } else if (request.to === "old-cell") {
+      this.bssgp.flush(request.tlli, request.cell, request.newCell);
     } else if (request.to === "mobile") {
       const { tlli, oldTlli, cell, sequence, message } = request;
       const llc = encodeUi(GMM_SAPI, sequence, encodeDownlink(message), "sgsn");
-      const { radioAccessCapability } = ms;
+      const { imsi, drx, radioAccessCapability } = ms;
       // The sender of an attach is not tied to the IMSI in the BSS before it is admitted.
       if (tlli === ms.tlli) this.send({ tlli, oldTlli, cell, llc, imsi, drx, radioAccessCapability });
       else this.send({ tlli, cell, llc });

@@ -1,6 +1,6 @@
 /** Gives Gb datagrams to the tracer, each named for the highest layer that can be read. */
 
-import type { Observed } from "../../engine/trace/message.js";
+import { endOf, type Observed } from "../../engine/trace/message.js";
 import type { Tracer } from "../../engine/trace/tracer.js";
 import { decodeBssgp } from "../../protocols/gb/bssgp/codec.js";
 import { decodeLlc, GMM_SAPI } from "../../protocols/gb/llc/frame.js";
@@ -55,11 +55,7 @@ function read(direction: Observed["direction"], datagram: Buffer, nsei: number |
 export function gbTap(tracer: Tracer, imsiOf: ImsiOf): NsTap {
   return (direction, bytes, local, remote, nsei) => {
     if (!tracer.on) return;
-    const carrier = {
-      transport: "udp",
-      local: { hosts: [local.host], port: local.port },
-      remote: { hosts: [remote.host], port: remote.port },
-    } as const;
+    const carrier = { transport: "udp", local: endOf(local), remote: endOf(remote) } as const;
     tracer.record({ interface: GB, direction, peer: GB, bytes, carrier, ...read(direction, bytes, nsei, imsiOf) });
   };
 }

@@ -1,18 +1,17 @@
 /** A GSUP client for either role: the link, with its counters, alarms and traces. It knows no association. */
-import { createHash } from "node:crypto";
-import { hostname } from "node:os";
-import type { Alarms } from "../../engine/alarms.js";
+
+import type { AlarmsOf } from "../../engine/alarms.js";
 import type { Neighbour, NeighbourLink } from "../../engine/neighbour.js";
+import { endOf } from "../../engine/trace/message.js";
 import type { Tracer } from "../../engine/trace/tracer.js";
-import type { GsupSettings } from "../../node/config/gsup.js";
-import type { Config } from "../../node/config/schema.js";
 import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
 import { CAUSES, decodeGsup, encodeGsup, type GsupMessage } from "../../protocols/gsup/codec.js";
-import { IpaConnection } from "../../protocols/gsup/connection.js";
+import { type ConnectionSettings, IpaConnection } from "../../protocols/gsup/connection.js";
 import { gsupFrame, gsupOf } from "../../protocols/gsup/ipa.js";
 import { replyTo } from "../../protocols/gsup/reply.js";
-import { type Failure, Requests } from "../../protocols/gsup/requests.js";
+import { type Failure, type RequestLimits, Requests } from "../../protocols/gsup/requests.js";
 import { formatHostPort } from "../../protocols/ip/host-port.js";
+import type { HLR_ALARMS } from "./alarms.js";
 
 const LINK = "hlr";
 const TICK = 100;
@@ -20,11 +19,7 @@ const TICK = 100;
 /** Serves a request of the HLR. Resolves to nothing for a result, or to the cause of an error. */
 export type Serve = (request: GsupMessage) => Promise<number | undefined>;
 
-/** The HLR routes by this name, so it differs between instances and stays the same over a restart. */
-export function ipaName({ name }: GsupSettings, node: Pick<Config, "role" | "number" | "admin">): string {
-  const instance = createHash("sha256").update(`${hostname()} ${formatHostPort(node.admin.listen)}`);
-  return name ?? `${node.role.toUpperCase()}-${node.number}-${instance.digest("hex").slice(0, 8)}`;
-}
+export type GsupSettings = ConnectionSettings & RequestLimits;
 
 export class GsupClient implements Neighbour {
   readonly requests: Requests;
@@ -44,8 +39,7 @@ export class GsupClient implements Neighbour {
 
   constructor(
     private readonly settings: GsupSettings,
-    private readonly name: string,
-    private readonly parts: { readonly alarms: Alarms; readonly tracer: Tracer },
+    private readonly parts: { readonly alarms: AlarmsOf<typeof HLR_ALARMS>; readonly tracer: Tracer },
     private readonly serve: Serve,
   ) {
     this.requests = new Requests(
@@ -53,7 +47,7 @@ export class GsupClient implements Neighbour {
       (message) => this.send(message),
       (failure) => this.failed(failure),
     );
-    this.connection = new IpaConnection(settings, name, {
+    this.connection = new IpaConnection(settings, {
       up: () => {
         this.counters.connections++;
         this.requests.connected();
@@ -127,12 +121,13 @@ export class GsupClient implements Neighbour {
     const cause = fault ? CAUSES.invalidInformation : await this.serve(request).catch(() => NETWORK_FAILURE);
     // On a later connection, it would be taken for the answer to another request.
     if (connections !== this.counters.connections) return;
-    this.send(replyTo(request, cause, this.name));
+    this.send(replyTo(request, cause, this.settings.name));
   }
 
   private trace(direction: "in" | "out", frame: Buffer, message?: GsupMessage, fault?: string): void {
     if (!this.parts.tracer.on) return;
     const { procedure, kind, ...fields } = message ?? {};
+    const { local, remote } = this.connection.ends;
     this.parts.tracer.record({
       interface: "gsup",
       direction,
@@ -142,7 +137,7 @@ export class GsupClient implements Neighbour {
       fields,
       fault: fault === undefined ? undefined : { detail: fault },
       bytes: gsupOf(frame),
-      carrier: this.connection.carrierOf(frame),
+      carrier: { transport: "tcp", local: endOf(local), remote: endOf(remote), payloads: [frame] },
     });
   }
 }

@@ -1,16 +1,17 @@
 /** Brings the MSC and the store back in step, in paced passes: sends the kept detaches, then compares the associations. */
+
 import { setTimeout as delay } from "node:timers/promises";
-import { Refusal } from "../../engine/api.js";
 import { within } from "../../engine/within.js";
+import type { DetachType } from "../../machines/requests.js";
 import type { VlrAssociation } from "../../machines/vlr/association.js";
-import { auditable, droppedByMsc } from "../../machines/vlr/msc/audit.js";
-import type { DetachType, MscCommand } from "../../machines/vlr/msc/commands.js";
+import { auditable, findingOf, restoration } from "../../machines/vlr/msc/audit.js";
+import type { MscCommand } from "../../machines/vlr/msc/commands.js";
+import { detachOwed, keptDetach } from "../../machines/vlr/msc/detach.js";
 import { beingPaged } from "../../machines/vlr/paging.js";
-import type { SgsSettings } from "../../node/config/sgs.js";
-import { areaOf, locationAreaOf, type Whereabouts } from "../../protocols/identity/area.js";
 import { SHARD_NAMES } from "../../store/store.js";
 import { LINK_NAME, type SgsLink, tell, type VlrParts } from "./link.js";
 import type { Probes } from "./probes.js";
+import type { SgsSettings } from "./settings.js";
 import type { Registration } from "./updates.js";
 
 /** The most subscribers that wait for the MSC at one time. */
@@ -114,7 +115,7 @@ export class Audit {
       },
       (error) => {
         if (pass.signal.aborted) return;
-        if (!(error instanceof Refusal)) this.parts.alarms.report("internal-error", "engine", String(error));
+        this.parts.alarms.failure(error);
         this.stop();
         due.all = this.soon();
       },
@@ -125,7 +126,7 @@ export class Audit {
     const { engine } = this.parts;
     for (const shard of SHARD_NAMES) {
       const owed = await engine.owed(shard);
-      await this.paced(Object.keys(owed), pass, (imsi) => this.detach(imsi, owed[imsi] as DetachType, pass));
+      await this.paced(Object.keys(owed), pass, (imsi) => this.detach(imsi, detachOwed(owed[imsi]), pass));
     }
     if (this.settings.dialect !== "osmo-msc") return;
     if (pass.only) return this.paced(pass.only, pass, async (imsi) => this.compare(await engine.get(imsi), pass));
@@ -162,15 +163,12 @@ export class Audit {
     }
   }
 
-  /** The mobile may have attached on A since. osmo-msc would then obey any detach but the implicit one. */
   private async detach(imsi: string, type: DetachType, { signal }: Pass): Promise<boolean> {
     if (this.own.busy(imsi)) return true;
     const asks = this.settings.dialect === "osmo-msc" && type !== "implicit";
     const view = asks ? await this.own.probes.ask(imsi) : undefined;
     if (signal.aborted || this.own.busy(imsi)) return false;
-    const needless = view === "known" || view === "unknown";
-    const safe = asks && view === undefined && (type === "imsi" || type === "combined") ? "implicit" : type;
-    return this.told(imsi, needless ? { name: "msc-detached" } : { name: "msc-detach-due", type: safe });
+    return this.told(imsi, asks ? keptDetach(type, view) : { name: "msc-detach-due", type });
   }
 
   private async told(imsi: string, command: MscCommand): Promise<boolean> {
@@ -184,26 +182,19 @@ export class Audit {
     if (busy(imsi)) return false;
     const view = await probes.ask(imsi);
     if (view === undefined || pass.signal.aborted) return false;
-    const dropped = droppedByMsc(ms, this.parts.engine.nodeState());
-    if (view === "associated") {
-      // Its accept came too late, or never reached the store.
-      const unrecorded = dropped || ms.mark === "refused-by-msc";
-      return !unrecorded || this.told(imsi, { name: "msc-registered", accepted: true });
-    }
-    // It may also have detached on A. Registered again it is paged in vain, which loses no call.
-    if (view === "unknown" || dropped) return this.restore(ms, view === "unknown", pass);
+    const finding = findingOf(ms, view, this.parts.engine.nodeState());
+    if (finding === "in-step") return true;
+    if (finding === "unrecorded") return this.told(imsi, { name: "msc-registered", accepted: true });
+    if (finding !== "moved") return this.restore(ms, finding === "forgotten", pass);
     const ended = await this.told(imsi, { name: "msc-moved", rev });
     if (ended) link.counters.movedToA++;
     return ended;
   }
 
-  /**
-   * Registering takes the mobile from any other MSC, and ends its connection on A. So its SGSN is asked first whether
-   * it is still here, and whether it is suspended for a call. One that does not say is taken to have it, idle.
-   */
+  /** Asks the SGSN before it registers the mobile again. */
   private async restore(ms: VlrAssociation, forgotten: boolean, pass: Pass): Promise<boolean> {
     const { engine } = this.parts;
-    const { imsi, cell = "" } = ms;
+    const { imsi } = ms;
     if (!forgotten && beingPaged(ms)) return false;
     if (ms.state !== "Gs-ASSOCIATED") return this.register(ms, forgotten, pass);
     const asking = engine.command(imsi, { name: "ms-information", requested: ["location"] }, { wait: true });
@@ -211,12 +202,9 @@ export class Audit {
     const current = answer?.association ?? (await engine.get(imsi));
     // Only the question and its answer may have changed the record since the probe.
     if (answer === null || !current || current.rev > ms.rev + (answer ? 2 : 1)) return false;
-    const { msState = "", ...where }: Whereabouts & { msState?: string } = answer?.details?.information ?? {};
-    const here = locationAreaOf(cell);
-    if (msState === "imsi-unknown" || msState === "idle" || (areaOf(where) ?? here) !== here) {
-      return this.told(imsi, { name: "msc-left", rev: current.rev });
-    }
-    return (forgotten || !msState.startsWith("suspended")) && this.register(current, forgotten, pass);
+    const next = restoration(ms, forgotten, answer?.details?.information);
+    if (next === "left") return this.told(imsi, { name: "msc-left", rev: current.rev });
+    return next === "register" && this.register(current, forgotten, pass);
   }
 
   private async register({ imsi, rev, mark }: VlrAssociation, forgotten: boolean, pass: Pass): Promise<boolean> {

@@ -1,16 +1,15 @@
 /** Faces an MSC as one MME: turns the VLR machine's commits into SGsAP, and the MSC's messages into commands. */
 
-import type { Neighbour, NeighbourLink } from "../../engine/neighbour.js";
+import type { Neighbour, NeighbourLink, NeighbourParts } from "../../engine/neighbour.js";
 import { debtIn, type Effect, eventIn } from "../../machines/association/step.js";
-import type { VlrAssociation } from "../../machines/vlr/association.js";
-import type { DetachType } from "../../machines/vlr/msc/commands.js";
+import type { VlrAssociation, VlrCommand } from "../../machines/vlr/association.js";
 import { mscHolds } from "../../machines/vlr/msc/detach.js";
-import type { SgsSettings } from "../../node/config/sgs.js";
 import { imsiOf } from "../../protocols/bssap/codec.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
 import { formatHostPort } from "../../protocols/ip/host-port.js";
 import { SGS_CAUSE, SGS_MESSAGES, type SgsMessage } from "../../protocols/sgsap/messages.js";
 import { loadTransport, type Transport } from "../../protocols/sigtran/transport/index.js";
+import { MSC_ALARMS } from "./alarms.js";
 import { Audit } from "./audit.js";
 import { Completions } from "./completions.js";
 import { Detaches } from "./detaches.js";
@@ -18,11 +17,10 @@ import { LINK_NAME, SgsLink, tell, type VlrParts } from "./link.js";
 import { Pagings } from "./pagings.js";
 import { Probes } from "./probes.js";
 import { Resets } from "./resets.js";
-import { type Request, Updates } from "./updates.js";
+import type { SgsSettings } from "./settings.js";
+import { Updates } from "./updates.js";
 
 const TICK = 50;
-
-type Requested = Omit<Request, "imsi" | "locationArea"> & { readonly updateId: number };
 
 function kernelSctp(): Promise<Transport> {
   return loadTransport("sctp").catch((cause) => {
@@ -31,6 +29,7 @@ function kernelSctp(): Promise<Transport> {
 }
 
 export class SgsBridge implements Neighbour {
+  private readonly parts: VlrParts;
   private readonly link: SgsLink;
   private readonly detaches: Detaches;
   private readonly updates: Updates;
@@ -44,9 +43,11 @@ export class SgsBridge implements Neighbour {
   /** Without a `transport`, it uses kernel SCTP. */
   constructor(
     private readonly settings: SgsSettings,
-    private readonly parts: VlrParts,
+    given: NeighbourParts<VlrAssociation, VlrCommand>,
     private readonly transport?: Transport,
   ) {
+    const parts = { ...given, alarms: given.alarms.declare(MSC_ALARMS) };
+    this.parts = parts;
     const link = new SgsLink(settings, parts, {
       connected: () => this.resets.connected(),
       received: (message) => this.received(message),
@@ -138,30 +139,30 @@ export class SgsBridge implements Neighbour {
       this.pagings.heard(imsi, locationAreaOf(before.previousCell ?? cell) !== locationArea);
     }
 
-    const requested = eventIn(effects, "location-update-requested") as Requested | undefined;
+    const requested = eventIn(effects, "location-update-requested");
     if (requested) {
       const { updateId, updateType, oldLocationArea, tmsiValid, imeisv } = requested;
       this.updates.requested({ imsi, updateType, locationArea, oldLocationArea, tmsiValid, imeisv }, updateId);
-    } else if (effects.some(({ kind }) => kind === "edge")) {
+    } else if (effects.some((effect) => effect.kind === "edge" && effect.request.to === "msc")) {
       this.completions.forget(imsi);
       this.updates.requested({ imsi, updateType: "normal", locationArea, imeisv: ms.imeisv });
     }
 
     const debt = debtIn(effects);
     if (debt && told) void tell(this.parts, imsi, { name: "msc-detached" });
-    else if (debt) this.detaches.add(imsi, debt as DetachType);
+    else if (debt) this.detaches.add(imsi, debt);
   }
 
   /** True if the MSC has thereby learnt that the association is gone. */
   private pagingEnded({ imsi, mark }: VlrAssociation, effects: readonly Effect[]): boolean {
     for (const effect of effects) {
       if (effect.kind !== "finish" || effect.procedure !== "page") continue;
-      const { outcome, details } = effect;
+      const { outcome } = effect;
       if (outcome === "rejected") return this.pagings.rejected(imsi, mark);
       if (outcome === "accepted" || outcome === "answered") this.pagings.accepted(imsi);
       else if (outcome === "unreachable") this.pagings.failedForNow(imsi, "mobile");
       // An abort has a cause when the SGSN could not read the request.
-      else if (details?.cause !== undefined) this.pagings.unreachable(imsi);
+      else if (effect.outcome === "aborted" && effect.details?.cause !== undefined) this.pagings.unreachable(imsi);
       else this.pagings.ended(imsi);
     }
     return false;

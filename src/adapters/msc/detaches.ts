@@ -3,10 +3,10 @@
  * one that is given up here is left to the audit.
  */
 
-import type { DetachType } from "../../machines/vlr/msc/commands.js";
-import type { SgsSettings } from "../../node/config/sgs.js";
+import type { DetachType } from "../../machines/requests.js";
 import type { SgsMessage, SgsValue } from "../../protocols/sgsap/messages.js";
 import { LINK_NAME, REPEATS, type SgsLink, tell, type VlrParts } from "./link.js";
+import type { SgsSettings } from "./settings.js";
 
 export const MAX_DETACHES = 100_000;
 /** Unacknowledged at one time, so that a burst does not flood the MSC. */

@@ -1,15 +1,17 @@
 /** The SCTP association with the MSC: keeps it up, and codes, counts and traces what passes. */
+
 import { isIPv6 } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import { Refusal } from "../../engine/api.js";
+import type { AlarmsOf } from "../../engine/alarms.js";
 import type { NeighbourParts } from "../../engine/neighbour.js";
 import type { Observed } from "../../engine/trace/message.js";
-import type { Outcome } from "../../machines/association/step.js";
+import type { Outcome } from "../../machines/events.js";
 import type { VlrAssociation, VlrCommand } from "../../machines/vlr/association.js";
-import type { SgsSettings } from "../../node/config/sgs.js";
 import { decodeSgs, encodeSgs, type SgsFault } from "../../protocols/sgsap/codec.js";
 import type { SgsMessage } from "../../protocols/sgsap/messages.js";
 import type { Connection, Transport } from "../../protocols/sigtran/transport/transport.js";
+import type { MSC_ALARMS } from "./alarms.js";
+import type { SgsSettings } from "./settings.js";
 
 export const LINK_NAME = "msc";
 /** Repeats of a detach or a reset after the first: Ns8 to Ns12. */
@@ -19,7 +21,9 @@ const CONNECT_LIMIT = 5000;
 const LOCAL_PORT = "mscLocalPort";
 const PORT_TAKEN = ["EADDRINUSE", "EADDRNOTAVAIL", "EISCONN", "EALREADY", "EAFNOSUPPORT", "EINVAL"];
 
-export type VlrParts = NeighbourParts<VlrAssociation, VlrCommand>;
+export interface VlrParts extends Omit<NeighbourParts<VlrAssociation, VlrCommand>, "alarms"> {
+  readonly alarms: AlarmsOf<typeof MSC_ALARMS>;
+}
 
 /** For a command whose refusal needs no answer: a timer or the next audit sees to what it leaves undone. */
 export async function tell(
@@ -30,7 +34,7 @@ export async function tell(
   try {
     return (await engine.command(imsi, command, { wait: false })).outcome;
   } catch (error) {
-    if (!(error instanceof Refusal)) alarms.report("internal-error", "engine", String(error), imsi);
+    alarms.failure(error, imsi);
     return undefined;
   }
 }
@@ -149,7 +153,7 @@ export class SgsLink {
     try {
       return await transport.connect({ hosts: [host], port }, { ppid: 0, local }, attempt.signal);
     } catch (error) {
-      if (PORT_TAKEN.includes((error as NodeJS.ErrnoException).code ?? "")) this.localPort = 0;
+      if (error instanceof Error && "code" in error && PORT_TAKEN.includes(String(error.code))) this.localPort = 0;
       throw error;
     } finally {
       clearTimeout(timer);

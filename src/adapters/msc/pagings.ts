@@ -3,9 +3,9 @@
 import { Refusal } from "../../engine/api.js";
 import type { Command, VlrMark } from "../../machines/vlr/association.js";
 import { detachImplied } from "../../machines/vlr/msc/detach.js";
-import type { SgsSettings } from "../../node/config/sgs.js";
 import { SERVICE, SGS_CAUSE, type SgsMessage } from "../../protocols/sgsap/messages.js";
 import { type SgsLink, tell, type VlrParts } from "./link.js";
+import type { SgsSettings } from "./settings.js";
 
 export const MAX_PAGINGS = 65_536;
 

@@ -1,10 +1,8 @@
 /** Asks osmo-msc for its view of a mobile. It refuses a SERVICE-REQUEST that has only the IMSI, and its way says which. */
-import type { SgsSettings } from "../../node/config/sgs.js";
+import type { View } from "../../machines/vlr/msc/commands.js";
 import { SGS_CAUSE } from "../../protocols/sgsap/messages.js";
 import type { SgsLink } from "./link.js";
-
-/** `known` is a mobile with no association: it has updated on A, or the MSC has reset SGs. */
-export type View = "associated" | "known" | "unknown";
+import type { SgsSettings } from "./settings.js";
 
 const BY_STATUS: Readonly<Record<number, View>> = {
   [SGS_CAUSE.notCompatibleWithState]: "associated",

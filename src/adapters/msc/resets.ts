@@ -4,8 +4,8 @@
  */
 
 import { MSC_RESETS, mscResetsOf } from "../../machines/vlr/msc/commands.js";
-import type { SgsSettings } from "../../node/config/sgs.js";
 import { LINK_NAME, REPEATS, type SgsLink, type VlrParts } from "./link.js";
+import type { SgsSettings } from "./settings.js";
 
 /** The node's note of the latest reset of its own that the MSC has acknowledged, or caused. */
 const TOLD_EPOCH = "mscToldEpoch";

@@ -1,10 +1,10 @@
 /** TS 29.118 5.2: the location updates that wait for the MSC, whose answers become decisions. */
 
-import type { SgsSettings } from "../../node/config/sgs.js";
 import { CONGESTION, NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
 import type { SgsMessage } from "../../protocols/sgsap/messages.js";
 import type { Detaches } from "./detaches.js";
 import { type SgsLink, tell, type VlrParts } from "./link.js";
+import type { SgsSettings } from "./settings.js";
 
 export const MAX_UPDATES = 8192;
 const ILLEGAL_MS = 3;

@@ -1,6 +1,6 @@
 /** The metrics that a scrape reads from the state of the node. */
 
-import { Instruments, type Reading, type Series } from "../../engine/instruments.js";
+import { Instruments, type Reading, type Series, tally } from "../../engine/instruments.js";
 import type { DropReason } from "../../engine/peers.js";
 import { within } from "../../engine/within.js";
 import { STATES, type State } from "../../machines/association/association.js";
@@ -92,12 +92,6 @@ function declareSigtran(into: Instruments, node: AdminNode): void {
   into.total("sccp_events_total", "SCCP messages that were not delivered.", ["event"], () =>
     byName(sigtran.sccpCounters),
   );
-}
-
-function tally(rows: readonly (readonly string[])[]): Series<number>[] {
-  const series = new Map<string, Series<number>>();
-  for (const row of rows) series.set(row.join("\n"), [row, (series.get(row.join("\n"))?.[1] ?? 0) + 1]);
-  return [...series.values()];
 }
 
 function declareAlarms(into: Instruments, node: AdminNode): void {

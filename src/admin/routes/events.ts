@@ -1,7 +1,9 @@
 /** `GET /v1/events`. */
+
 import { z } from "zod";
 import { streamEvents } from "../event-stream.js";
 import { PROBLEMS, Problem } from "../problem.js";
+import { eventSchema, typeFilter } from "../schemas/events.js";
 import { imsi, text } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";
 
@@ -18,13 +20,13 @@ const schema = {
   querystring: z.strictObject({
     after: text(new RegExp(`^${ID}$`), ID_ALLOWS).optional(),
     imsi: imsi.optional(),
-    type: text(/^[a-z0-9-]{1,64}(,[a-z0-9-]{1,64}){0,63}$/, "up to 64 event types, joined by commas").optional(),
+    type: typeFilter.optional(),
   }),
   headers: z.looseObject({ "last-event-id": text(new RegExp(`^(${ID})?$`), ID_ALLOWS).optional() }),
   response: {
     200: {
-      description: "Server-sent events. The data of each is a JSON object with type, at and, for a subscriber, imsi.",
-      content: { [STREAM_TYPE]: { schema: z.string() } },
+      description: "Server-sent events. The data of each is one event, in JSON.",
+      content: { [STREAM_TYPE]: { schema: eventSchema } },
     },
     ...PROBLEMS,
   },

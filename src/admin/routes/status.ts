@@ -1,8 +1,8 @@
 /** The probes, and what an operator looks at. All of it is served while the store is down. */
 import type { FastifySchema } from "fastify";
 import { z } from "zod";
+import { worstOf } from "../../engine/alarms.js";
 import { Refusal } from "../../engine/api.js";
-import { worstOf } from "../../engine/severities.js";
 import { STATES } from "../../machines/association/association.js";
 import { type AdminNode, linksOf } from "../node.js";
 import { PROBLEMS, Problem } from "../problem.js";

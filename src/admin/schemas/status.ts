@@ -1,6 +1,7 @@
 /** The node, its peers and alarms, as REST shows them. */
 import { z } from "zod";
-import { SEVERITIES } from "../../engine/severities.js";
+import { SEVERITIES } from "../../machines/alarms.js";
+import { alarmName } from "./alarms.js";
 import { instant } from "./association.js";
 
 const counters = z.record(z.string(), z.int());
@@ -42,7 +43,7 @@ export const resetResultSchema = z
   .meta({ id: "ResetResult" });
 
 export const alarmSchema = z.object({
-  name: z.string(),
+  name: alarmName,
   severity: z.enum(SEVERITIES).describe("One that stops all location updates is critical."),
   subject: z.string().describe("The peer, link or part that it is about."),
   detail: z.string(),

@@ -2,7 +2,8 @@ import { createReadStream, existsSync } from "node:fs";
 import { Command, Option } from "commander";
 import { isCapture, readCapture } from "../../tools/decode/capture.js";
 import { readHex } from "../../tools/decode/hex.js";
-import { type Dissection, detect, dissect, LAYERS, type LayerName, type Reading } from "../../tools/decode/layers.js";
+import type { Dissection, LayerName, Reading } from "../../tools/decode/layer.js";
+import { detect, dissect, LAYERS } from "../../tools/decode/layers.js";
 import { PacketReader } from "../../tools/decode/packets.js";
 import { print, table, warn } from "../table.js";
 

@@ -1,4 +1,5 @@
 /** What an interface tells the tracer of one message. */
+import type { HostPort } from "../../protocols/ip/host-port.js";
 import type { Endpoint } from "../../protocols/sigtran/transport/transport.js";
 
 export const INTERFACES = ["gs", "gsup", "sgs", "gb"] as const;
@@ -33,4 +34,8 @@ export interface Observed {
 export interface Recorded extends Observed {
   /** Milliseconds since 1970. */
   readonly at: number;
+}
+
+export function endOf({ host, port }: HostPort): Endpoint {
+  return { hosts: [host], port };
 }

@@ -7,6 +7,7 @@ import { ASSOCIATION_FIELDS, type Association, type Fields, running, stop } from
 import type { Context } from "../association/machine.js";
 import { finish, type Step, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
+import type { DetachType } from "../requests.js";
 import { GMM_FIELDS, type GmmCommand, type GmmContext, type GmmSettings, type GmmTimer } from "./gmm/context.js";
 
 export interface Vlr {
@@ -27,9 +28,6 @@ export interface SgsnSettings extends Settings {
 export type SgsnContext = Context<SgsnSettings>;
 
 export type SgsnTimer = "T6-1" | "T8" | "T9" | "T10" | "identity" | "activity" | "completion" | GmmTimer;
-
-export const DETACH_TYPES = ["gprs", "network-gprs", "gprs-not-allowed", "imsi", "combined", "implicit"] as const;
-export type DetachType = (typeof DETACH_TYPES)[number];
 
 /** Why the association is in Gs-NULL. */
 export type SgsnMark =

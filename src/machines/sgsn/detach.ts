@@ -5,11 +5,11 @@ import { areaOf } from "../../protocols/identity/area.js";
 import { start, stop } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { alarm, event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
+import type { DetachType } from "../requests.js";
 import {
   abortInquiries,
   abortLocationUpdate,
   type Command,
-  type DetachType,
   lastPosition,
   locationAge,
   resetNgaf,
@@ -115,7 +115,7 @@ export function detachTimedOut(ms: SgsnAssociation, repeats: number, context: Sg
   return step(
     { ...withoutDetach(ms), detachUnanswered: mobileWaits(ms) || undefined },
     alarm("detach-unanswered", vlrOf(ms), `no ${ack} after ${repeats + 1} indications`),
-    ...(mobileWaits(ms) ? [event("vlr-not-responding", { peer: ms.peer })] : []),
+    ...(mobileWaits(ms) ? [event("vlr-not-responding", { peer: vlrOf(ms) })] : []),
     finish("detach", "timeout", { detachType: type }),
   );
 }

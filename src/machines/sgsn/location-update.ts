@@ -123,7 +123,7 @@ export function updateAccepted(
     tmsi: tmsiDeleted ? undefined : (newTmsi ?? ms.tmsi),
     reallocating: newTmsi !== undefined ? true : tmsiDeleted,
   };
-  return step(next, finish("location-update", "accepted", { peer: ms.peer, locationArea, newTmsi, tmsiDeleted }));
+  return step(next, finish("location-update", "accepted", { peer: vlrOf(ms), locationArea, newTmsi, tmsiDeleted }));
 }
 
 function toNull(ms: SgsnAssociation, mark: SgsnMark): SgsnAssociation {

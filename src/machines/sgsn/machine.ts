@@ -23,7 +23,7 @@ import {
 import { detach, detachAcknowledged, detachTimedOut } from "./detach.js";
 import { detachOrdered } from "./gmm/detach.js";
 import { gmmCommand, gmmExpired, toldToMobile } from "./gmm/machine.js";
-import { hasContext } from "./gmm/radio.js";
+import { flushedIfMoved, hasContext } from "./gmm/radio.js";
 import {
   acceptIncompatible,
   completeReallocation,
@@ -132,7 +132,7 @@ function expire(ms: SgsnAssociation, timer: SgsnTimer, repeats: number, context:
 
 /** What follows every step. */
 function followed(before: SgsnAssociation, taken: SgsnStep, context: SgsnContext): SgsnStep {
-  return keptUnsent(before, toldToMobile(taken, context), context);
+  return keptUnsent(before, flushedIfMoved(before, toldToMobile(taken, context)), context);
 }
 
 export const SGSN: Machine<SgsnAssociation, SgsnCommand, SgsnSettings> = {

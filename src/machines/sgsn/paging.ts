@@ -5,7 +5,8 @@ import type { Message } from "../../protocols/bssap/messages.js";
 import { routingAreaOf } from "../../protocols/identity/area.js";
 import { known, running } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
-import { type Details, event, send, step } from "../association/step.js";
+import { event, send, step } from "../association/step.js";
+import type { PagingScope } from "../requests.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "./association.js";
 
 /** The detach circumstance of 5.3 a. Gs-NULL for any other reason is 'detached of non-GPRS services' (4.2.2). */
@@ -24,7 +25,7 @@ export function pagingRequested(
 ): SgsnStep {
   const { imsi, vlrNumber: peer, locationArea, channelNeeded = "any", emlppPriority, globalCnId } = request;
   const tmsi = request.tmsi === ms.strayTmsi ? undefined : request.tmsi;
-  const page = (where: Details): SgsnStep =>
+  const page = (where: PagingScope): SgsnStep =>
     step(ms, event("paging", { peer, ...where, tmsi, channelNeeded, emlppPriority, globalCnId }));
 
   // b and d: after a reset, nothing that is stored about the mobile is relied on.

@@ -5,7 +5,7 @@ import type { Channel, Information, Tunnel } from "../../protocols/bssap/element
 import { locationAreaOf } from "../../protocols/identity/area.js";
 import { ASSOCIATION_FIELDS, type Association, type Fields, running, stop } from "../association/association.js";
 import type { Context } from "../association/machine.js";
-import { event, finish, type Procedure, type Step, sequence, step } from "../association/step.js";
+import { event, finish, type Step, sequence, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
 import type { MscCommand } from "./msc/commands.js";
 
@@ -138,7 +138,7 @@ export function lastSeen(
   };
 }
 
-function abortGuarded(ms: VlrAssociation, timer: VlrTimer, procedure: Procedure, cause?: Cause): VlrStep {
+function abortGuarded(ms: VlrAssociation, timer: VlrTimer, procedure: "page" | "alert", cause?: Cause): VlrStep {
   return running(ms, timer) ? step(stop(ms, timer), finish(procedure, "aborted", cause)) : step(ms);
 }
 
@@ -160,7 +160,7 @@ export function abortLocationUpdate(ms: VlrAssociation): VlrStep {
   if (ms.updateId === undefined) return step(ms);
   return step(
     { ...stop(ms, "authorize"), updateId: undefined },
-    event("location-update-abandoned", { peer: ms.peer, updateId: ms.updateId }),
+    event("location-update-abandoned", { peer: sgsnOf(ms), updateId: ms.updateId }),
   );
 }
 

@@ -7,7 +7,7 @@ import type { Message } from "../../protocols/bssap/messages.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
 import { start, stop } from "../association/association.js";
 import { type NodeState, ownEpoch, peerEpoch } from "../association/resets.js";
-import { alarm, event, refuse, reply, send, sequence, step } from "../association/step.js";
+import { alarm, edge, event, refuse, reply, send, sequence, step } from "../association/step.js";
 import {
   abortLocationUpdate,
   type Command,
@@ -94,16 +94,20 @@ export function locationUpdateRequested(ms: VlrAssociation, request: Request, co
     const updateId = Math.max(now, (ms.updateId ?? 0) + 1);
     const { sgsnNumber: peer, updateType, cell, serviceArea, oldLocationArea, tmsiValid, imeisv } = request;
     const details = { updateId, peer, updateType, cell, serviceArea, oldLocationArea, tmsiValid, imeisv };
+    const due = now + settings.authorizeTimeout;
+    const asked = settings.authorize === "gsup" ? [edge({ to: "hlr", ask: "location", id: updateId, due })] : [];
     return step(
-      start({ ...present, updateId }, "authorize", now + settings.authorizeTimeout),
+      start({ ...present, updateId }, "authorize", due),
       event("location-update-requested", details),
+      ...asked,
     );
   });
 }
 
 /** 6.3.1. By 6.1 the implicit detach timer stops: the SGSN now watches the mobile. */
 function accept(ms: VlrAssociation, tmsi: string, context: VlrContext): VlrStep {
-  const { imsi, peer, cell = "" } = ms;
+  const { imsi, cell = "" } = ms;
+  const peer = sgsnOf(ms);
   const associated: VlrAssociation = {
     ...stop(stop(ms, "authorize"), "implicit-detach"),
     state: "Gs-ASSOCIATED",
@@ -116,7 +120,7 @@ function accept(ms: VlrAssociation, tmsi: string, context: VlrContext): VlrStep 
   const resumed = resumeMsInformation(next, context);
   return step(
     resumed.next,
-    send(sgsnOf(ms), { type: "LOCATION-UPDATE-ACCEPT", imsi, locationArea: locationAreaOf(cell), mobileIdentity }),
+    send(peer, { type: "LOCATION-UPDATE-ACCEPT", imsi, locationArea: locationAreaOf(cell), mobileIdentity }),
     event("location-update-accepted", { peer, cell, newTmsi: next.newTmsi }),
     ...resumed.effects,
   );
@@ -169,7 +173,7 @@ function isLatestAccept(ms: VlrAssociation, echo: Buffer): boolean {
 /** 16.1: the SGSN did not take our accept, so the association returns to where it stood before the update. */
 export function undoAccept(ms: VlrAssociation, echo: Buffer, context: VlrContext): VlrStep {
   if (ms.state !== "Gs-ASSOCIATED" || !isLatestAccept(ms, echo)) return step(ms);
-  const undone = event("location-update-abandoned", { peer: ms.peer });
+  const undone = event("location-update-abandoned", { peer: sgsnOf(ms) });
   const earlier = earlierAssociation(ms, context.node);
   if (earlier) return step({ ...stop(ms, "T6-2"), ...earlier, ...NO_PREVIOUS, serviceArea: undefined }, undone);
   const { next, effects } = toNull(ensureImplicitDetach(ms, context), "location-update-rejected");

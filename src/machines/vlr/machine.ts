@@ -4,12 +4,11 @@ import { CONGESTION } from "../../protocols/bssap/causes.js";
 import type { MessageFrom } from "../../protocols/bssap/messages.js";
 import { blankOf, known } from "../association/association.js";
 import type { Machine, Received } from "../association/machine.js";
-import { event, FORGET, refuse, reply, sequence, step } from "../association/step.js";
+import { done, refuse, step } from "../association/step.js";
 import { heardOnA } from "./a-interface.js";
 import { abandon } from "./abandon.js";
 import { activityIndicated, alert, alertAcknowledged, alertRejected, alertTimedOut } from "./alert.js";
 import {
-  abortAll,
   VLR_FIELDS,
   type VlrAssociation,
   type VlrCommand,
@@ -27,7 +26,7 @@ import { owedToMsc } from "./msc/detach.js";
 import { mscCommand } from "./msc/machine.js";
 import { msUnreachable, page, pagingRejected, pagingTimedOut, refusalTimedOut } from "./paging.js";
 import { afterReset } from "./reset.js";
-import { dataDeleted, dataInserted, locationCancelled } from "./subscriber-data.js";
+import { dataDeleted, dataInserted, forgotten, locationCancelled } from "./subscriber-data.js";
 import { reallocationAborted, reallocationCompleted } from "./tmsi-reallocation.js";
 import { tunnelDown, tunnelledUp } from "./tunnel.js";
 
@@ -63,10 +62,6 @@ function receive(ms: VlrAssociation, received: Received, context: VlrContext): V
   }
 }
 
-function done(ms: VlrAssociation): VlrStep {
-  return step(ms, reply("done"));
-}
-
 function command(ms: VlrAssociation, command: Exclude<VlrCommand, MscCommand>, context: VlrContext): VlrStep {
   if (!known(ms)) return refuse(ms, "unknown", `IMSI ${ms.imsi} is not known`);
   switch (command.name) {
@@ -81,7 +76,7 @@ function command(ms: VlrAssociation, command: Exclude<VlrCommand, MscCommand>, c
     case "tunnel":
       return tunnelDown(ms, command, context);
     case "a-interface":
-      return sequence(ms, (current) => heardOnA(current, command, context), done);
+      return done(heardOnA(ms, command, context));
     case "location-update-decision":
       return decide(ms, command, context);
     case "insert-subscriber-data":
@@ -90,10 +85,8 @@ function command(ms: VlrAssociation, command: Exclude<VlrCommand, MscCommand>, c
       return dataDeleted(ms);
     case "cancel-location":
       return locationCancelled(ms, command);
-    case "forget": {
-      const { next, effects } = abortAll(ms, "imsi-unknown");
-      return step(next, ...effects, FORGET, event("forgotten"), reply("done"));
-    }
+    case "forget":
+      return done(forgotten(ms));
   }
 }
 

@@ -1,22 +1,13 @@
 /** Clause 5.2: paging for non-GPRS services. */
 
 import { gsCause } from "../../protocols/bssap/causes.js";
-import type { Channel } from "../../protocols/bssap/elements.js";
 import type { Message } from "../../protocols/bssap/messages.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
 import { running, start, stop } from "../association/association.js";
 import { event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
 import { type Command, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 import { rejectedBySgsn } from "./detach.js";
-
-export interface Paging {
-  readonly channelNeeded?: Channel;
-  readonly emlppPriority?: number;
-  readonly tmsi?: string;
-  readonly locationArea?: string;
-  /** Beside an MSC on SGs: how long the SGSN has to refuse, before the paging counts as accepted. */
-  readonly refusalWait?: number;
-}
+import type { Paging } from "./msc/commands.js";
 
 /** Only the IMSI is sure to reach a mobile that has not confirmed a change of TMSI (6.3.3), or its location area. */
 export function pagingTmsi(ms: VlrAssociation): string | undefined {

@@ -1,8 +1,8 @@
-/** What the HLR tells the VLR of a subscriber (TS 29.002 8.1.3, 8.8). */
+/** What the HLR and the VLR tell each other of a subscriber (TS 29.002 8.1.3, 8.1.6, 8.8). */
 
 import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
 import { stop } from "../association/association.js";
-import { event, refuse, reply, sequence, step } from "../association/step.js";
+import { edge, event, FORGET, refuse, reply, sequence, step } from "../association/step.js";
 import { abortAll, type Command, NO_SUBSCRIPTION, type VlrAssociation, type VlrStep } from "./association.js";
 import { reject } from "./location-update.js";
 
@@ -30,4 +30,11 @@ export function locationCancelled(ms: VlrAssociation, { cancelType }: Command<"c
     (current) => abortAll(current, "location-cancelled"),
     (current) => step(current, event("location-cancelled", { cancelType }), reply("done")),
   );
+}
+
+/** An HLR that has the subscriber registered here is told that the record is gone. */
+export function forgotten(ms: VlrAssociation): VlrStep {
+  const { next, effects } = abortAll(ms, "imsi-unknown");
+  const purge = next.confirmedByHlr ? [edge({ to: "hlr", ask: "purge" })] : [];
+  return step(next, ...effects, FORGET, ...purge, event("forgotten"));
 }

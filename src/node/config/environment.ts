@@ -1,6 +1,7 @@
 /** Lays GSLINK_ variables and secret files over what a configuration file says. */
-import { closest, distance } from "fastest-levenshtein";
+
 import { formatPath, type Path } from "../../admin/schemas/path.js";
+import { nearest } from "../../admin/schemas/suggestion.js";
 import type { ConfigDocument } from "./document.js";
 import type { Problem } from "./problems.js";
 import { readSecret } from "./secret-file.js";
@@ -51,9 +52,8 @@ export function environmentWarnings(environment: Environment): string[] {
   return unknown.map((name) => {
     const index = /_(\d+)_/.exec(name)?.[1] ?? "0";
     const known = VARIABLES.map((variable) => variable.name.replaceAll(ENTRY, index));
-    const nearest = closest(name.toUpperCase(), known);
-    const near = distance(name.toUpperCase(), nearest) <= Math.max(2, (name.length - PREFIX.length) / 3);
-    return `${name} is not a setting, and is ignored.${near ? ` Did you mean ${nearest}?` : ""}`;
+    const meant = nearest(name, known, Math.max(2, (name.length - PREFIX.length) / 3));
+    return `${name} is not a setting, and is ignored.${meant ? ` Did you mean ${meant}?` : ""}`;
   });
 }
 

@@ -30,5 +30,3 @@ export const bssgpShape = {
 };
 
 export const bssgpSchema = z.object(bssgpShape);
-
-export type BssgpSettings = z.output<typeof bssgpSchema>;

@@ -43,5 +43,3 @@ export const nsShape = {
       .describe("The UDP receive buffer to ask for, in octets. Linux grants at most net.core.rmem_max."),
   }).describe("What BSSs can make the Network Service allocate."),
 };
-
-export type NsSettings = z.output<z.ZodObject<typeof nsShape>>;

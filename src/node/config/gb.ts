@@ -12,5 +12,3 @@ export const gbSchema = z.strictObject({
       "Wakes a mobile before its CS paging, and repeats the paging. An idle mobile behind osmo-pcu needs this.",
     ),
 });
-
-export type GbSettings = z.output<typeof gbSchema>;

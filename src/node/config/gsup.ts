@@ -1,5 +1,4 @@
 /** The link to an HLR, for either role. */
-import type { z } from "zod";
 import { duration, endpoint, integer, matching } from "./scalars.js";
 import { block } from "./shapes.js";
 
@@ -21,5 +20,3 @@ export const gsupSchema = block({
     .describe("The time between IPA pings, and how long a ping or a connection attempt may go unanswered."),
   maxReconnectDelay: duration(100, 600_000).prefault("2s").describe("The longest pause between connection attempts."),
 });
-
-export type GsupSettings = z.output<typeof gsupSchema>;

@@ -1,7 +1,7 @@
 /** The reference part of docs/reference/configuration.md, from the schema. */
 import { ENTRY, SETTINGS, type Setting, takesVariable, variableOf } from "./settings.js";
 
-const MARK = "<!-- `npm run docs:config` writes everything below from the schema. -->";
+const MARK = "<!-- `npm run docs` writes everything below from the schema. -->";
 const HEAD = "| Setting | Variable | Default | Allowed | Meaning |\n|---|---|---|---|---|";
 
 function row(setting: Setting): string {

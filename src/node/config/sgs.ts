@@ -1,5 +1,4 @@
 /** The SGs link to an MSC, for `vlr.authorize: sgs`. */
-import type { z } from "zod";
 import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
 import { MME_NAME_PATTERN } from "../../protocols/sgsap/messages.js";
 import { choice, duration, endpoint, integer, matching } from "./scalars.js";
@@ -31,5 +30,3 @@ export const sgsSchema = block({
     .describe("How long a detach or a reset waits for the MSC's acknowledgement before it is repeated, twice."),
   reconnect: duration(10, 60_000).prefault("1s").describe("The pause between attempts to connect."),
 });
-
-export type SgsSettings = z.output<typeof sgsSchema>;

@@ -1,5 +1,5 @@
-import { closest, distance } from "fastest-levenshtein";
 import type { z } from "zod";
+import { nearest } from "../../admin/schemas/suggestion.js";
 import { parsePointCode } from "../../protocols/sigtran/point-code.js";
 import { crossCheck } from "./cross-checks.js";
 import { ConfigError, type Problem, type Source } from "./problems.js";
@@ -17,10 +17,8 @@ const blockErrors: z.core.$ZodErrorMap = (issue) => {
 
 function advice(key: string, known: readonly string[]): string {
   if (key.includes(":")) return "needs a space after its colon";
-  const folded = known.map((name) => name.toLowerCase());
-  const nearest = closest(key.toLowerCase(), folded);
-  const near = distance(key.toLowerCase(), nearest) <= Math.max(1, key.length / 3);
-  const guess = near ? ` Did you mean ${known[folded.indexOf(nearest)]}?` : "";
+  const meant = nearest(key, known);
+  const guess = meant ? ` Did you mean ${meant}?` : "";
   return `is not a setting.${guess} Allowed here: ${known.join(", ")}`;
 }
 

@@ -171,7 +171,7 @@ export function informationRequestCode(requested: readonly Information[]): numbe
 }
 
 /** Table 18.4.19, by value. */
-const MS_STATES = [
+export const MS_STATES = [
   "idle",
   "standby",
   "standby-with-pdp",

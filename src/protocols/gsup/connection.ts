@@ -1,12 +1,21 @@
 /** An IPA connection that keeps itself up: identity, keep-alive and reconnection. */
+
 import { connect, type Socket } from "node:net";
-import type { Carrier } from "../../engine/trace/message.js";
-import type { GsupSettings } from "../../node/config/gsup.js";
+import type { HostPort } from "../ip/host-port.js";
 import { IpaFramer, identityResponse, kindOf, PING, PONG } from "./ipa.js";
 
 const FIRST_RECONNECT_DELAY = 100;
 /** Unsent octets. Past this, the HLR has stopped reading. */
 const MAX_BACKLOG = 1024 * 1024;
+
+/** Durations are in milliseconds. */
+export interface ConnectionSettings {
+  readonly connect: HostPort;
+  readonly name: string;
+  readonly unitId: string;
+  readonly keepAlive: number;
+  readonly maxReconnectDelay: number;
+}
 
 export interface ConnectionUser {
   /** We have given our identity, so messages may be sent. */
@@ -35,8 +44,7 @@ export class IpaConnection {
   private accepted = false;
 
   constructor(
-    private readonly settings: GsupSettings,
-    private readonly name: string,
+    private readonly settings: ConnectionSettings,
     private readonly user: ConnectionUser,
   ) {}
 
@@ -58,7 +66,7 @@ export class IpaConnection {
     });
     socket.on("close", () => {
       if (this.socket !== socket) return;
-      if (hungUp && this.state === "active" && !this.accepted) reason = refusalOf(this.name);
+      if (hungUp && this.state === "active" && !this.accepted) reason = refusalOf(this.settings.name);
       this.close();
       this.timer = setTimeout(() => this.open(), this.delay);
       this.delay = Math.min(2 * this.delay, this.settings.maxReconnectDelay);
@@ -79,10 +87,9 @@ export class IpaConnection {
     else socket?.write(frame);
   }
 
-  carrierOf(frame: Buffer): Carrier {
+  get ends(): Readonly<Record<"local" | "remote", HostPort>> {
     const { localAddress = "", localPort = 0, remoteAddress = "", remotePort = 0 } = this.socket ?? {};
-    const local = { hosts: [localAddress], port: localPort };
-    return { transport: "tcp", local, remote: { hosts: [remoteAddress], port: remotePort }, payloads: [frame] };
+    return { local: { host: localAddress, port: localPort }, remote: { host: remoteAddress, port: remotePort } };
   }
 
   /** Only a pong counts as life, so a stream that has lost its framing is also ended. */
@@ -115,7 +122,7 @@ export class IpaConnection {
   }
 
   private identify(): void {
-    this.send(identityResponse(this.name, this.settings.unitId));
+    this.send(identityResponse(this.settings.name, this.settings.unitId));
     if (this.state === "active") return;
     this.state = "active";
     // osmo-hlr does not acknowledge an identity, so a pong stands for that.

@@ -1,5 +1,4 @@
 /** Our requests: a bounded queue, a window, and the matching of answers, which carry no transaction id. */
-import type { GsupSettings } from "../../node/config/gsup.js";
 import type { GsupMessage } from "./codec.js";
 
 const MAX_PER_IMSI = 8;
@@ -10,6 +9,13 @@ const MAX_OWED = 100_000;
 const REPEAT_AFTER = 250;
 
 export type Failure = "expired" | "overflow" | "disconnected";
+
+export interface RequestLimits {
+  /** The most requests that the HLR has to answer at one time. */
+  readonly window: number;
+  /** The most that wait for their turn. */
+  readonly queue: number;
+}
 
 export interface GsupRequest {
   readonly message: GsupMessage;
@@ -43,7 +49,7 @@ export class Requests {
   private readonly owed = new Map<string, { count: number; readonly until: number }>();
 
   constructor(
-    private readonly limits: Pick<GsupSettings, "window" | "queue">,
+    private readonly limits: RequestLimits,
     private readonly send: (message: GsupMessage) => void,
     private readonly failed: (failure: Failure) => void,
     private readonly now: () => number = Date.now,

@@ -26,6 +26,8 @@ export interface Origin {
   describe(): string;
 }
 
+export type SigtranAlarm = "link-down" | "remote-sccp-unavailable" | "subsystem-prohibited";
+
 export interface SccpUser {
   /** N-UNITDATA indication. */
   unitdata(data: Buffer, origin: Origin): void;
@@ -34,7 +36,7 @@ export interface SccpUser {
   /** A destination became reachable, or ceased to be. All start unreachable. */
   reachability(id: string, reachable: boolean): void;
   /** A condition for O&M began or, with `active` false, ended. A link's first activation counts as an end. */
-  alarm(name: string, subject: string, active: boolean, detail: string): void;
+  alarm(name: SigtranAlarm, subject: string, active: boolean, detail: string): void;
 }
 
 export interface SccpService {

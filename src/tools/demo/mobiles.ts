@@ -1,14 +1,15 @@
 /** Plays the mobiles: does what the SGSN's events ask of them, as a packet core and an MSC would relay it. */
 import type { Logger } from "pino";
-import type { GsEvent } from "../../engine/api.js";
+import type { GsEvent } from "../../engine/events.js";
 import type { SgsnNode, VlrNode } from "../../node/node.js";
 
 const EVENTS_AT_ONCE = 100;
 const AT_ONCE = { wait: false };
 
-async function respond(vlr: VlrNode, sgsn: SgsnNode, { type, imsi, newTmsi, tmsiDeleted }: GsEvent): Promise<void> {
-  if (imsi === undefined) return;
-  if (type === "location-update-accepted" && (newTmsi || tmsiDeleted)) {
+async function respond(vlr: VlrNode, sgsn: SgsnNode, event: GsEvent): Promise<void> {
+  if (!("imsi" in event) || event.imsi === undefined) return;
+  const { type, imsi } = event;
+  if (type === "location-update-accepted" && (event.newTmsi || event.tmsiDeleted)) {
     await sgsn.engine.command(imsi, { name: "tmsi-reallocation-complete" }, AT_ONCE);
   } else if (type === "identity-request") {
     await sgsn.engine.command(imsi, { name: "identity", imeisv: `00${imsi.slice(-12).padStart(12, "0")}01` }, AT_ONCE);

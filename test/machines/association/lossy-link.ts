@@ -3,8 +3,9 @@
 import { refusalOf } from "../../../src/engine/effects.js";
 import { type Association, nextTimer } from "../../../src/machines/association/association.js";
 import { advanceNode, type NodeInput } from "../../../src/machines/association/failure.js";
-import type { Effect, Procedure } from "../../../src/machines/association/step.js";
+import type { Effect } from "../../../src/machines/association/step.js";
 import type { Settings } from "../../../src/machines/association/variables.js";
+import type { Procedure } from "../../../src/machines/events.js";
 import { SGSN } from "../../../src/machines/sgsn/machine.js";
 import type { VlrSettings } from "../../../src/machines/vlr/association.js";
 import { VLR } from "../../../src/machines/vlr/machine.js";

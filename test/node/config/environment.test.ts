@@ -84,5 +84,5 @@ it("gives every setting its own variable, and a range", () => {
 
 it("has a current reference page", () => {
   const page = readFileSync("docs/reference/configuration.md", "utf8");
-  expect(page, "docs/reference/configuration.md is stale: run `npm run docs:config`").toBe(withReference(page));
+  expect(page, "docs/reference/configuration.md is stale: run `npm run docs`").toBe(withReference(page));
 });

@@ -4,13 +4,16 @@ import { NETWORK_FAILURE } from "../../../protocols/bssap/causes.js";
 import type { AttachRequest, UplinkMessage } from "../../../protocols/gmm/messages.js";
 import { known } from "../../association/association.js";
 import { edge, event, FORGET, sequence, step } from "../../association/step.js";
+import type { DetailsOf } from "../../events.js";
 import type { Command, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
-import { GMM_CAUSES, GMM_REPEATS, type GmmEdge, type GmmRequest } from "./context.js";
+import { GMM_CAUSES, GMM_REPEATS, type GmmRequest } from "./context.js";
 import { deregister, detachFromVlr } from "./detach.js";
 import { hasContext, startGmm, stopGmm, toMobile } from "./radio.js";
 import { register, repeated, sameRequest } from "./registration.js";
 
 type Uplink<T extends UplinkMessage["type"]> = Extract<UplinkMessage, { readonly type: T }>;
+
+type Rejection = DetailsOf<"attach-rejected">;
 
 const UPDATE_TYPES = { gprs: undefined, "gprs-while-imsi-attached": "normal", combined: "imsi-attach" } as const;
 
@@ -65,11 +68,11 @@ function askHlr(
   const asking: GmmRequest = { ...request, stage: ask === "vector" ? "vector" : "hlr", id, vector: undefined };
   const next = startGmm({ ...ms, candidate: asking }, "T3360", context);
   const due = next.timers?.T3360?.due ?? context.now;
-  return step(next, edge<GmmEdge>({ to: "hlr", ask, id, due, auts, rand: auts && request.vector?.rand }));
+  return step(next, edge({ to: "hlr", ask, id, due, auts, rand: auts && request.vector?.rand }));
 }
 
 /** An earlier context stays as it was. A stranger leaves no record, so inventing IMSIs cannot fill the store. */
-function giveUp({ next, effects }: SgsnStep, details: { readonly cause?: number; readonly reason: string }): SgsnStep {
+function giveUp({ next, effects }: SgsnStep, details: Rejection): SgsnStep {
   const stranger = next.candidate?.alone && next.peer === undefined && next.cell === undefined;
   const left = next.candidate?.alone ? { ...next, gmm: undefined } : next;
   return step(withoutCandidate(left), ...effects, event("attach-rejected", details), ...(stranger ? [FORGET] : []));
@@ -80,7 +83,7 @@ function reject(
   ms: SgsnAssociation,
   request: GmmRequest,
   cause: number,
-  reason: string,
+  reason: Rejection["reason"],
   context: SgsnContext,
 ): SgsnStep {
   const type = cause === NETWORK_FAILURE ? "network-gprs" : "gprs-not-allowed";

@@ -2,8 +2,8 @@
 
 import type { AttachRequest, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../../protocols/gmm/messages.js";
 import type { Fields } from "../../association/association.js";
-import type { Details } from "../../association/step.js";
 import { seconds } from "../../association/variables.js";
+import type { PagingElements } from "../../requests.js";
 
 /** TS 24.008 table 11.4. A GPRS timer can say up to 186 minutes. */
 export const GMM_TIMERS = {
@@ -79,8 +79,7 @@ export interface GmmRequest {
 
 /** A CS paging that is being repeated. */
 export interface CsPaging {
-  /** What each PAGING-CS takes from the VLR's request. */
-  readonly elements: Details;
+  readonly elements: PagingElements;
   /** After this the MSC has given up, so a repeat that an outage has delayed is dropped. */
   readonly until: number;
   /** The latest repeat found the mobile in STANDBY. */
@@ -144,28 +143,6 @@ export type GmmCommand =
   | { readonly name: "radio-contact-lost" }
   | { readonly name: "hlr-answer"; readonly id: number; readonly vector?: Vector; readonly cause?: number }
   | { readonly name: "cancel-location"; readonly cancelType: "update" | "withdraw" };
-
-/** What the machine asks of them. */
-export type GmmEdge =
-  | {
-      readonly to: "mobile";
-      readonly tlli: string;
-      readonly oldTlli?: string;
-      readonly cell: string;
-      readonly sequence: number;
-      readonly message: DownlinkMessage;
-    }
-  | { readonly to: "paging" }
-  /** `details` are as in the `paging` event. */
-  | { readonly to: "cs-paging"; readonly details: Details }
-  | {
-      readonly to: "hlr";
-      readonly ask: "vector" | "location";
-      readonly id: number;
-      readonly due: number;
-      readonly auts?: string;
-      readonly rand?: string;
-    };
 
 /** TS 23.003 2.6: a local or foreign TLLI has the low 30 bits of its P-TMSI. Any other has none. */
 export function ptmsiOf(tlli: string): string | undefined {

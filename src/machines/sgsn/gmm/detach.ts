@@ -2,7 +2,9 @@
 
 import type { DownlinkMessage } from "../../../protocols/gmm/messages.js";
 import { event, finish, sequence, step, waitFor } from "../../association/step.js";
-import type { Command, DetachType, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
+import type { DetailsOf } from "../../events.js";
+import type { DetachType } from "../../requests.js";
+import type { Command, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { detach, detachApplies } from "../detach.js";
 import { GMM_CAUSES, GMM_REPEATS, GMM_TIMERS, type GmmTimer } from "./context.js";
 import { deliver, hasContext, startGmm, stopGmm, toMobile } from "./radio.js";
@@ -13,7 +15,7 @@ import { withoutPaging } from "./waking.js";
 const CONTEXT_TIMERS = (Object.keys(GMM_TIMERS) as GmmTimer[]).filter((timer) => timer !== "T3360");
 
 /** The P-TMSI stays reserved, since the mobile will attach with it. */
-export function deregister(ms: SgsnAssociation, reason: string): SgsnStep {
+export function deregister(ms: SgsnAssociation, reason: DetailsOf<"gprs-detached">["reason"]): SgsnStep {
   if (!hasContext(ms)) return step(ms);
   const next: SgsnAssociation = {
     ...stopGmm(ms, ...CONTEXT_TIMERS),

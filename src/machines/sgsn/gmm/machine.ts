@@ -3,7 +3,7 @@
 import type { UplinkMessage } from "../../../protocols/gmm/messages.js";
 import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
 import { running } from "../../association/association.js";
-import { type Effect, event, FORGET, refuse, reply, sequence, step } from "../../association/step.js";
+import { type Effect, event, eventIn, FORGET, refuse, reply, sequence, step } from "../../association/step.js";
 import { reportActivity } from "../alert.js";
 import {
   abortDetach,
@@ -166,11 +166,10 @@ export function gmmExpired(ms: SgsnAssociation, timer: GmmTimer, repeats: number
 function passOn(ms: SgsnAssociation, effect: Effect, context: SgsnContext): SgsnStep {
   if (effect.kind !== "event" || !hasContext(ms)) return step(ms);
   if (effect.type === "mm-information") {
-    const information = effect.details?.information as string | undefined;
-    return deliver(ms, { type: "GMM-INFORMATION", information }, context);
+    return deliver(ms, { type: "GMM-INFORMATION", information: effect.details.information }, context);
   }
   if (effect.type !== "identity-request") return step(ms);
-  const wanted = effect.details?.identities as readonly MobileIdentity["type"][];
+  const wanted = effect.details.identities;
   // An IMEISV holds the IMEI. The TMSI cannot be had on Gb, so it is not waited for.
   const identityType = (["imeisv", "imei"] as const).find((type) => wanted.includes(type));
   if (identityType) return deliver(ms, { type: "IDENTITY-REQUEST", identityType }, context);
@@ -186,10 +185,10 @@ export function toldToMobile(taken: SgsnStep, context: SgsnContext): SgsnStep {
     return ms.owesDetachAccept && !ms.detach ? vlrDetached(ms) : step(ms);
   };
   const events = effects.map((effect) => (ms: SgsnAssociation) => passOn(ms, effect, context));
-  const paging = effects.find((effect) => effect.kind === "event" && effect.type === "paging");
+  const paging = eventIn(effects, "paging");
   return sequence(
     taken.next,
-    (ms) => (paging?.kind === "event" ? wakeForPaging(ms, paging.details ?? {}, context) : step(ms)),
+    (ms) => (paging ? wakeForPaging(ms, paging, context) : step(ms)),
     (ms) => ({ next: ms, effects }),
     answers,
     ...events,

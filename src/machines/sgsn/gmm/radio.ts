@@ -4,7 +4,7 @@ import type { DownlinkMessage } from "../../../protocols/gmm/messages.js";
 import { running, start, stop } from "../../association/association.js";
 import { edge, sequence, step } from "../../association/step.js";
 import { radioContact, type SgsnAssociation, type SgsnContext, type SgsnStep } from "../association.js";
-import { DEFAULT_GMM, type GmmEdge, type GmmTimer, ptmsiOf } from "./context.js";
+import { DEFAULT_GMM, type GmmTimer, ptmsiOf } from "./context.js";
 
 /** Messages that wait for one mobile's answer to a paging. Past this the oldest goes. */
 const MAX_HELD = 4;
@@ -42,12 +42,12 @@ export function toMobile(
   const own = tlli === ms.tlli;
   return step<SgsnAssociation>(
     { ...ms, llcSequence: (sequence + 1) % LLC_SEQUENCES, oldTlli: own ? undefined : ms.oldTlli },
-    edge<GmmEdge>({ to: "mobile", tlli, oldTlli: own ? ms.oldTlli : undefined, cell, sequence, message }),
+    edge({ to: "mobile", tlli, oldTlli: own ? ms.oldTlli : undefined, cell, sequence, message }),
   );
 }
 
 function page(ms: SgsnAssociation, repeats: number, context: SgsnContext): SgsnStep {
-  return step(startGmm(ms, "T3313", context, repeats), edge<GmmEdge>({ to: "paging" }));
+  return step(startGmm(ms, "T3313", context, repeats), edge({ to: "paging" }));
 }
 
 /** Sends to a mobile that has asked for nothing. In STANDBY its cell is not known, so it is paged first. */
@@ -80,6 +80,13 @@ export function heard(ms: SgsnAssociation, tlli: string, cell: string, context: 
   };
   const held = (ms.held ?? []).map((message) => (current: SgsnAssociation) => toMobile(current, message));
   return sequence(startGmm(ready, "T3314", context), ...held);
+}
+
+/** Follows any step. TS 48.018 8.1: the old cell may still hold frames for a READY mobile that has moved. */
+export function flushedIfMoved({ ready, tlli, cell }: SgsnAssociation, taken: SgsnStep): SgsnStep {
+  const { cell: newCell } = taken.next;
+  if (!ready || !tlli || !cell || !newCell || newCell === cell) return taken;
+  return step(taken.next, edge({ to: "old-cell", tlli, cell, newCell }), ...taken.effects);
 }
 
 export function toStandby(ms: SgsnAssociation, context: SgsnContext): SgsnStep {

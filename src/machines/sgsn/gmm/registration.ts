@@ -5,7 +5,7 @@ import type { DownlinkMessage, UpdateRequest } from "../../../protocols/gmm/mess
 import { locationAreaOf, routingAreaOf } from "../../../protocols/identity/area.js";
 import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
 import { running, stop } from "../../association/association.js";
-import { type Details, type Effect, event, sequence, step } from "../../association/step.js";
+import { type Effect, event, sequence, step } from "../../association/step.js";
 import { reportActivity } from "../alert.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { detach, detachApplies } from "../detach.js";
@@ -109,10 +109,10 @@ export function vlrAnswered(
   let result: VlrResult = { cause: MSC_TEMPORARILY_NOT_REACHABLE };
   for (const effect of effects) {
     if (effect.kind !== "finish" || effect.procedure !== "location-update") continue;
-    const { cause, newTmsi, tmsiDeleted }: Details = effect.details ?? {};
-    if (effect.outcome === "rejected") result = { cause: Number(cause) };
-    else if (effect.outcome !== "accepted") continue;
-    else if (typeof newTmsi === "string") result = { identity: { type: "tmsi", value: newTmsi } };
+    if (effect.outcome === "rejected") result = { cause: effect.details.cause };
+    if (effect.outcome !== "accepted") continue;
+    const { newTmsi, tmsiDeleted } = effect.details;
+    if (newTmsi !== undefined) result = { identity: { type: "tmsi", value: newTmsi } };
     else result = { identity: tmsiDeleted ? { type: "imsi", value: ms.imsi } : undefined };
   }
   return accept(ms, request, result, context);

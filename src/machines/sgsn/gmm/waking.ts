@@ -4,9 +4,10 @@
  */
 
 import { routingAreaOf } from "../../../protocols/identity/area.js";
-import { type Details, edge, sequence, step } from "../../association/step.js";
+import { edge, sequence, step } from "../../association/step.js";
+import type { PagingElements } from "../../requests.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
-import type { CsPaging, GmmEdge } from "./context.js";
+import type { CsPaging } from "./context.js";
 import { startGmm, stopGmm, toMobile } from "./radio.js";
 
 const REPEATS = 8;
@@ -22,14 +23,14 @@ function wake(ms: SgsnAssociation, paging: CsPaging, repeats: number, context: S
   const csPaging: CsPaging = { ...paging, standby: !ms.ready || undefined };
   const next = startGmm({ ...ms, csPaging }, "pagingRepeat", context, repeats);
   if (ms.suspended && repeats < DOUBT_FROM) return step(next);
-  const pagingPs = edge<GmmEdge>({ to: "paging" });
+  const pagingPs = edge({ to: "paging" });
   if (!ms.ready) return step(next, pagingPs);
   const woken = toMobile(next, { type: "GMM-INFORMATION" });
   return repeats === DOUBT_FROM ? step(woken.next, ...woken.effects, pagingPs) : woken;
 }
 
 /** Comes before the PAGING-CS of a `paging` event. A later paging takes the place of an earlier one. */
-export function wakeForPaging(ms: SgsnAssociation, details: Details, context: SgsnContext): SgsnStep {
+export function wakeForPaging(ms: SgsnAssociation, details: PagingElements, context: SgsnContext): SgsnStep {
   const { gmm } = context.settings;
   if (!gmm?.wakeBeforePaging || ms.gmm !== "GMM-REGISTERED") return step(ms);
   const { tmsi, channelNeeded, emlppPriority, globalCnId } = details;
@@ -47,12 +48,11 @@ export function repeatPaging(ms: SgsnAssociation, earlier: number, context: Sgsn
   if (!paging || context.now > paging.until) return step(withoutPaging(ms));
   const repeats = earlier + 1;
   const scope = ms.ready && repeats < DOUBT_FROM ? "cell" : "routing-area";
-  const details = { ...paging.elements, scope, cell, routingArea: routingAreaOf(cell) };
+  const details = { ...paging.elements, scope, cell, routingArea: routingAreaOf(cell) } as const;
   return sequence(
     ms,
     (current) => wake(current, paging, repeats, context),
-    (current) =>
-      step(repeats < REPEATS ? current : withoutPaging(current), edge<GmmEdge>({ to: "cs-paging", details })),
+    (current) => step(repeats < REPEATS ? current : withoutPaging(current), edge({ to: "cs-paging", details })),
   );
 }
 

@@ -1,11 +1,21 @@
-/** `vlr.authorize: sgs`: what the bridge to the MSC gives the machine, and what it is asked. REST has no route for these. */
+/** `vlr.authorize: sgs`: what the bridge to the MSC gives the machine. REST has no route for these. */
 
-import type { Message } from "../../../protocols/bssap/messages.js";
+import type { Channel } from "../../../protocols/bssap/elements.js";
 import type { NodeState } from "../../association/resets.js";
-import type { Paging } from "../paging.js";
+import type { DetachType } from "../../requests.js";
 
-export type DetachType =
-  Message<"GPRS-DETACH-INDICATION">["gprsDetachType"] | Message<"IMSI-DETACH-INDICATION">["imsiDetachType"];
+/** The MSC's choices for a paging. REST gives only the first two. */
+export interface Paging {
+  readonly channelNeeded?: Channel;
+  readonly emlppPriority?: number;
+  readonly tmsi?: string;
+  readonly locationArea?: string;
+  /** Beside an MSC on SGs: how long the SGSN has to refuse, before the paging counts as accepted. */
+  readonly refusalWait?: number;
+}
+
+/** What the MSC says of a mobile. `known` is one with no association: it has updated on A, or the MSC has reset SGs. */
+export type View = "associated" | "known" | "unknown";
 
 export type MscCommand =
   /** `tmsiSent`: the completion of the TMSI's reallocation is on its way, on the link that brought the paging. */
@@ -33,11 +43,6 @@ export type MscCommand =
 
 export function isMscCommand(command: { readonly name: string }): command is MscCommand {
   return command.name.startsWith("msc-");
-}
-
-/** Asks the bridge to register the mobile again. */
-export interface MscEdge {
-  readonly register: true;
 }
 
 /** The node's note that counts the resets which the MSC has announced. */

@@ -1,6 +1,6 @@
 /** Hands each command of the bridge to its procedure. */
 import { known } from "../../association/association.js";
-import { NOTHING_OWED, refuse, reply, step } from "../../association/step.js";
+import { done, NOTHING_OWED, refuse, step } from "../../association/step.js";
 import { type Command, isInterrupted, type VlrAssociation, type VlrContext, type VlrStep } from "../association.js";
 import { decide } from "../location-update.js";
 import { pagingTmsi, sendPaging } from "../paging.js";
@@ -9,10 +9,6 @@ import { type MscCommand, mscResetsOf } from "./commands.js";
 import { detachDue, mscHolds, owedToMsc } from "./detach.js";
 
 const DECISION = "location-update-decision";
-
-function done({ next, effects }: VlrStep): VlrStep {
-  return step(next, ...effects, reply("done"));
-}
 
 /** TS 29.118 5.1. The answer `done` says that the mobile is not paged. */
 function paged(ms: VlrAssociation, paging: Command<"msc-page">, context: VlrContext): VlrStep {

@@ -1,19 +1,28 @@
 /** The SGSN's BSSGP entity: what its procedures share, and their way out to the Network Service. */
 import type { Logger } from "pino";
-import type { Alarms } from "../../../engine/alarms.js";
-import type { BssgpSettings } from "../../../node/config/gb-bssgp.js";
 import type { NsService } from "../ns/service.js";
 import { CellTable, type Nse } from "./cells.js";
 import { type Clock, systemClock } from "./clock.js";
 import { encodeBssgp, type Pdu } from "./codec.js";
 import { type BssgpCounters, newCounters } from "./counters.js";
 import type { FlowPool } from "./flow-control.js";
+import type { BssgpSettings } from "./settings.js";
 
 /** The most SUSPENDs, RESUMEs and RA-CAPABILITY-UPDATEs that wait for the store. */
 export const MAX_PENDING = 4096;
 
+export type BssgpAlarm =
+  | "gb-bvc-reset-unanswered"
+  | "gb-bssgp-status-sent"
+  | "gb-bssgp-status-received"
+  | "gb-bssgp-ignored"
+  | "gb-bssgp-not-encoded"
+  | "gb-cell-moved"
+  | "gb-cell-table-full"
+  | "gb-buckets-full";
+
 export interface BssgpParts {
-  readonly alarms: Pick<Alarms, "report">;
+  readonly alarms: { report(name: BssgpAlarm, subject: string, detail: string): void };
   readonly log: Logger;
   readonly clock?: Clock;
 }
@@ -81,7 +90,7 @@ export class Entity {
       .finally(() => this.pending--);
   }
 
-  report(alarm: string, { nsei }: Nse, detail: string): void {
+  report(alarm: BssgpAlarm, { nsei }: Nse, detail: string): void {
     this.parts.alarms.report(alarm, "gb", `NSE ${nsei}: ${detail}`);
   }
 }

@@ -1,10 +1,11 @@
 /** TS 48.018 8.2.3: a downlink frame passes its mobile's bucket and then its BVC's, or waits. */
-import type { BssgpSettings } from "../../../node/config/gb-bssgp.js";
+
 import { Timer } from "../ns/timer.js";
 import { type Allowance, Bucket, CLOSED } from "./bucket.js";
 import type { Clock } from "./clock.js";
 import type { BssgpCounters } from "./counters.js";
 import type { Downlink } from "./service.js";
+import type { BssgpSettings } from "./settings.js";
 
 export const MAX_QUEUED_PER_MOBILE = 32;
 /** A queue is served no more often than this, which is well within the 100 ms of 8.2.3.3. */

@@ -1,5 +1,5 @@
 /** The SGSN's side of BSSGP (TS 48.018): each PDU is checked, and given to its procedure. */
-import type { BssgpSettings } from "../../../node/config/gb-bssgp.js";
+
 import type { NsService, NsUser } from "../ns/service.js";
 import { Timer } from "../ns/timer.js";
 import { blockReceived } from "./block.js";
@@ -17,6 +17,7 @@ import { radioStatusReceived } from "./radio-status.js";
 import { resetAcknowledged, resetIfMissed, resetPtp, resetReceived, resetSignalling } from "./reset.js";
 import { relay } from "./rim.js";
 import type { BssgpService, BssgpUser, Downlink, Paging, PagingArea } from "./service.js";
+import type { BssgpSettings } from "./settings.js";
 import { isStatus, knownBvc, refuse, statusReceived } from "./status.js";
 import { Suspension } from "./suspend.js";
 import { invokeTrace, type TraceInvocation } from "./trace.js";

@@ -1,6 +1,7 @@
 /** What the procedures of the Network Service share. */
-import type { NsSettings } from "../../../node/config/gb-ns.js";
+
 import type { NsPdu } from "./codec.js";
+import type { NsSettings } from "./settings.js";
 import type { Endpoint } from "./sub-network.js";
 import type { Clock } from "./timer.js";
 

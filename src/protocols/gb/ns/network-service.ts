@@ -1,16 +1,15 @@
 /** Network Service Control at the SGSN: takes each datagram to its NS-VC, and applies TS 08.16 clause 8. */
 import type { Logger } from "pino";
-import type { Alarms } from "../../../engine/alarms.js";
-import type { NsSettings } from "../../../node/config/gb-ns.js";
 import { formatHostPort } from "../../ip/host-port.js";
 import { AllowList } from "../../sigtran/transport/allow-list.js";
 import { decodeNs, encodeNs, encodeUnitdata, errorReport, type NsFault, type NsPdu } from "./codec.js";
-import type { NsContext } from "./context.js";
+import type { NsAlarm, NsContext } from "./context.js";
 import { CAUSE } from "./elements.js";
 import { NseTable, type NseView } from "./nse.js";
 import type { Nsvc } from "./nsvc.js";
 import { ResetBlockNsvc } from "./reset-block.js";
 import type { NsService, NsUser } from "./service.js";
+import type { NsSettings } from "./settings.js";
 import { sizeReceived } from "./sns.js";
 import { Strangers } from "./strangers.js";
 import type { Endpoint, SubNetwork } from "./sub-network.js";
@@ -18,7 +17,7 @@ import { type Clock, systemClock } from "./timer.js";
 import { UdpSubNetwork } from "./udp.js";
 
 export interface NsParts {
-  readonly alarms: Pick<Alarms, "report">;
+  readonly alarms: { report(name: NsAlarm | "internal-error", subject: string, detail: string): void };
   readonly log: Logger;
   readonly subNetwork?: SubNetwork;
   readonly clock?: Clock;

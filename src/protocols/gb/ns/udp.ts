@@ -3,7 +3,7 @@ import { createSocket, type Socket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import type { Logger } from "pino";
-import type { NsSettings } from "../../../node/config/gb-ns.js";
+import type { NsSettings } from "./settings.js";
 import type { Endpoint, SubNetwork } from "./sub-network.js";
 
 const MAPPED = "::ffff:";

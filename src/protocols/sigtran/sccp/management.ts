@@ -1,7 +1,8 @@
 /** Q.714 clause 5: which peers' subsystems can be reached, and what we say of our own. */
+
 import type { MtpPath, MtpRouteSet, MtpStatus } from "../mtp.js";
 import { formatPointCode } from "../point-code.js";
-import type { Destination, SccpUser } from "../service.js";
+import type { Destination, SccpUser, SigtranAlarm } from "../service.js";
 import type { SigtranSettings } from "../settings.js";
 import type { ThrottledLog } from "../throttled-log.js";
 import { encodeAddress } from "./address.js";
@@ -33,7 +34,7 @@ export interface RemoteSubsystem extends Destination {
   reachable: boolean;
 }
 
-function alarmFor(ssn: number): string {
+function alarmFor(ssn: number): SigtranAlarm {
   return ssn === SCMG_SSN ? "remote-sccp-unavailable" : "subsystem-prohibited";
 }
 

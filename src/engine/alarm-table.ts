@@ -1,0 +1,45 @@
+/** The alarms of every node, whatever its adapters. */
+import { condition, MACHINE_ALARMS, report } from "../machines/alarms.js";
+
+const MANAGED = "Subsystem management finds it back in service";
+
+export const ENGINE_ALARMS = {
+  "link-down": condition(
+    "major-or-critical",
+    "link",
+    "No association of the link is active, or it is blocked",
+    "One becomes active",
+  ),
+  "peer-unreachable": condition(
+    "major-or-critical",
+    "peer",
+    "No route leads to it, or it is prohibited",
+    "It has a route and is allowed",
+  ),
+  "remote-sccp-unavailable": condition(
+    "major",
+    "peer",
+    "A DUPU, or an SSP for SSN 1, says that its SCCP is unavailable",
+    MANAGED,
+  ),
+  "subsystem-prohibited": condition("major", "peer", "An SSP says that its subsystem is out of service", MANAGED),
+  "store-unavailable": condition(
+    "critical",
+    "`store`",
+    "The store cannot be used. Messages about subscribers are dropped",
+    "It is back, and the node's state has been read",
+  ),
+  "store-data-lost": report("critical", "`store`", "The store lost its data, so the failure procedure was started"),
+  overload: report(
+    "critical",
+    "peer",
+    "Too many inputs wait. Messages are dropped, and location updates rejected with cause 22",
+  ),
+  "internal-error": report("major", "`engine` or `gb`", "A fault in gslink"),
+  "unknown-peer": report("warning", "address", "A message came from no configured peer, or named another node"),
+  "message-returned": report("minor", "peer", "SCCP returned a message of ours"),
+  "message-not-sent": report("minor", "peer", "No route took a message"),
+  ...MACHINE_ALARMS,
+} as const;
+
+export type EngineAlarms = typeof ENGINE_ALARMS;

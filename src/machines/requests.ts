@@ -1,0 +1,53 @@
+/** What the machines ask of the adapters. A request is carried out after the commit, and stays out of the event stream. */
+import type { Channel } from "../protocols/bssap/elements.js";
+import type { DownlinkMessage } from "../protocols/gmm/messages.js";
+
+export const DETACH_TYPES = ["gprs", "network-gprs", "gprs-not-allowed", "imsi", "combined", "implicit"] as const;
+export type DetachType = (typeof DETACH_TYPES)[number];
+
+/** What a PAGING-CS takes from the VLR's request. */
+export interface PagingElements {
+  readonly tmsi?: string;
+  readonly channelNeeded?: Channel;
+  readonly emlppPriority?: number;
+  readonly globalCnId?: string;
+}
+
+/** With the scope `cell` or `routing-area` come both of those, and with any other the location areas. */
+export interface PagingScope {
+  readonly scope: "cell" | "routing-area" | "location-area" | "vlr-area";
+  readonly cell?: string;
+  readonly routingArea?: string;
+  readonly locationAreas?: readonly string[];
+}
+
+export type Request =
+  | {
+      readonly to: "mobile";
+      readonly tlli: string;
+      readonly oldTlli?: string;
+      readonly cell: string;
+      readonly sequence: number;
+      readonly message: DownlinkMessage;
+    }
+  | { readonly to: "paging" }
+  | { readonly to: "cs-paging"; readonly details: PagingElements & PagingScope }
+  /** TS 48.018 8.1: that cell may still hold frames for the mobile. */
+  | { readonly to: "old-cell"; readonly tlli: string; readonly cell: string; readonly newCell: string }
+  /** The answer names the question by its `id`. At `due` the machine gives up by itself. */
+  | {
+      readonly to: "hlr";
+      readonly ask: "vector" | "location";
+      readonly id: number;
+      readonly due: number;
+      readonly auts?: string;
+      readonly rand?: string;
+    }
+  | { readonly to: "hlr"; readonly ask: "purge" }
+  /** The MSC has lost the association, and is to register the mobile again. */
+  | { readonly to: "msc"; readonly ask: "register" };
+
+export type RequestTo<T extends Request["to"]> = Extract<Request, { readonly to: T }>;
+
+/** What a neighbour has still to be told of a subscriber, if anything. */
+export type Debt = DetachType | "";
