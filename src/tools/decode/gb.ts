@@ -8,7 +8,7 @@ import { decodeNs, encodeNs } from "../../protocols/gb/ns/codec.js";
 import { CAUSE } from "../../protocols/gb/ns/elements.js";
 import { decodeDownlink, decodeUplink } from "../../protocols/gmm/codec.js";
 import { isSession } from "../../protocols/sm/session.js";
-import type { Layer, Reading, Result } from "./layers.js";
+import type { Layer, Reading, Result } from "./layer.js";
 
 const LLC_COMMAND_RESPONSE = 0x40;
 const GMM_TYPE_NOT_IMPLEMENTED = 97;

@@ -1,7 +1,7 @@
 /** The protocols that `decode` knows, read by the node's own codecs. Another protocol is another row of LAYERS. */
+
 import { gsCause } from "../../protocols/bssap/causes.js";
 import { decode, typeOf } from "../../protocols/bssap/codec.js";
-import type { Role } from "../../protocols/bssap/messages.js";
 import { decodeM3ua } from "../../protocols/sigtran/m3ua/codec.js";
 import { SERVICE_INDICATOR_SCCP } from "../../protocols/sigtran/m3ua/data.js";
 import { formatPointCode } from "../../protocols/sigtran/point-code.js";
@@ -14,35 +14,8 @@ import {
   withAddresses,
 } from "../../protocols/sigtran/sccp/codec.js";
 import { decodeScmg, SCMG_SSN } from "../../protocols/sigtran/sccp/scmg.js";
-import type { Variant } from "../../protocols/sigtran/service.js";
 import { GB_LAYERS } from "./gb.js";
-
-export type LayerName = "m3ua" | "sccp" | "bssap" | "scmg" | "ns" | "bssgp" | "llc" | "gmm";
-
-export interface Reading {
-  readonly variant: Variant;
-  readonly receiver?: Role | "bss";
-  /** The BVC on which NS carried a BSSGP PDU. */
-  readonly bvci?: number;
-}
-
-export interface Dissection {
-  readonly layer: LayerName;
-  readonly type?: string;
-  readonly fields: object;
-  readonly fault?: string;
-  readonly notes?: readonly string[];
-}
-
-/** `next` is the layer above, its octets, and what this layer knows about them. */
-export type Result = Omit<Dissection, "layer"> & { readonly next?: readonly [LayerName, Buffer, Partial<Reading>?] };
-
-export interface Layer {
-  readonly title: string;
-  /** Whether pasted bytes are of this layer. */
-  claims?(bytes: Buffer): boolean;
-  read(bytes: Buffer, reading: Reading): Result;
-}
+import type { Dissection, Layer, LayerName, Reading, Result } from "./layer.js";
 
 /** TS 23.003 8.1 and 8.2: MAP, RANAP, CAP, BSSAP and the like. Gs has no fixed number. */
 const OTHER_USERS = new Set([5, 6, 7, 8, 9, 10, 142, 143, 145, 146, 147, 148, 149, 150, 249, 250, 251, 252, 253, 254]);

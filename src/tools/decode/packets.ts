@@ -2,7 +2,7 @@
 import type { Frame } from "./capture.js";
 import { isSurelyNs } from "./gb.js";
 import { type IpPacket, LINK_TYPES, readIp } from "./ip.js";
-import type { LayerName } from "./layers.js";
+import type { LayerName } from "./layer.js";
 
 const [TCP, UDP, SCTP] = [6, 17, 132];
 const [DATA, M3UA_PPID, BEGINNING, ENDING, SYN] = [0, 3, 2, 1, 2];

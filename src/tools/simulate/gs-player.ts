@@ -2,7 +2,8 @@
 import type { Message, Role } from "../../protocols/bssap/messages.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
 import { describeAnswer, type GsEnd } from "./gs-end.js";
-import { draw, type Mix, type Outcome, type Player, seeded, take } from "./load.js";
+import { draw, type Mix, type Player, seeded, take } from "./load.js";
+import type { Outcome } from "./report.js";
 import { cellAt, imsiAt, imsiDetach, locationUpdate } from "./requests.js";
 
 /** What each role can originate, with its default weight. */

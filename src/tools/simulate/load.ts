@@ -1,13 +1,6 @@
 /** Paces a player's procedures. It knows no protocol. */
 import { setTimeout as delay } from "node:timers/promises";
-import { Tally } from "./report.js";
-
-export interface Outcome {
-  readonly ok: boolean;
-  readonly name: string;
-  /** The procedure ended by waiting, so it has no latency. */
-  readonly silent?: boolean;
-}
+import { type Outcome, Tally } from "./report.js";
 
 export interface Player {
   /** Starts one procedure. Undefined when every subscriber is busy. `done` never rejects. */

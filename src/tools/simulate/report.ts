@@ -1,6 +1,12 @@
 /** Counts a run's outcomes in fixed memory, and words them. It knows no protocol. */
 import { createHistogram, type RecordableHistogram } from "node:perf_hooks";
-import type { Outcome } from "./load.js";
+
+export interface Outcome {
+  readonly ok: boolean;
+  readonly name: string;
+  /** The procedure ended by waiting, so it has no latency. */
+  readonly silent?: boolean;
+}
 
 export interface ProcedureReport {
   readonly outcomes: Record<string, number>;

@@ -1,8 +1,9 @@
 /** The NSEs that we have learned, each with its group of NS-VCs and its load sharing (TS 08.16 4.2.3, 4.4). */
+
+import type { NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";
 import type { Nsvc, NsvcView } from "./nsvc.js";
 import type { NsUser } from "./service.js";
-import type { SnsConfiguration } from "./sns.js";
 import { type Endpoint, keyOf } from "./sub-network.js";
 import { Timer } from "./timer.js";
 
@@ -13,9 +14,18 @@ export interface NseView {
   readonly nsvcs: NsvcView[];
 }
 
+/** The procedures of IP-SNS for one NSE. */
+export interface Provisioning {
+  isPeer(from: Endpoint): boolean;
+  /** Gives the cause of a refusal. */
+  resize(size: number): number | undefined;
+  receive(pdu: NsPdu, bytes: Buffer, from: Endpoint): boolean;
+  stop(): void;
+}
+
 export class Nse {
   nsvcs: readonly Nsvc[] = [];
-  sns: SnsConfiguration | undefined;
+  sns: Provisioning | undefined;
   available = false;
   #signallingWeight = 0;
   #dataWeight = 0;

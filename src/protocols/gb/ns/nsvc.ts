@@ -2,9 +2,18 @@
 import { formatHostPort } from "../../ip/host-port.js";
 import type { NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";
-import type { Nse } from "./nse.js";
 import type { Endpoint } from "./sub-network.js";
 import { Timer } from "./timer.js";
+
+/** What an NS-VC knows of its NSE. */
+export interface NsvcGroup {
+  readonly nsei: number;
+  readonly nsvcs: readonly Nsvc[];
+  /** Present when IP-SNS has set the NSE up. */
+  readonly sns?: object;
+  reorganize(): void;
+  drop(nsvc: Nsvc): void;
+}
 
 export interface NsvcView {
   /** Absent with IP-SNS, where the endpoint names the NS-VC. */
@@ -28,7 +37,7 @@ export abstract class Nsvc {
 
   constructor(
     protected readonly context: NsContext,
-    readonly nse: Nse,
+    readonly nse: NsvcGroup,
     readonly remote: Endpoint,
   ) {
     this.#test = new Timer(context.clock);

@@ -4,7 +4,7 @@ import { formatHostPort } from "../../ip/host-port.js";
 import { errorReport, type NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";
 import { CAUSE, type Fields, type IpElement } from "./elements.js";
-import type { Nse, NseTable } from "./nse.js";
+import type { Nse, NseTable, Provisioning } from "./nse.js";
 import { Nsvc } from "./nsvc.js";
 import { type Endpoint, keyOf } from "./sub-network.js";
 import { Timer } from "./timer.js";
@@ -89,7 +89,7 @@ export function sizeReceived(context: NsContext, table: NseTable, pdu: NsPdu<"SN
   }
 }
 
-export class SnsConfiguration {
+export class SnsConfiguration implements Provisioning {
   #phase: "sized" | "awaiting-ack" | "configured" = "sized";
   /** From the BSS's SNS-CONFIGs so far. */
   readonly #offered = new Map<string, IpElement>();

@@ -4,7 +4,7 @@ import { decodeDownlink, encodeUplink } from "../../../protocols/gmm/codec.js";
 import type { Acceptance, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../../protocols/gmm/messages.js";
 import { routingAreaOf } from "../../../protocols/identity/area.js";
 import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
-import type { Outcome } from "../load.js";
+import type { Outcome } from "../report.js";
 import type { Bss, Paging } from "./bss.js";
 
 /** No DRX, and a GSM E mobile of power class 4 and GPRS multislot class 10. */

@@ -1,7 +1,8 @@
 /** The mobiles of a simulated BSS. */
 import { randomInt } from "node:crypto";
 import type { Population } from "../gs-player.js";
-import { draw, type Mix, type Outcome, type Player, seeded, take } from "../load.js";
+import { draw, type Mix, type Player, seeded, take } from "../load.js";
+import type { Outcome } from "../report.js";
 import { imsiAt } from "../requests.js";
 import type { Bss, Paging, Radio } from "./bss.js";
 import { broadcast, Mobile, randomTlli, type Surroundings } from "./mobile.js";

@@ -1,10 +1,17 @@
 import { once } from "node:events";
 import type { Connection, Endpoint, TransportOptions } from "../transport.js";
 import { SctpUdpConnection } from "./connection.js";
-import type { Tuning } from "./index.js";
 import { createEndpoint, tune } from "./package.js";
 import { CHUNK, type Packet, readPacket, writePacket } from "./packet.js";
 import { bind, release, resolve, toEndpoint } from "./socket.js";
+
+export interface Tuning {
+  readonly handshakeLimitMs: number;
+  /** An association is aborted once the peer has acknowledged nothing for this long. */
+  readonly stallLimitMs: number;
+  /** Of an association that we start. */
+  firstTsn(): number;
+}
 
 const T1_MS = 300;
 const HANDSHAKE_ANSWERS: readonly (number | undefined)[] = [CHUNK.INIT_ACK, CHUNK.COOKIE_ACK, CHUNK.ABORT];

@@ -1,17 +1,9 @@
 import { admission } from "../allow-list.js";
 import type { Transport } from "../transport.js";
-import { connect } from "./connect.js";
+import { connect, type Tuning } from "./connect.js";
 import { SctpUdpListener } from "./listener.js";
 import { bind, resolve } from "./socket.js";
 import { randomFirstTsn } from "./tsn.js";
-
-export interface Tuning {
-  readonly handshakeLimitMs: number;
-  /** An association is aborted once the peer has acknowledged nothing for this long. */
-  readonly stallLimitMs: number;
-  /** Of an association that we start. */
-  firstTsn(): number;
-}
 
 const DEFAULTS: Tuning = { handshakeLimitMs: 4000, stallLimitMs: 10_000, firstTsn: randomFirstTsn };
 
