@@ -1,4 +1,5 @@
 /** The probes, and what an operator looks at. All of it is served while the store is down. */
+
 import type { FastifySchema } from "fastify";
 import { z } from "zod";
 import { worstOf } from "../../engine/alarms.js";
@@ -6,6 +7,7 @@ import { Refusal } from "../../engine/api.js";
 import { STATES } from "../../machines/association/association.js";
 import { type AdminNode, linksOf } from "../node.js";
 import { PROBLEMS, Problem } from "../problem.js";
+import type { ShownAlarm } from "../schemas/alarms.js";
 import { listOf } from "../schemas/answers.js";
 import { linkSchema } from "../schemas/links.js";
 import { alarmSchema, peerSchema, statusSchema } from "../schemas/status.js";
@@ -62,7 +64,8 @@ export function statusRoutes({ app, node }: Scope): void {
   probe("/readyz", "getReadiness", "Whether the store is reachable and a link is active", "ready", () => unready(node));
 
   list("/v1/links", "listLinks", "List the links", linkSchema, () => linksOf(node));
-  list("/v1/alarms", "listAlarms", "List the active alarms", alarmSchema, () => engine.alarms.list());
+  // The engine does not know the adapters' alarms by name, but only a declared one can be raised.
+  list("/v1/alarms", "listAlarms", "List the active alarms", alarmSchema, () => engine.alarms.list() as ShownAlarm[]);
   list("/v1/peers", "listPeers", "List the peers", peerSchema, () => {
     const settings = new Map(node.peerSettings().map((peer) => [peer.number, peer]));
     return engine.peers().map((peer) => ({ ...settings.get(peer.number), ...peer }));

@@ -1,5 +1,7 @@
 /** The parts of an association that belong to a mobile on Gb. */
+
 import { z } from "zod";
+import { EVENTS } from "../../machines/events.js";
 
 const message = z
   .object({
@@ -48,7 +50,10 @@ export const GMM_SHAPE = {
   held: z.array(message).readonly().optional().describe("These wait for the answer to a paging."),
   csPaging: z
     .object({
-      elements: z.record(z.string(), z.unknown()),
+      elements: z
+        .object(EVENTS.paging.fields)
+        .pick({ tmsi: true, channelNeeded: true, emlppPriority: true, globalCnId: true })
+        .partial(),
       until: z.int(),
       standby: z.boolean().optional(),
       suspended: z.boolean().optional(),
