@@ -109,6 +109,7 @@ it("the alert rules use only what is served, and the manual lists exactly that",
   const served = Object.keys(await scrape(sgsn));
   const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
   const manual = read("docs/guides/monitoring.md");
+  const alarms = read("docs/reference/alarms.md");
 
   for (const { alert, expr } of parse(read("deploy/alerts.yaml")).groups[0].rules) {
     const selectors = [...expr.matchAll(/\b(up|[a-z]+_\w+)\b(?!\()(?:\{(.*?)\})?/g)];
@@ -118,7 +119,7 @@ it("the alert rules use only what is served, and the manual lists exactly that",
       expect(sample, `${alert}: ${name}`).toBeDefined();
       for (const [, label, values] of matchers.matchAll(/(\w+)=~?"(.*?)"/g)) {
         if (label !== "job") expect(sample, alert).toContain(`${label}="`);
-        if (label === "alarm") for (const value of values.split("|")) expect(manual).toContain(`\`${value}\``);
+        if (label === "alarm") for (const value of values.split("|")) expect(alarms).toContain(`\`${value}\``);
       }
     }
   }

@@ -6,7 +6,7 @@ const ROOT = new URL("../../", import.meta.url);
 const MANUAL = readdirSync(new URL("docs", ROOT), { recursive: true, encoding: "utf8" })
   .filter((file) => file.endsWith(".md"))
   .map((file) => `docs/${file.replaceAll("\\", "/")}`);
-const PAGES = ["README.md", ...MANUAL];
+const PAGES = ["README.md", "CONTRIBUTING.md", ...MANUAL];
 
 const exists = (path: string) => existsSync(new URL(path, ROOT));
 const read = (path: string) => readFileSync(new URL(path, ROOT), "utf8");
