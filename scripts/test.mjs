@@ -1,13 +1,11 @@
 // npm test, npm run test:interop. The first argument is the vitest project, and the rest go to vitest.
 import { pathToFileURL } from "node:url";
-import { ensureBuilt } from "./compile.mjs";
 import { ensureDependencies } from "./dependencies.mjs";
 import { binOf, root } from "./project.mjs";
 import { ensureRedisServer } from "./redis-server.mjs";
 
 ensureDependencies();
 ensureRedisServer();
-ensureBuilt();
 
 const vitest = binOf("vitest", "vitest");
 process.chdir(root);

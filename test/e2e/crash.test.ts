@@ -1,6 +1,7 @@
 import { expect, it, onTestFinished } from "vitest";
 import { cellIn, imsiAt, imsisFrom, update } from "../faults/sgsn.js";
 import { keyOf, Site } from "../faults/site.js";
+import { startInProcess } from "../support/node.js";
 
 it("kill -9 under load loses no accepted update and no repeat count, and resets nobody", {
   timeout: 60_000,
@@ -22,7 +23,7 @@ it("kill -9 under load loses no accepted update and no repeat count, and resets 
   // The last repeat falls due while the node is dead, and must wait for the link.
   const { timers } = await site.inRedis((redis) => redis.hgetall(keyOf(alerted)));
   await expect.poll(() => Date.now()).toBeGreaterThan(JSON.parse(timers).T7.due);
-  await site.revive();
+  await site.revive(0, startInProcess);
   await site.settled();
 
   const stored = await site.associations();

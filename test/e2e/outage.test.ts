@@ -3,13 +3,13 @@ import { connect, createServer } from "node:net";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { imsiAt, imsisFrom, RESET_INDICATION, update } from "../faults/sgsn.js";
 import { appendOnly, keyOf, Site, type SiteOptions } from "../faults/site.js";
-import { attach, joined, startPair } from "../support/node.js";
+import { attach, joined, startChild, startInProcess, startPair } from "../support/node.js";
 import { startRedis } from "../support/redis.js";
 
 const [OLD, RECENT, NEW] = imsisFrom(0, 3);
 
 async function siteWithSubscriber(options?: SiteOptions): Promise<Site> {
-  const site = await Site.start(options);
+  const site = await Site.start({ start: startInProcess, ...options });
   onTestFinished(() => site.stop());
   await site.attach([OLD]);
   site.sgsn.resets = 0;
@@ -118,22 +118,22 @@ describe("when Redis has lost data", { timeout: 60_000 }, () => {
   const unseen = (lose) => async (site) => {
     await site.kill();
     await lose(site);
-    await site.revive();
+    await site.revive(0, startInProcess);
   };
   const whileStopped = async (site) => {
     await site.instances[0].stop();
     await rollBack(site);
-    await site.revive();
+    await site.revive(0, startInProcess);
   };
 
   it.each([
-    ["flushed", flush],
-    ["restarted from an older snapshot", rollBack],
-    ["flushed while the node was dead", unseen(flush)],
-    ["restarted from an older snapshot while the node was dead", unseen(rollBack)],
-    ["restarted from an older snapshot after the node had stopped in order", whileStopped],
-  ])("%s: the VLR resets its peer (11.2)", async (_, lose) => {
-    const site = await siteWithSubscriber();
+    ["flushed", flush, startInProcess],
+    ["restarted from an older snapshot", rollBack, startInProcess],
+    ["flushed while the node was dead", unseen(flush), startChild],
+    ["restarted from an older snapshot while the node was dead", unseen(rollBack), startChild],
+    ["restarted from an older snapshot after the node had stopped in order", whileStopped, startInProcess],
+  ])("%s: the VLR resets its peer (11.2)", async (_, lose, start) => {
+    const site = await siteWithSubscriber({ start });
     await site.inRedis((redis) => redis.save());
     await site.attach([RECENT]);
     await lose(site);
@@ -161,10 +161,10 @@ describe("when Redis has lost data", { timeout: 60_000 }, () => {
 });
 
 it("with appendfsync always, Redis and the node can die together and reset nobody", { timeout: 60_000 }, async () => {
-  const site = await siteWithSubscriber({ redisArgs: appendOnly("always") });
+  const site = await siteWithSubscriber({ start: startChild, redisArgs: appendOnly("always") });
   await Promise.all([site.kill(), site.redis.kill()]);
   await site.reviveRedis();
-  await site.revive();
+  await site.revive(0, startInProcess);
   await site.settled();
   expect((await site.api.association(OLD)).state).toBe("Gs-ASSOCIATED");
   expect(site.sgsn.resets).toBe(0);

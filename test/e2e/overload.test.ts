@@ -20,7 +20,10 @@ async function costOfPage(query: string) {
   const stats = await site.inRedis((redis) => redis.info("commandstats"));
   const calls = [...stats.matchAll(/^cmdstat_(\S+?):calls=(\d+)/gm)].map(([, name, count]) => [name, Number(count)]);
   const reads = calls.filter(([name]) => /scan|^keys|^s(members|card)|^z(card|rangebylex)$|^hgetall/.test(name));
-  return { items: items.length, commands: reads.reduce((sum, [, count]) => sum + count, 0), names: reads.join() };
+  // Each probe of the store is one TIME and one HGETALL.
+  const probes = new Map(calls).get("time") ?? 0;
+  const commands = reads.reduce((sum, [, count]) => sum + count, 0) - probes;
+  return { items: items.length, commands, names: reads.join() };
 }
 
 describe("a busy VLR", { timeout: 90_000 }, () => {

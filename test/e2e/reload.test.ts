@@ -32,6 +32,8 @@ it("follows the file's peers on SIGHUP, and keeps its links", async () => {
   const { pid } = JSON.parse(child.stdout.split("\n")[0]);
   const sgsn = new AdminClient(`http://${settings.admin.listen}`);
   await joined(vlr, other, { api: sgsn });
+  // Their links were down until the child had started.
+  const logged = [vlr, other].map((node) => node.output().length);
   const reload = async (changes, expected) => {
     const from = child.stdout.length;
     writeFileSync(file, stringify({ ...settings, ...changes }));
@@ -60,5 +62,5 @@ it("follows the file's peers on SIGHUP, and keeps its links", async () => {
   expect(await sgsn.association(imsi)).toMatchObject({ state: "Gs-ASSOCIATED" });
   expect(await sgsn.list("routes")).toMatchObject([{ pointCode: VLR.pointCode }]);
   expect((await sgsn.list("alarms")).filter(({ name }) => name === "peer-unreachable")).toEqual([]);
-  expect(vlr.output() + other.output()).not.toMatch(/link-down|peer-unreachable/);
+  expect(vlr.output().slice(logged[0]) + other.output().slice(logged[1])).not.toMatch(/link-down|peer-unreachable/);
 });

@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
+import { ensureBuilt } from "../../scripts/compile.mjs";
 import { FAULTS } from "./faults.js";
 import { runFaults } from "./run.js";
 
@@ -16,6 +17,7 @@ const { seconds, seed, fault } = new Command("npm run faults --")
   .parse()
   .opts();
 
+ensureBuilt();
 const report = await runFaults({ seconds, seed, faults: fault, print: console.log });
 const { struck, acknowledged, resets, announced, violations } = report;
 for (const violation of violations.slice(0, VIOLATIONS_SHOWN)) console.log(`VIOLATION: ${violation}`);

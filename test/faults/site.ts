@@ -1,8 +1,8 @@
-/** One VLR as it would be deployed: its instances as child processes, a real Redis, and a scripted SGSN. */
+/** One VLR as it would be deployed: its instances, a real Redis, and a scripted SGSN. */
 import { setTimeout as delay } from "node:timers/promises";
 import { Redis } from "ioredis";
 import type { AdminClient, Json } from "../support/admin-client.js";
-import { merge, type Settings, startChild, tcpLink, vlrSettings } from "../support/node.js";
+import { type Gslink, merge, type Settings, startChild, type TestNode, tcpLink, vlrSettings } from "../support/node.js";
 import { type RedisServer, startRedis } from "../support/redis.js";
 import { ScriptedSgsn, update } from "./sgsn.js";
 
@@ -19,7 +19,13 @@ export async function until(what: string, holds: () => boolean | Promise<boolean
   }
 }
 
+/** Only a child has a process to signal. */
+type Instance = TestNode & { readonly process?: Gslink };
+type Starter = (settings: Settings) => Promise<Instance>;
+
 export interface SiteOptions {
+  /** `startChild` by default. `startInProcess` is far quicker, for a test that kills no instance. */
+  readonly start?: Starter;
   readonly instances?: number;
   readonly redisArgs?: readonly string[];
   readonly settings?: Settings;
@@ -28,7 +34,7 @@ export interface SiteOptions {
 }
 
 export class Site {
-  readonly instances: Awaited<ReturnType<typeof startChild>>[] = [];
+  readonly instances: Instance[] = [];
   /** Owns the data directory, which later servers inherit. */
   readonly #firstRedis: RedisServer;
 
@@ -40,13 +46,14 @@ export class Site {
     this.#firstRedis = redis;
   }
 
-  static async start({ instances = 1, redisArgs = [], settings = {}, via }: SiteOptions = {}): Promise<Site> {
+  static async start(options: SiteOptions = {}): Promise<Site> {
+    const { start = startChild, instances = 1, redisArgs = [], settings = {}, via } = options;
     const site = new Site(await startRedis({ args: redisArgs }), await ScriptedSgsn.listen(instances), redisArgs);
     try {
       const store = { url: (await via?.(site.redis)) ?? site.redis.url };
       const starting = site.sgsn.links.map(async ({ port }, index) => {
         const links = [{ ...tcpLink("connect", port), trafficMode: "loadshare" }];
-        site.instances[index] = await startChild(await vlrSettings(0, merge({ store, sigtran: { links } }, settings)));
+        site.instances[index] = await start(await vlrSettings(0, merge({ store, sigtran: { links } }, settings)));
       });
       await Promise.all(starting);
       await site.settled();
@@ -65,7 +72,7 @@ export class Site {
   async settled(): Promise<void> {
     for (const [index, { api, process, output }] of this.instances.entries()) {
       await until(`instance ${index} to be ready, with its reset acknowledged`, async () => {
-        if (!process.running) throw new Error(`instance ${index} has exited:\n${output().slice(-2000)}`);
+        if (process?.running === false) throw new Error(`instance ${index} has exited:\n${output().slice(-2000)}`);
         if ((await api.request("GET", "/readyz")).status !== 200) return false;
         return (await api.list("peers")).every(({ reachable, reset }) => reachable && reset === "acknowledged");
       });
@@ -76,8 +83,8 @@ export class Site {
     await this.instances[index].process.kill("SIGKILL");
   }
 
-  async revive(index = 0): Promise<void> {
-    this.instances[index] = await startChild(this.instances[index].settings);
+  async revive(index = 0, start: Starter = startChild): Promise<void> {
+    this.instances[index] = await start(this.instances[index].settings);
   }
 
   async reviveRedis(args = this.redisArgs): Promise<void> {
@@ -114,7 +121,7 @@ export class Site {
   }
 
   async stop(): Promise<void> {
-    await Promise.all(this.instances.map((_, index) => this.kill(index)));
+    await Promise.all(this.instances.map(({ process, stop }) => process?.kill("SIGKILL") ?? stop()));
     this.sgsn.close();
     await this.redis.kill();
     await this.#firstRedis.stop();

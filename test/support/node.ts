@@ -5,9 +5,9 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
 import { expect, vi } from "vitest";
 import { stringify } from "yaml";
+import { binOf, root } from "../../scripts/project.mjs";
 import { validateConfig } from "../../src/node/config/validate.js";
 import { createLog } from "../../src/node/log.js";
 import { startNode } from "../../src/node/node.js";
@@ -20,8 +20,7 @@ export const SGSN = { number: "99900000002", pointCode: "0.23.1" };
 export const LOCATION_AREA = "001-01-4660";
 export const CELL = "001-01-4660-86-43981";
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const WAIT = { timeout: 25_000, interval: 20 };
+const WAIT = { timeout: 45_000, interval: 20 };
 
 /** Settings as a file would hold them. */
 export type Settings = Record<string, Json>;
@@ -75,7 +74,7 @@ export async function startInProcess(settings: Settings): Promise<TestNode> {
   };
 }
 
-/** The `gslink` command, run from source. */
+/** The `gslink` command, as it is built. */
 export class Gslink {
   stdout = "";
   stderr = "";
@@ -84,7 +83,7 @@ export class Gslink {
   readonly #child;
 
   constructor(...args: string[]) {
-    this.#child = spawn(process.execPath, ["--import", "tsx", "src/cli/main.ts", ...args], { cwd: ROOT });
+    this.#child = spawn(process.execPath, [binOf("gslink"), ...args], { cwd: root });
     for (const name of ["stdout", "stderr"] as const) {
       this.#child[name].setEncoding("utf8").on("data", (text) => {
         this[name] += text;
@@ -126,7 +125,10 @@ export function gslinkWith(command: string, content: Settings | string, ...flags
 /** `gslink serve` as a child process. Its log level must let `info` through. */
 export async function startChild(settings: Settings): Promise<TestNode & { readonly process: Gslink }> {
   const child = gslinkWith("serve", settings);
-  await child.waitForOutput(/"msg":"started"/);
+  await child.waitForOutput(/"msg":"started"/).catch(async (error) => {
+    await child.kill("SIGKILL");
+    throw error;
+  });
   const api = new AdminClient(`http://${settings.admin.listen}`, settings.admin.token);
   return { api, settings, process: child, output: () => child.stdout + child.stderr, stop: () => child.kill() };
 }

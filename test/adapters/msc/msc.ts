@@ -1,9 +1,10 @@
 /** A bridge on a real engine, facing a scripted MSC over an in-memory transport. Messages are hexadecimal text. */
 import { pino } from "pino";
-import { expect, onTestFinished } from "vitest";
+import { onTestFinished } from "vitest";
 import { SgsBridge } from "../../../src/adapters/msc/bridge.js";
 import { Tracer } from "../../../src/engine/trace/tracer.js";
 import { sgsSchema } from "../../../src/node/config/sgs.js";
+import { holdTime, until } from "../../support/clock.js";
 import { PEER, startEngine, updateRequest } from "../../support/engine.js";
 
 export const IMSI = "001010123456789";
@@ -41,10 +42,11 @@ export const gprsDetach = (gprsDetachType) => ({
   gprsDetachType,
 });
 
-export const until = (read) => expect.poll(read, { interval: 5, timeout: 5000 });
+export { until };
 
 /** With the `store` of an earlier bridge, it is a restart. `view` is the MSC's answer to probes. */
 export async function startBridge(settings = {}, { store = undefined, view = "associated" } = {}) {
+  holdTime();
   const gs = await (await startEngine({ store, settings: { authorize: "sgs" } })).connect();
   gs.sent.length = 0;
   const end = { hosts: ["127.0.0.1"], port: 29118 };

@@ -1,0 +1,28 @@
+/** Time for parts that do no I/O: it stands still, and passes only while a test waits for a condition. */
+import { syncBuiltinESMExports } from "node:module";
+import { expect, onTestFinished, vi } from "vitest";
+
+const STEP_MS = 20;
+
+/** Lasts until the test has ended, and all that it starts afterwards has stopped. */
+export function holdTime(): void {
+  if (vi.isFakeTimers()) return;
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout", "setInterval", "clearInterval", "performance", "Date"] });
+  // Or named imports from node:timers/promises would keep the real timers.
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    vi.useRealTimers();
+    syncBuiltinESMExports();
+  });
+}
+
+/** `expect.poll` under `holdTime`. No more than `limit` ms pass, however fast the machine polls. */
+export function until<T>(read: () => T, limit = 5000) {
+  const end = performance.now() + limit;
+  let polls = 0;
+  const poll = async (): Promise<T> => {
+    if (polls++ > 0 && performance.now() < end) await vi.advanceTimersByTimeAsync(STEP_MS);
+    return read();
+  };
+  return expect.poll(poll, { interval: 0 });
+}
