@@ -48,7 +48,7 @@ it.concurrent("a VLR with no SGSN says so everywhere, until one comes", async (c
     `gslink_alarm_severity{alarm="peer-unreachable",subject="${SGSN.number}",severity="critical"} 1`,
   );
   expect(output()).toMatch(/"alarm":"peer-unreachable","severity":"critical".*alarm raised/);
-  expect(JSON.stringify((await api.get("/openapi.json")).paths["/v1/alarms"])).toContain('"critical","major"');
+  expect(JSON.stringify((await api.get("/openapi.json")).components.schemas.Alarm)).toContain('"critical","major"');
 
   await kept(startInProcess(await sgsnSettings(port)));
   await shows(api, /./);

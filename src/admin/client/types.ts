@@ -1,23 +1,33 @@
 /** What the client sends and receives, derived from the schemas by which the node validates and documents it. */
 import type { z } from "zod";
+import type { DetailsOf, MachineEvent } from "../../machines/events.js";
 import type { ASSOCIATION_SCHEMAS, listQuery } from "../schemas/association.js";
 import type { mobileSchema, SGSN_COMMANDS, VLR_COMMANDS } from "../schemas/commands.js";
+import type { EventType, GsEvent } from "../schemas/events.js";
 import type { cellSchema, invokeTraceSchema, NSVC_ACTIONS, nseSchema } from "../schemas/gb.js";
 import type { linkSchema, routeSetSchema } from "../schemas/links.js";
 import type { alarmSchema, peerSchema, peerStatusSchema, resetResultSchema, statusSchema } from "../schemas/status.js";
 import type { messageSchema, recordingSchema, traceRequestSchema, traceSchema } from "../schemas/traces.js";
 
-export type EventType = string;
-export type GsEvent = {
-  readonly type: string;
-  readonly at: number;
-  readonly imsi?: string;
-  readonly [field: string]: unknown;
+export type { EventType, GsEvent };
+
+type KeysOf<Union> = Union extends unknown ? keyof Union : never;
+
+/** Lets those fields be read from any member, as undefined where it lacks them, so that it can be destructured. */
+type Aligned<Union, Keys extends PropertyKey = KeysOf<Union>> = Union extends unknown
+  ? Union & { readonly [K in Exclude<Keys, keyof Union>]?: undefined }
+  : never;
+
+type Stored = {
+  [E in Exclude<GsEvent, { readonly type: "events-missed" }> as E["type"]]: Aligned<E, "imsi"> & {
+    readonly id: string;
+  };
 };
-export type StreamEvent<T extends EventType = EventType> = GsEvent & {
-  readonly type: T | "events-missed";
-  readonly id?: string;
-};
+type Gap = Extract<GsEvent, { readonly type: "events-missed" }>;
+type WithGap<E> = E | Aligned<Gap, [E] extends [never] ? "id" | "imsi" : keyof E>;
+
+/** An event of those types with its id, or the `events-missed` that any stream may yield. */
+export type StreamEvent<T extends EventType = EventType> = WithGap<Stored[Exclude<T, "events-missed">]>;
 
 export type Status = z.output<typeof statusSchema>;
 export type Peer = z.output<typeof peerSchema>;
@@ -30,11 +40,8 @@ export type ResetResult = z.output<typeof resetResultSchema>;
 export type VlrAssociation = z.output<typeof ASSOCIATION_SCHEMAS.vlr>;
 export type SgsnAssociation = z.output<typeof ASSOCIATION_SCHEMAS.sgsn>;
 
-/** `A`, from which the fields that only `B` has can be read as undefined. */
-type Beside<A, B> = A & { readonly [K in Exclude<keyof B, keyof A>]?: undefined };
-
 /** An association at a node of either role. */
-export type Association = Beside<VlrAssociation, SgsnAssociation> | Beside<SgsnAssociation, VlrAssociation>;
+export type Association = Aligned<VlrAssociation | SgsnAssociation>;
 export type AssociationQuery = z.input<typeof listQuery>;
 export type MobilePatch = z.input<typeof mobileSchema>;
 
@@ -60,13 +67,14 @@ type AssociationAfter<N> = N extends keyof VlrCommands
     : VlrAssociation
   : SgsnAssociation;
 
-type DetailsOf<Row> = Row extends { readonly details: infer Schema } ? Partial<z.output<Schema>> : unknown;
+type Ended<N extends CommandName, O extends string = Commands[N]["outcomes"][number]> = O extends unknown
+  ? { readonly outcome: O } & (`${N}-${O}` extends infer E extends MachineEvent ? DetailsOf<E> : unknown)
+  : never;
 
 /** A call that did not wait has an outcome only if the procedure ended at once. */
-export type CommandResult<N extends CommandName, Wait extends boolean = true> = DetailsOf<Commands[N]> & {
-  readonly outcome: Commands[N]["outcomes"][number] | (Wait extends true ? never : undefined);
-  readonly association: AssociationAfter<N>;
-};
+export type CommandResult<N extends CommandName, Wait extends boolean = true> = Aligned<
+  Ended<N> | (Wait extends true ? never : { readonly outcome?: undefined })
+> & { readonly association: AssociationAfter<N> };
 
 export type Nse = z.output<typeof nseSchema>;
 export type NsvcAction = (typeof NSVC_ACTIONS)[number];

@@ -2,6 +2,8 @@
 import { z } from "zod";
 import type { EngineApi } from "../../engine/api.js";
 import type { Association } from "../../machines/association/association.js";
+import type { Declaration } from "../../machines/declaration.js";
+import { EVENTS } from "../../machines/events.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { ASSOCIATION_SCHEMAS, present } from "../schemas/association.js";
 import { type CommandRoute, SGSN_COMMANDS, VLR_COMMANDS } from "../schemas/commands.js";
@@ -9,15 +11,24 @@ import { imsiParams, waitQuery } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";
 import { ofOtherRole } from "./fallback.js";
 
+/** A result has the fields of the event `<command>-<outcome>`, where there is one. */
+function detailsOf(name: string, outcomes: readonly string[]): z.ZodRawShape {
+  const events: Readonly<Record<string, Declaration>> = EVENTS;
+  const fields = outcomes.flatMap((outcome) => Object.entries(events[`${name}-${outcome}`]?.fields ?? {}));
+  return Object.fromEntries(
+    fields.map(([field, schema]) => [field, schema instanceof z.ZodOptional ? schema : z.optional(schema)]),
+  );
+}
+
 function commandRoute({ app, node, closing }: Scope, name: string, route: CommandRoute): void {
-  const { summary, outcomes, details } = route;
+  const { summary, outcomes } = route;
   const operationId = name.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase());
   const id = operationId.replace(/./, (letter) => letter.toUpperCase());
   const body = route.body.meta({ id: `${id}Request` });
   // The table's type has already matched each body to its command.
   const engine: EngineApi<Association, object> = node.engine;
   const association: z.ZodType<object> = ASSOCIATION_SCHEMAS[node.role];
-  const ended = z.object({ outcome: z.enum(outcomes), ...details?.partial().shape, association });
+  const ended = z.object({ outcome: z.enum(outcomes), ...detailsOf(name, outcomes), association });
   const response = {
     200: ended.meta({ id: `${id}Result` }).describe("The procedure has ended."),
     202: ended

@@ -34,8 +34,6 @@ export interface CommandRoute<Body = object> {
   readonly summary: string;
   readonly body: z.ZodType<Body>;
   readonly outcomes: readonly Outcome[];
-  /** What the procedure may end with, beside its outcome. */
-  readonly details?: z.ZodObject;
 }
 
 /** Has a row for every command of the machine, but for those that PATCH and DELETE give. */
@@ -76,42 +74,21 @@ const decision = z
   })
   .meta({ examples: [{ accept: true }] });
 
-const causes = z.object({
-  cause: z.int().describe("The Gs cause or the reject cause, as on the wire."),
-  causeName: z.string(),
-});
-
-const information = z
-  .object({
-    tmsi: z.string(),
-    ptmsi: z.string(),
-    imei: z.string(),
-    imeisv: z.string(),
-    cell: z.string(),
-    locationAge: z.int(),
-    msState: z.string(),
-    serviceArea: z.string(),
-  })
-  .partial();
-
 export const VLR_COMMANDS = {
   page: {
     summary: "Page the mobile through its SGSN (clause 5)",
     body: z.strictObject({ channelNeeded: channelNeeded.optional(), emlppPriority: whole(0, 7).optional() }),
     outcomes: ["answered", "accepted", "rejected", "unreachable", "timeout", "aborted"],
-    details: causes,
   },
   alert: {
     summary: "Ask the SGSN to report the mobile's next activity (clause 7)",
     body: noFields,
     outcomes: ["acknowledged", "rejected", "timeout", "aborted"],
-    details: causes,
   },
   "ms-information": {
     summary: "Ask the SGSN for the mobile's identities or location (clause 14)",
     body: z.strictObject({ requested }),
     outcomes: ["answered", "timeout", "aborted"],
-    details: causes.extend({ information }),
   },
   "mm-information": {
     summary: "Send MM information to the mobile (clause 15)",
@@ -145,12 +122,6 @@ export const SGSN_COMMANDS = {
       imeisv: imeisv.optional(),
     }),
     outcomes: ["accepted", "rejected", "timeout", "aborted"],
-    details: causes.extend({
-      peer: z.string(),
-      locationArea: z.string(),
-      newTmsi: z.string(),
-      tmsiDeleted: z.boolean(),
-    }),
   },
   "tmsi-reallocation-complete": {
     summary: "Report that the mobile has taken its new TMSI (6.2.2)",
@@ -175,7 +146,6 @@ export const SGSN_COMMANDS = {
     summary: "Detach the mobile (clauses 8 to 10)",
     body: z.strictObject({ type: oneOf(DETACH_TYPES), switchOff: flag.optional() }),
     outcomes: ["acknowledged", "timeout", "aborted"],
-    details: causes.extend({ detachType: z.enum(DETACH_TYPES), confirmToMobile: z.boolean() }),
   },
 } as const satisfies CommandRoutes<Exclude<SgsnCommand, GmmCommand>>;
 

@@ -42,16 +42,18 @@ export const resetResultSchema = z
   })
   .meta({ id: "ResetResult" });
 
-export const alarmSchema = z.object({
-  name: alarmName,
-  severity: z.enum(SEVERITIES).describe("One that stops all location updates is critical."),
-  subject: z.string().describe("The peer, link or part that it is about."),
-  detail: z.string(),
-  imsi: z.string().optional().describe("The subscriber of the latest occurrence."),
-  count: z.int(),
-  raisedAt: instant,
-  lastAt: instant,
-});
+export const alarmSchema = z
+  .object({
+    name: alarmName,
+    severity: z.enum(SEVERITIES).describe("One that stops all location updates is critical."),
+    subject: z.string().describe("The peer, link or part that it is about."),
+    detail: z.string(),
+    imsi: z.string().optional().describe("The subscriber of the latest occurrence."),
+    count: z.int(),
+    raisedAt: instant,
+    lastAt: instant,
+  })
+  .meta({ id: "Alarm" });
 
 export const statusSchema = z
   .object({

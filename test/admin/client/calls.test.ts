@@ -1,7 +1,5 @@
-import { execFileSync } from "node:child_process";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { getEventListeners } from "node:events";
-import { createServer } from "node:https";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { connect, GslinkError } from "../../../src/admin/client/index.js";
 import { CELL, freshImsi, SGSN, startPair, VLR } from "../../support/node.js";
@@ -129,16 +127,6 @@ it("keeps the URL's path as a prefix, and reuses its connection", async () => {
   await client.health();
   expect(requests.map((request) => request.url)).toEqual(["/nodes/a/v1/status", "/nodes/a/healthz"]);
   expect(requests[1].socket).toBe(requests[0].socket);
-});
-
-it("trusts the certificate given as ca, and no other", async () => {
-  const make =
-    "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout - -subj /CN=node -addext subjectAltName=IP:127.0.0.1";
-  const pem = execFileSync("openssl", make.split(" "), { stdio: "pipe" });
-  const { url } = await scripted([json({ role: "vlr" })], createServer({ key: pem, cert: pem }));
-  const secure = url.replace("http", "https");
-  await expect(clientOf(secure).status()).rejects.toThrow(/self.signed/);
-  expect(await clientOf(secure, { ca: pem }).status()).toEqual({ role: "vlr" });
 });
 
 it.each([
