@@ -14,14 +14,15 @@ export const IMSI = imsiAt(1);
 export const ONE = `/v1/associations/${IMSI}`;
 
 /** Holds each answer of a documented route to the schema that the node's own OpenAPI document gives for it. */
-class CheckedClient extends AdminClient {
+export class CheckedClient extends AdminClient {
   #document;
 
   async request(method, path, body) {
     this.#document ??= super.request("GET", "/openapi.json");
     const { paths, components } = (await this.#document).body;
     const answer = await super.request(method, path, body);
-    const responses = paths[path.split("?")[0].replace(/\d{6,}/, "{imsi}")]?.[method.toLowerCase()]?.responses;
+    const route = Object.keys(paths).find((known) => RegExp(`^${known.replace(/{\w+}/g, "[^/]+")}(\\?|$)`).test(path));
+    const responses = paths[route]?.[method.toLowerCase()]?.responses;
     if (responses && answer.status !== 204) {
       const { schema } =
         answer.status < 300

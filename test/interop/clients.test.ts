@@ -6,7 +6,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { clientOf, json, scripted } from "../admin/client/rig.js";
-import { startPair } from "../support/node.js";
+import { CheckedClient } from "../admin/rig.js";
+import { attach, SGSN, startPair, VLR } from "../support/node.js";
 import { PROJECT_ROOT } from "./support/guest.js";
 import { shell } from "./support/sandbox.js";
 
@@ -35,6 +36,15 @@ afterAll(async () => {
 describe("OpenAPI", () => {
   it.each(["vlr", "sgsn"])("the %s's document is valid", async (role) => {
     expect(JSON.parse(await shell(`node_modules/.bin/validate-api ${role}.json`, folder))).toEqual({ valid: true });
+  });
+
+  it.each(["vlr", "sgsn"])("the %s's answers are as its document says", async (role) => {
+    const api = new CheckedClient(pair[role].api.url);
+    const { id } = await api.call("POST", "/v1/traces", { peer: (role === "vlr" ? SGSN : VLR).number });
+    await attach(pair.vlr.api, pair.sgsn.api);
+    expect((await api.get(`/v1/traces/${id}`)).messages).not.toEqual([]);
+    for (const list of ["traces", "peers", "links", "routes", "associations"])
+      expect(await api.list(list)).not.toEqual([]);
   });
 
   it("openapi-typescript yields a client that compiles the README's calls, and makes them", async () => {

@@ -53,7 +53,7 @@ export interface AssociationPage {
 
 type VlrCommands = typeof VLR_COMMANDS;
 type SgsnCommands = typeof SGSN_COMMANDS;
-type Commands = VlrCommands & SgsnCommands;
+type Commands = VlrCommands & Omit<SgsnCommands, keyof VlrCommands>;
 
 export type CommandName = keyof Commands;
 
