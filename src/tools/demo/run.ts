@@ -1,6 +1,7 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { createLog } from "../../node/log.js";
+import type { Logger } from "pino";
 import { type Node, type SgsnNode, startSgsn, startVlr, type VlrNode } from "../../node/node.js";
+import { untilReady } from "../../node/ready.js";
 import { kernelSctpAvailable } from "../../protocols/sigtran/transport/index.js";
 import { playMobiles } from "./mobiles.js";
 import { CELL, SUBSCRIBERS, sgsnConfig, vlrConfig } from "./network.js";
@@ -8,7 +9,14 @@ import { CELL, SUBSCRIBERS, sgsnConfig, vlrConfig } from "./network.js";
 export interface DemoOptions {
   readonly vlrPort: number;
   readonly sgsnPort: number;
-  readonly logLevel: string;
+  readonly log: Logger;
+}
+
+export interface Demo {
+  readonly vlr: VlrNode;
+  readonly sgsn: SgsnNode;
+  readonly cell: string;
+  readonly subscribers: readonly { readonly imsi: string; readonly tmsi: string | undefined }[];
 }
 
 const WAIT_LIMIT_MS = 30_000;
@@ -16,13 +24,9 @@ const WAIT_LIMIT_MS = 30_000;
 async function until(what: string, holds: () => boolean | Promise<boolean>, signal: AbortSignal): Promise<void> {
   const deadline = Date.now() + WAIT_LIMIT_MS;
   while (!(await holds())) {
-    if (Date.now() > deadline) throw new Error(`the demo waited in vain for ${what}; try --log-level debug`);
+    if (Date.now() > deadline) throw new Error(`the demo waited in vain for ${what}`);
     await delay(10, undefined, { signal });
   }
-}
-
-function resetAcknowledged(node: Node): boolean {
-  return node.engine.peers().every((peer) => peer.reset === "acknowledged");
 }
 
 /** Gives the TMSI, once the VLR has had the mobile's completion. */
@@ -35,34 +39,12 @@ async function attach(vlr: VlrNode, sgsn: SgsnNode, imsi: string, signal: AbortS
   return tmsi();
 }
 
-function welcome(vlr: VlrNode, sgsn: SgsnNode, tmsis: readonly (string | undefined)[]): string {
-  const associations = `${vlr.url}/v1/associations`;
-  const link = vlr.sigtran.links()[0];
-  const sctp =
-    link?.transport === "sctp" ? "the kernel's SCTP" : "SCTP over UDP (sctp-udp), as this host has no kernel SCTP";
-  return [
-    "A VLR and an SGSN are running, joined by BSSAP+ over SCCP, M3UA and SCTP. Their state is in memory.",
-    "",
-    `  VLR   ${vlr.config.number}  ${vlr.url}  (REST reference at /docs)`,
-    `  SGSN  ${sgsn.config.number}  ${sgsn.url}`,
-    `  M3UA  ${link?.address}  on ${sctp}`,
-    "",
-    `Attached over Gs, in cell ${CELL}:`,
-    "",
-    ...SUBSCRIBERS.map((imsi, index) => `  IMSI ${imsi}  TMSI ${tmsis[index]}`),
-    "",
-    "List them, then page one. The demo plays the mobile, which answers.",
-    "",
-    `  curl ${associations}`,
-    `  curl -X POST ${associations}/${SUBSCRIBERS[0]}/page -H "Content-Type: application/json" -d "{}"`,
-    "",
-    "Press Ctrl-C to stop.",
-  ].join("\n");
-}
-
-/** Runs until the signal aborts. */
-export async function runDemo({ vlrPort, sgsnPort, logLevel }: DemoOptions, signal: AbortSignal): Promise<void> {
-  const log = createLog(logLevel);
+/** Calls `running` once the subscribers are attached, and goes on until `signal` aborts. */
+export async function runDemo(
+  { vlrPort, sgsnPort, log }: DemoOptions,
+  running: (demo: Demo) => void,
+  signal: AbortSignal,
+): Promise<void> {
   const nodes: Node[] = [];
   try {
     const transport = (await kernelSctpAvailable()) ? "sctp" : "sctp-udp";
@@ -71,12 +53,13 @@ export async function runDemo({ vlrPort, sgsnPort, logLevel }: DemoOptions, sign
     const vlrAddress = vlr.sigtran.links()[0]?.address;
     const sgsn = await startSgsn(await sgsnConfig(sgsnPort, transport, vlrAddress), log.child({ node: "sgsn" }));
     nodes.push(sgsn);
-    // Each starts with no state and so resets the other, which would undo an earlier attach.
-    await until("the start-up resets", () => nodes.every(resetAcknowledged), signal);
+    for (const node of nodes) await untilReady(node, WAIT_LIMIT_MS, signal);
 
     const mobiles = playMobiles(vlr, sgsn, await sgsn.engine.events.head(), log, signal);
-    const attached = Promise.all(SUBSCRIBERS.map((imsi) => attach(vlr, sgsn, imsi, signal)));
-    await Promise.all([mobiles, attached.then((tmsis) => console.log(welcome(vlr, sgsn, tmsis)))]);
+    const attached = Promise.all(
+      SUBSCRIBERS.map(async (imsi) => ({ imsi, tmsi: await attach(vlr, sgsn, imsi, signal) })),
+    );
+    await Promise.all([mobiles, attached.then((subscribers) => running({ vlr, sgsn, cell: CELL, subscribers }))]);
   } catch (error) {
     if (!signal.aborted) throw error;
   } finally {
