@@ -4,11 +4,15 @@ import { Redis } from "ioredis";
 import { pino } from "pino";
 import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { MIGRATIONS } from "../../migrations/index.js";
+import { parseHostPort } from "../../src/protocols/ip/host-port.js";
 import { openStore } from "../../src/store/open.js";
+import { Bss } from "../../src/tools/simulate/bss/bss.js";
+import { NsEnd } from "../../src/tools/simulate/bss/ns-end.js";
+import { CELL } from "../support/node.js";
 import { startRedis } from "../support/redis.js";
 import { capture } from "./fixtures/capture.js";
 import { restore } from "./fixtures/dump.js";
-import { PTMSI, SCENE, startScene } from "./fixtures/scene.js";
+import { ON_GB, PTMSI, SCENE, startScene } from "./fixtures/scene.js";
 
 const DAY = 86_400_000;
 const imsisOf = (items) => items.map(({ imsi }) => imsi).sort();
@@ -21,25 +25,35 @@ async function holders(url: string, role: string, alias: string): Promise<string
 
 if (process.env.CAPTURE_FIXTURE) beforeAll(capture);
 
-test.each(MIGRATIONS.map(({ version }) => version))("format %i opens whole, and needs no reset", async (version) => {
-  const fixture = JSON.parse(readFileSync(new URL(`fixtures/format-${version}.json`, import.meta.url), "utf8"));
+async function restored(name: string) {
+  const fixture = JSON.parse(readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), "utf8"));
   const server = await startRedis();
   onTestFinished(() => server.stop());
   const redis = new Redis(server.url);
   await restore(redis, fixture.keys).finally(() => redis.disconnect());
 
   const realNow = Date.now;
-  let shift = Date.parse(fixture.capturedAt) - realNow();
-  const clock = vi.spyOn(Date, "now").mockImplementation(() => realNow() + shift);
+  const time = { shift: Date.parse(fixture.capturedAt) - realNow() };
+  const clock = vi.spyOn(Date, "now").mockImplementation(() => realNow() + time.shift);
   onTestFinished(() => clock.mockRestore());
   const nodes = await startScene(server.url);
   const { vlr, sgsn } = nodes;
   onTestFinished(async () => void (await Promise.all([vlr.stop(), sgsn.stop()])));
+  return { fixture, server, time, nodes, vlr, sgsn };
+}
+
+/** What `gslink serve`, built from that commit, left in Redis. */
+const RELEASE = "release-9c40b0e";
+const FIXTURES = [...MIGRATIONS.map(({ version }) => `format-${version}`), RELEASE];
+
+test.each(FIXTURES)("%s opens whole, and needs no reset", async (name) => {
+  const { fixture, server, time, nodes, vlr, sgsn } = await restored(name);
   const events = { vlr: await vlr.api.events("0-0"), sgsn: await sgsn.api.events("0-0") };
 
   for (const [role, { api }] of Object.entries(nodes)) {
     const shown = fixture.associations[role];
-    expect(imsisOf(await api.list("associations"))).toEqual(Object.values(SCENE).sort());
+    expect(imsisOf(await api.list("associations"))).toEqual(imsisOf(shown));
+    expect(imsisOf(shown)).toEqual(expect.arrayContaining(Object.values(SCENE)));
     for (const association of shown) expect(await api.association(association.imsi)).toMatchObject(association);
     expect(imsisOf(await api.list("associations?state=Gs-NULL"))).toEqual([SCENE.detached]);
     const stored = Object.keys(fixture.keys[`gs:${role}:{00}:events`].stream);
@@ -53,13 +67,23 @@ test.each(MIGRATIONS.map(({ version }) => version))("format %i opens whole, and 
   await events.vlr.next("tmsi-reallocated", SCENE.reallocating);
   await vlr.api.command(SCENE.undecided, "location-update-decision", { accept: true });
   await events.sgsn.next("location-update-accepted", SCENE.undecided);
-  shift += 20_000;
+  time.shift += 20_000;
   await events.vlr.next("page-timeout", SCENE.paged);
-  shift += 8 * DAY;
+  time.shift += 8 * DAY;
   await events.sgsn.next("expired", SCENE.detached);
 
   // Each node's only reset is that of its first start, before the capture.
   for (const { seen } of Object.values(events)) {
     expect(seen.filter(({ type }) => type === "reset-started")).toHaveLength(1);
   }
+});
+
+test(`a mobile that attached on Gb under ${RELEASE} is paged in its cell`, async () => {
+  const { vlr, sgsn } = await restored(RELEASE);
+  const { address } = (await sgsn.api.list("links")).find(({ name }) => name === "gb");
+  const bss = new Bss(new NsEnd(parseHostPort(address), 7), [CELL]);
+  onTestFinished(() => bss.ns.stop());
+  await bss.start(AbortSignal.timeout(10_000));
+  await vlr.api.command(ON_GB, "page?wait=false");
+  await expect.poll(() => bss.received["PAGING-CS"]).toBe(1);
 });
