@@ -33,7 +33,7 @@ describe("osmo-stp", () => {
   /** Sends ASPUP (RFC 4666 3.5.1), and prints what comes back. */
   function aspUp(stp: Stp, port: number) {
     const program = `
-      import { loadTransport } from "./src/sigtran/transport/index.js";
+      import { loadTransport } from "./src/protocols/sigtran/transport/index.js";
       const hosts = ${JSON.stringify(stp.hosts)};
       const local = { hosts, port: ${port} };
       const sctp = await loadTransport("sctp");

@@ -1,5 +1,8 @@
 // Starts and stops pairs of nodes from the build, and prints what that has changed in the process.
+import { once } from "node:events";
 import { writeSync } from "node:fs";
+import { get } from "node:http";
+import { text } from "node:stream/consumers";
 import { cachedDataVersionTag } from "node:v8";
 
 const PAIRS = 25;
@@ -28,12 +31,14 @@ function settings(role, own, peer, link) {
 const before = processState();
 const { startNode } = await import("gslink/node");
 let warm;
+let metrics;
 for (let pair = 0; pair < PAIRS; pair++) {
   if (pair === WARM_UP) warm = heapUsed();
   const transport = pair % 2 ? "tcp" : "sctp-udp";
   const vlr = await startNode(settings("vlr", 1, 2, { transport, listen: ANY }));
   const sgsn = await startNode(settings("sgsn", 2, 1, { transport, connect: vlr.address("gs") }));
   await Promise.all([vlr.ready(), sgsn.ready()]);
+  metrics ??= await text((await once(get(`${vlr.url}/metrics`, { agent: false }), "response"))[0]);
   await Promise.all([vlr.stop(), sgsn.stop()]);
 }
 const after = processState();
@@ -41,5 +46,5 @@ const after = processState();
 const retained = (heapUsed() - warm) / (2 * (PAIRS - WARM_UP));
 const stoppedAt = performance.now();
 process.once("exit", () => {
-  writeSync(1, JSON.stringify({ before, after, retained, lingered: performance.now() - stoppedAt }));
+  writeSync(1, JSON.stringify({ before, after, metrics, retained, lingered: performance.now() - stoppedAt }));
 });

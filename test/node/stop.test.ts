@@ -2,6 +2,7 @@
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
 import { connect, createServer, type Socket } from "node:net";
+import { Redis } from "ioredis";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { startNode } from "../../src/node/index.js";
 import { parseHostPort } from "../../src/protocols/ip/host-port.js";
@@ -214,6 +215,12 @@ describe("Redis", () => {
     await node.stopsClean();
   });
 
+  it("has not answered since before the start gave up waiting", async () => {
+    const store = { url: `redis://${(await tcpServer()).address}`, timeout: "60s" };
+    const node = await started(settingsOf("vlr", undefined, { store }));
+    await node.stopsClean();
+  });
+
   it.each(Object.keys(topologies))("refuses connections: %s", async (name) => {
     const node = await started(settingsOf("vlr", undefined, { store: topologies[name](await closedAddress()) }));
     await node.stopsClean();
@@ -230,6 +237,15 @@ describe("Redis", () => {
 });
 
 describe("a start that fails", () => {
+  it("on data of a later format leaves nothing open", async () => {
+    const { url } = await redisServer();
+    const redis = new Redis(url);
+    await redis.hset("gs:vlr:{00}:node", "format", 999).finally(() => redis.disconnect());
+    const handles = watching();
+    await expect(handles.run(() => startNode(settingsOf("vlr", undefined, { store: { url } })))).rejects.toThrow("999");
+    expect(handles.open()).toEqual([]);
+  });
+
   const failures = {
     "admin.listen": async () => ({ admin: { listen: (await tcpServer()).address } }),
     "link gs": async () => ({ sigtran: settingsOf("sgsn", { listen: (await tcpServer()).address }).sigtran }),
