@@ -1,5 +1,5 @@
 /** Installs the latest commit, not the working tree, as a user would. */
-import { copyFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { PROJECT_ROOT } from "./support/guest.js";
@@ -7,6 +7,9 @@ import { folderForTest, sandboxForTest, shell } from "./support/sandbox.js";
 
 // Installing and compiling take minutes on a loaded machine.
 vi.setConfig({ testTimeout: 600_000 });
+
+const MODULES = join(PROJECT_ROOT, "node_modules");
+const TSC = `"${MODULES}/.bin/tsc" --noEmit --strict --module nodenext --types node --typeRoots "${MODULES}/@types"`;
 
 async function expectDemo(gslink: string) {
   const run = await sandboxForTest();
@@ -22,12 +25,33 @@ async function expectDemo(gslink: string) {
   expect(await demo.stop("SIGINT")).toBe(0);
 }
 
-test("packed from a fresh clone and installed globally, it runs the demo", async () => {
+/** `project` has the package in its node_modules. Only the tools come from the checkout. */
+async function expectExampleToPass(project: string) {
+  const example = readFileSync(join(project, "node_modules/gslink/examples/msc.test.ts"), "utf8");
+  expect(example.trimEnd().split("\n").length).toBeLessThan(30);
+  writeFileSync(join(project, "package.json"), '{ "type": "module" }');
+  writeFileSync(join(project, "msc.test.ts"), example);
+  symlinkSync(join(MODULES, "vitest"), join(project, "node_modules/vitest"));
+  await shell(`${TSC} --noUncheckedIndexedAccess --exactOptionalPropertyTypes msc.test.ts`, project);
+  const report = await shell(`"${MODULES}/.bin/vitest" run --reporter json`, project);
+  expect(JSON.parse(report)).toMatchObject({ success: true, numPassedTests: 1 });
+}
+
+async function expectCodecsToNeedNoDependency(project: string) {
+  rmSync(join(project, "node_modules/gslink/node_modules"), { recursive: true });
+  const importing = (entry) => shell(`node --input-type=module --eval 'import "${entry}"'`, project);
+  await importing("gslink");
+  await expect(importing("gslink/node")).rejects.toThrow("ERR_MODULE_NOT_FOUND");
+}
+
+test("packed from a fresh clone and installed globally, it runs the demo and the vitest example", async () => {
   const folder = folderForTest();
   await shell(`git clone -q "${PROJECT_ROOT}" clone`, folder);
   const tarball = (await shell("npm pack --silent --pack-destination ..", join(folder, "clone"))).trim();
   await shell(`rm -rf clone; npm install --global --prefix "${folder}" ./${tarball}`, folder);
   await expectDemo(join(folder, "bin/gslink"));
+  await expectExampleToPass(join(folder, "lib"));
+  await expectCodecsToNeedNoDependency(join(folder, "lib"));
 });
 
 test("installed from a git URL, it runs the demo and is a typed library", async () => {
@@ -49,8 +73,6 @@ test("installed from a git URL, it runs the demo and is a typed library", async 
 
   const wrong = 'encodeBssap({ type: "PAGING-REQUEST", imsi: "001010123456789" });';
   writeFileSync(join(folder, "wrong.ts"), `import { encodeBssap } from "gslink";\n${wrong}\n`);
-  const modules = join(PROJECT_ROOT, "node_modules");
-  const tsc = `"${modules}/.bin/tsc" --noEmit --strict --allowJs --module nodenext --types node --typeRoots "${modules}/@types"`;
-  await shell(`${tsc} paging.mjs`, folder);
-  await expect(shell(`${tsc} wrong.ts`, folder)).rejects.toThrow(/vlrNumber/);
+  await shell(`${TSC} --allowJs paging.mjs`, folder);
+  await expect(shell(`${TSC} wrong.ts`, folder)).rejects.toThrow(/vlrNumber/);
 });

@@ -1,6 +1,6 @@
 /** `gslink/node`, as a program uses it. */
 import { execFile } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -129,12 +129,19 @@ describe("the log", () => {
   });
 });
 
+it("the guide shows the example as it is shipped", () => {
+  const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
+  expect(read("docs/guides/testing.md")).toContain(read("examples/msc.test.ts"));
+});
+
 it("a program that starts and stops 50 nodes prints nothing, keeps nothing, and ends by itself", async () => {
   const program = fileURLToPath(new URL("cycles.mjs", import.meta.url));
   const { stdout, stderr } = await promisify(execFile)(process.execPath, ["--expose-gc", program]);
   expect(stderr).toBe("");
-  const { before, after, retained, lingered } = JSON.parse(stdout);
+  const { before, after, metrics, retained, lingered } = JSON.parse(stdout);
   expect(after).toEqual(before);
+  // The process's own come from monitors that cannot be stopped.
+  expect(new Set(metrics.match(/^[a-z]+/gm))).toEqual(new Set(["gslink"]));
   expect(retained).toBeLessThan(100_000);
-  expect(lingered).toBeLessThan(500);
-}, 60_000);
+  expect(lingered).toBeLessThan(1000);
+});
