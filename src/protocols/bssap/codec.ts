@@ -1,4 +1,7 @@
 /** Encodes and decodes BSSAP+ from the message table, applying clause 16 in its order of precedence. */
+import { ONE_OCTET } from "../tlv/rules.js";
+import { findValue, TlvWalker } from "../tlv/walker.js";
+import { joinTlvs, type NamedTlv } from "../tlv/writer.js";
 import type { GsCause } from "./causes.js";
 import { ELEMENTS, type Element } from "./elements.js";
 import {
@@ -59,14 +62,15 @@ export type Decoded =
   | { readonly ok: true; readonly message: Message; readonly ignored: readonly Ignored[] }
   | { readonly ok: false; readonly fault: Fault };
 
-const scratch = Buffer.alloc(MAX_MESSAGE);
+/** Stands for a value that is cut short. No element takes it. */
+const NO_VALUE = Buffer.alloc(0);
 
 /** Throws a RangeError for a missing mandatory element, a value with no coding, or a message too long for a UDT. */
 export function encode(message: Message): Buffer {
   const layout = BY_TYPE.get(message.type);
   if (!layout) throw new RangeError(`${message.type} is not a BSSAP+ message type`);
-  scratch[0] = layout.code;
-  let at = 1;
+  const tlvs: NamedTlv[] = [];
+  let length = 1;
   for (const { name, presence, element } of layout.slots) {
     const value = (message as Readonly<Record<string, unknown>>)[name];
     if (value === undefined) {
@@ -75,14 +79,12 @@ export function encode(message: Message): Buffer {
     }
     if (!element.accepts(value)) throw new RangeError(`${message.type} cannot carry ${name} ${JSON.stringify(value)}`);
     const bytes = element.encode(value);
-    if (at + 2 + bytes.length > MAX_MESSAGE) throw new RangeError(`${message.type} exceeds ${MAX_MESSAGE} octets`);
-    scratch[at] = element.iei;
-    scratch[at + 1] = bytes.length;
-    scratch.set(bytes, at + 2);
-    at += 2 + bytes.length;
+    length += ONE_OCTET.headerOctets(bytes.length) + bytes.length;
+    if (length > MAX_MESSAGE) throw new RangeError(`${message.type} exceeds ${MAX_MESSAGE} octets with this ${name}`);
+    tlvs.push({ name, tag: element.iei, value: bytes });
   }
-  const encoded = Buffer.allocUnsafe(at);
-  scratch.copy(encoded, 0, 0, at);
+  const encoded = joinTlvs(ONE_OCTET, tlvs, 1);
+  encoded[0] = layout.code;
   return encoded;
 }
 
@@ -90,47 +92,36 @@ export function typeOf(bytes: Buffer): MessageType | undefined {
   return BY_CODE.get(bytes[0] ?? 0)?.type;
 }
 
-function endOf(bytes: Buffer, at: number): number {
-  return at + 2 + (bytes[at + 1] ?? 0);
-}
-
-function valueAt<T>(bytes: Buffer, at: number, element: Element<T>): T | undefined {
-  const end = endOf(bytes, at);
-  return end > bytes.length ? undefined : element.decode(bytes.subarray(at + 2, end));
-}
-
 /** The first element of that kind in any message, even in one that is unknown or broken elsewhere. */
 export function elementOf<T>(bytes: Buffer, element: Element<T>): T | undefined {
-  for (let at = 1; at < bytes.length; at = endOf(bytes, at)) {
-    if (bytes[at] === element.iei) return valueAt(bytes, at, element);
-  }
-  return undefined;
+  const value = findValue(ONE_OCTET, bytes, 1, element.iei);
+  return value && element.decode(value);
 }
 
 export function imsiOf(bytes: Buffer): string | undefined {
   return elementOf(bytes, ELEMENTS.imsi);
 }
 
-/** Finds each slot's element, passing over those of 16.5 to 16.7. Gives offsets by slot, 0 for an absent one. */
-function locate(bytes: Buffer, slots: readonly Slot[], ignored: Ignored[]): number[] {
-  const offsets = slots.map(() => 0);
+/** Finds each slot's element, passing over those of 16.5 to 16.7. Gives the values by slot. */
+function locate(bytes: Buffer, slots: readonly Slot[], ignored: Ignored[]): (Buffer | undefined)[] {
+  const values = new Array<Buffer | undefined>(slots.length);
   let next = 0;
-  for (let at = 1; at < bytes.length; at = endOf(bytes, at)) {
-    const iei = bytes[at] ?? 0;
+  for (const walker = new TlvWalker(ONE_OCTET, bytes, 1); walker.step(); ) {
+    const iei = walker.tag;
     // An element that would jump a mandatory one is the one out of sequence, so it cannot hide the rest.
     let index = next;
     while (index < slots.length && slots[index]?.element.iei !== iei && slots[index]?.presence !== "M") index++;
     if (slots[index]?.element.iei === iei) {
-      offsets[index] = at;
+      values[index] = walker.value() ?? NO_VALUE;
       next = index + 1;
       continue;
     }
     const own = slots.findIndex((slot) => slot.element.iei === iei);
     if (own < 0) ignored.push({ iei, clause: "16.5", detail: "unknown or unforeseen in this message" });
-    else if (offsets[own]) ignored.push({ iei, clause: "16.7", detail: `${slots[own]?.name} is repeated` });
+    else if (values[own]) ignored.push({ iei, clause: "16.7", detail: `${slots[own]?.name} is repeated` });
     else ignored.push({ iei, clause: "16.6", detail: `${slots[own]?.name} is out of sequence` });
   }
-  return offsets;
+  return values;
 }
 
 function refuse(bytes: Buffer, type: MessageType | undefined, clause: string, cause: GsCause, detail: string): Decoded {
@@ -151,24 +142,24 @@ export function decode(bytes: Buffer, receiver?: Role): Decoded {
   }
 
   const ignored: Ignored[] = [];
-  const offsets = locate(bytes, slots, ignored);
-  const missing = slots.find((slot, index) => slot.presence === "M" && !offsets[index]);
+  const values = locate(bytes, slots, ignored);
+  const missing = slots.find((slot, index) => slot.presence === "M" && !values[index]);
   if (missing) return refuse(bytes, type, "16.4", "missing-mandatory-ie", `${type} lacks ${missing.name}`);
 
   const message: Record<string, unknown> = { type };
   let sender = receiver && otherRole(receiver);
   for (let index = 0; index < slots.length; index++) {
     const { name, presence, element } = slots[index] as Slot;
-    const at = offsets[index];
-    const value = at ? valueAt(bytes, at, element) : undefined;
+    const found = values[index];
+    const value = found && element.decode(found);
     if (value !== undefined) message[name] = value;
     if (presence === "M") {
       if (value === undefined) return refuse(bytes, type, "16.8", "invalid-mandatory-information", `invalid ${name}`);
     } else if (presence === "O") {
-      if (at && value === undefined) ignored.push({ iei: element.iei, clause: "16.9", detail: `invalid ${name}` });
+      if (found && value === undefined) ignored.push({ iei: element.iei, clause: "16.9", detail: `invalid ${name}` });
     } else {
-      sender ??= at ? presence : otherRole(presence);
-      if (presence === sender ? value === undefined : at) {
+      sender ??= found ? presence : otherRole(presence);
+      if (presence === sender ? value === undefined : found) {
         const problem = presence === sender ? "missing or invalid" : "unexpected";
         return refuse(bytes, type, "16.10", "conditional-ie-error", `${name} is ${problem}`);
       }

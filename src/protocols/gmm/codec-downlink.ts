@@ -5,12 +5,12 @@ import type { Fields, Formats } from "./codec-format.js";
 import {
   decodeTimer,
   encodeTimer,
-  type FixedLengths,
   hexOf,
   identityOctets,
   identityOfType,
   networkInformation,
   octets,
+  optionalPart,
   type Part,
   type Reader,
   tlv,
@@ -28,7 +28,7 @@ const AUTN = 0x28;
 /** Always 0: the key is never used, as we do not cipher. */
 const KEY_SEQUENCE = 0x80;
 
-const LENGTHS: FixedLengths = { [READY_TIMER]: 1, [PTMSI_SIGNATURE]: 3, [RAND]: 16, [CAUSE]: 1 };
+const OPTIONAL_PART = optionalPart({ [READY_TIMER]: 1, [PTMSI_SIGNATURE]: 3, [RAND]: 16, [CAUSE]: 1 });
 
 /** 10.5.5.5 and 10.5.5.9, by value. */
 const DETACH_TYPES = [undefined, "reattach-required", "reattach-not-required", "imsi"] as const;
@@ -46,7 +46,7 @@ const DEFAULT_READY_TIMER = 44_000;
 
 function readAcceptance(reader: Reader, combined: boolean, timer: number): Fields<Acceptance> {
   const area = ROUTING_AREA.decode(reader.value("routing area", ROUTING_AREA.octets));
-  const optional = reader.optional(LENGTHS);
+  const optional = reader.optional(OPTIONAL_PART);
   const ready = optional.get(READY_TIMER)?.[0];
   const identity = optional.get(MS_IDENTITY);
   return {
@@ -94,7 +94,7 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
     code: 0x05,
     read: (reader) => ({
       detachType: DETACH_TYPES[reader.octet("detach type") & 7] ?? "reattach-not-required",
-      cause: reader.optional(LENGTHS).get(CAUSE)?.[0],
+      cause: reader.optional(OPTIONAL_PART).get(CAUSE)?.[0],
     }),
     write: ({ detachType, cause }) => [DETACH_TYPES.indexOf(detachType), tv(CAUSE, cause)],
   },
@@ -122,7 +122,7 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
     read(reader) {
       reader.octet("ciphering algorithm");
       const reference = reader.octet("A&C reference number") >> 4;
-      const optional = reader.optional(LENGTHS);
+      const optional = reader.optional(OPTIONAL_PART);
       const rand = hexOf(optional.get(RAND), 16) ?? reader.invalid("RAND", "");
       return { reference, rand, autn: hexOf(optional.get(AUTN), 16) };
     },

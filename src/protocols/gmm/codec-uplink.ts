@@ -2,13 +2,14 @@
 import { decodeMobileIdentity, encodeMobileIdentity, type MobileIdentity } from "../identity/mobile.js";
 import type { Formats } from "./codec-format.js";
 import {
-  type FixedLengths,
   hexOf,
   identityOctets,
   identityOfType,
   lv,
+  type Optional,
   octets,
   oldRoutingAreaOctets,
+  optionalPart,
   type Part,
   type Reader,
   readOldRoutingArea,
@@ -26,9 +27,9 @@ const IMEISV = 0x23;
 const RES_EXTENSION = 0x29;
 const AUTS = 0x30;
 
-const ATTACH_LENGTHS: FixedLengths = { [PTMSI_SIGNATURE]: 3, [REQUESTED_READY_TIMER]: 1 };
-const UPDATE_LENGTHS: FixedLengths = { ...ATTACH_LENGTHS, [DRX]: 2 };
-const RESPONSE_LENGTHS: FixedLengths = { [RES]: 4 };
+const ATTACH_PART = optionalPart({ [PTMSI_SIGNATURE]: 3, [REQUESTED_READY_TIMER]: 1 });
+const UPDATE_PART = optionalPart({ [PTMSI_SIGNATURE]: 3, [REQUESTED_READY_TIMER]: 1, [DRX]: 2 });
+const RESPONSE_PART = optionalPart({ [RES]: 4 });
 
 /** 10.5.5.2, 10.5.5.18 and 10.5.5.5, by value. */
 const ATTACH_TYPES = [undefined, "gprs", "gprs-while-imsi-attached", "combined"] as const;
@@ -51,7 +52,7 @@ function identityIn(value: Buffer, reader: Reader): MobileIdentity {
   return decodeMobileIdentity(value) ?? reader.invalid("mobile identity", ANY_IDENTITY);
 }
 
-function tmsiValidIn(optional: Map<number, Buffer>): boolean | undefined {
+function tmsiValidIn(optional: Optional): boolean | undefined {
   const status = optional.get(TMSI_STATUS)?.[0];
   return status === undefined ? undefined : (status & 1) === 1;
 }
@@ -70,7 +71,7 @@ export const UPLINK: Formats<UplinkMessage> = {
       const identity = identityIn(reader.lengthValue("mobile identity", 1), reader);
       const oldRoutingArea = readOldRoutingArea(reader);
       const radioAccessCapability = readCapability(reader);
-      const tmsiValid = tmsiValidIn(reader.optional(ATTACH_LENGTHS));
+      const tmsiValid = tmsiValidIn(reader.optional(ATTACH_PART));
       return { attachType, identity, oldRoutingArea, drx, radioAccessCapability, tmsiValid };
     },
     write: (message) => [
@@ -99,7 +100,7 @@ export const UPLINK: Formats<UplinkMessage> = {
       const updateType = UPDATE_TYPES[reader.octet("update type") & 7] ?? reader.invalid("update type", "ra");
       const oldRoutingArea = readOldRoutingArea(reader);
       const radioAccessCapability = readCapability(reader);
-      const optional = reader.optional(UPDATE_LENGTHS);
+      const optional = reader.optional(UPDATE_PART);
       const drx = hexOf(optional.get(DRX), 2);
       return { updateType, oldRoutingArea, drx, radioAccessCapability, tmsiValid: tmsiValidIn(optional) };
     },
@@ -116,7 +117,7 @@ export const UPLINK: Formats<UplinkMessage> = {
     code: 0x13,
     read(reader) {
       const reference = reader.octet("A&C reference number") & 0x0f;
-      const optional = reader.optional(RESPONSE_LENGTHS);
+      const optional = reader.optional(RESPONSE_PART);
       const start = hexOf(optional.get(RES), 4);
       const response = start && start + (optional.get(RES_EXTENSION)?.toString("hex", 0, 12) ?? "");
       return { reference, response, imeisv: identityOfType("imeisv", optional.get(IMEISV)) };

@@ -1,9 +1,28 @@
 /** The element formats of TS 24.007 11.2, and the values of TS 24.008 10.5 that several GMM messages share. */
 import { ROUTING_AREA } from "../identity/area.js";
 import { decodeMobileIdentity, encodeMobileIdentity, type MobileIdentity } from "../identity/mobile.js";
+import { ONE_OCTET, withFixedLengths } from "../tlv/rules.js";
+import { firstValues, type LengthRule } from "../tlv/walker.js";
+import { writeTlv } from "../tlv/writer.js";
 
-/** The lengths of a message's TV values, by IEI. Nothing in the octets tells them from TLV. */
-export type FixedLengths = Readonly<Record<number, number>>;
+/** TS 24.007 11.2.4: with bit 8 set, an element is one octet. It is its own value, and its tag is the high nibble. */
+const SINGLE_OR_TLV: LengthRule = {
+  alignment: 1,
+  read(bytes, at, span): void {
+    ONE_OCTET.read(bytes, at, span);
+    if (span.tag < 0x80) return;
+    span.tag &= 0xf0;
+    span.start = at;
+    span.end = at + 1;
+  },
+};
+
+/** The rule for a message whose TV values have these lengths, by IEI. Nothing in the octets tells them from TLV. */
+export function optionalPart(lengths: Readonly<Record<number, number>>): LengthRule {
+  return withFixedLengths(SINGLE_OR_TLV, (iei) => lengths[iei]);
+}
+
+export type Optional = ReadonlyMap<number, Buffer | undefined>;
 
 /** Reads the octets of one message in order. A missing or invalid mandatory element sets `fault`. */
 export class Reader {
@@ -39,23 +58,10 @@ export class Reader {
     return value.length >= least ? value : this.invalid(name, value);
   }
 
-  /**
-   * The rest, by IEI. An element of one octet is found under its high nibble, as 0x90. The first of a repeated
-   * element counts (8.6.3), and one that is cut short is absent (8.7.1).
-   */
-  optional(fixed: FixedLengths = {}): Map<number, Buffer> {
-    const found = new Map<number, Buffer>();
-    const { bytes } = this;
-    while (this.at < bytes.length) {
-      const iei = bytes[this.at] ?? 0;
-      if (iei < 0x10) this.fault ??= `unknown element ${iei} requires comprehension`;
-      const single = iei >= 0x80;
-      const known = single ? 1 : fixed[iei];
-      const from = this.at + (single ? 0 : known === undefined ? 2 : 1);
-      this.at = from + (known ?? bytes[from - 1] ?? 0);
-      const key = single ? iei & 0xf0 : iei;
-      if (this.at <= bytes.length && !found.has(key)) found.set(key, bytes.subarray(from, this.at));
-    }
+  /** The rest, by IEI. The first of a repeated element counts (8.6.3), and one that is cut short is absent (8.7.1). */
+  optional(rule: LengthRule = SINGLE_OR_TLV): Optional {
+    const found = firstValues(rule, this.bytes, this.at);
+    for (const iei of found.keys()) if (iei < 0x10) this.fault ??= `unknown element ${iei} requires comprehension`;
     return found;
   }
 }
@@ -91,7 +97,7 @@ export function tv(iei: number, value: Part): Part {
 }
 
 export function tlv(iei: number, value: Buffer | undefined): Part {
-  return value && join(iei, value.length, value);
+  return value && writeTlv(ONE_OCTET, `element ${iei}`, iei, value);
 }
 
 /** The first `length` octets. Undefined if there are fewer. */
@@ -146,11 +152,12 @@ const TIME = 0x47;
 const LSA_IDENTITY = 0x48;
 /** 9.4.19, in order: full and short name, time zone, time, LSA identity, daylight saving time. */
 const NETWORK_INFORMATION = [0x43, 0x45, TIME_ZONE, TIME, LSA_IDENTITY, 0x49] as const;
-const TIME_LENGTHS: FixedLengths = { [TIME_ZONE]: 1, [TIME]: 7 };
+const TIME_LENGTHS = { [TIME_ZONE]: 1, [TIME]: 7 };
+const INFORMATION_PART = optionalPart(TIME_LENGTHS);
 
 /** The whole elements that MM INFORMATION and GMM INFORMATION share. Only the LSA identity may be empty. */
 export function networkInformation(elements: Buffer): Buffer {
-  const found = new Reader(elements, 0).optional(TIME_LENGTHS);
+  const found = firstValues(INFORMATION_PART, elements);
   return join(
     ...NETWORK_INFORMATION.map((iei) => {
       const value = found.get(iei);

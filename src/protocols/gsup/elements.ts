@@ -1,5 +1,8 @@
 /** GSUP's information elements: a tag, one octet of length, and the value. Some hold further elements. */
 import { decodeDigits, encodeTbcd } from "../identity/tbcd.js";
+import { ONE_OCTET } from "../tlv/rules.js";
+import { TlvWalker } from "../tlv/walker.js";
+import { joinTlvs, type NamedTlv } from "../tlv/writer.js";
 
 interface Format<T> {
   /** Undefined for a malformed value. */
@@ -21,14 +24,14 @@ export function readElements<T extends Table>(table: T, bytes: Buffer): { values
   const found: Record<string, unknown> = {};
   const values = found as Values<T>;
   let fault: string | undefined;
-  for (let at = 0; at < bytes.length; ) {
-    const [tag, start] = [bytes[at], at + 2];
-    at = start + (bytes[at + 1] ?? 0);
-    if (at > bytes.length) return { values, fault: fault ?? `element ${tag} runs past the end` };
+  for (const walker = new TlvWalker(ONE_OCTET, bytes); walker.step(); ) {
+    const { tag } = walker;
+    const octets = walker.value();
+    if (octets === undefined) return { values, fault: fault ?? `element ${tag} runs past the end` };
     for (const name in table) {
       const element = table[name];
       if (!element || element.tag !== tag) continue;
-      const value = element.read(bytes.subarray(start, at));
+      const value = element.read(octets);
       if (value === undefined) fault ??= `${name} is malformed`;
       else {
         found[name] ??= element.repeats ? [] : value;
@@ -41,15 +44,11 @@ export function readElements<T extends Table>(table: T, bytes: Buffer): { values
 }
 
 export function writeElements<T extends Table>(table: T, values: Values<T>): Buffer {
-  const parts: Buffer[] = [];
-  for (const [name, element] of Object.entries(table)) {
-    for (const value of [values[name] ?? []].flat()) {
-      const bytes = element.write(value);
-      if (bytes.length > 0xff) throw new RangeError(`${name} is longer than 255 octets`);
-      parts.push(Buffer.of(element.tag, bytes.length), bytes);
-    }
+  const tlvs: NamedTlv[] = [];
+  for (const [name, { tag, write }] of Object.entries(table)) {
+    for (const value of [values[name] ?? []].flat()) tlvs.push({ name, tag, value: write(value) });
   }
-  return Buffer.concat(parts);
+  return joinTlvs(ONE_OCTET, tlvs);
 }
 
 const octet: Format<number> = { read: (bytes) => bytes[0], write: (value) => Buffer.of(value) };

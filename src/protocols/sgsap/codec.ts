@@ -1,10 +1,10 @@
 /** Encodes SGsAP, and decodes it as an MME does, with the error handling of TS 29.118 clause 7. */
 import { imsiOf } from "../bssap/codec.js";
 import type { Element } from "../bssap/elements.js";
+import { ONE_OCTET } from "../tlv/rules.js";
+import { firstValues } from "../tlv/walker.js";
+import { writeTlv } from "../tlv/writer.js";
 import { type Definition, SGS_CAUSE, SGS_ELEMENTS, SGS_MESSAGES, type SgsMessage, type SgsType } from "./messages.js";
-
-/** What an element's length octet can count. */
-const MAX_VALUE = 255;
 
 const ELEMENT_BY_NAME = SGS_ELEMENTS as Readonly<Record<string, unknown>>;
 const TYPE_BY_CODE = new Map<number, SgsType>(
@@ -30,27 +30,20 @@ export function encodeSgs(message: SgsMessage): Buffer {
     const value = (message as Readonly<Record<string, unknown>>)[name];
     if (value === undefined) continue;
     const element = ELEMENT_BY_NAME[name] as Element<unknown>;
-    const bytes = element.accepts(value) ? element.encode(value) : undefined;
-    if (!bytes || bytes.length > MAX_VALUE) throw new RangeError(`${message.type} cannot carry that ${name}`);
-    parts.push(Buffer.of(element.iei, bytes.length), bytes);
+    if (!element.accepts(value)) throw new RangeError(`${message.type} cannot carry that ${name}`);
+    parts.push(writeTlv(ONE_OCTET, name, element.iei, element.encode(value)));
   }
   return Buffer.concat(parts);
 }
 
-/** The first value of each identifier. One that is cut short is empty, which no element accepts. */
-function valuesOf(bytes: Buffer): Map<number, Buffer> {
-  const values = new Map<number, Buffer>();
-  for (let at = 1, end = 0; at < bytes.length; at = end) {
-    const iei = bytes[at] ?? 0;
-    end = at + 2 + (bytes[at + 1] ?? 0);
-    if (!values.has(iei)) values.set(iei, bytes.subarray(at + 2, end > bytes.length ? 0 : end));
-  }
-  return values;
-}
-
 function refuse(bytes: Buffer, type: SgsType | undefined, sgsCause: number, detail: string): SgsDecoded {
   const imsi = imsiOf(bytes);
-  const status = { type: "STATUS", imsi, sgsCause, erroneousMessage: bytes.toString("hex", 0, MAX_VALUE) } as const;
+  const status = {
+    type: "STATUS",
+    imsi,
+    sgsCause,
+    erroneousMessage: bytes.toString("hex", 0, ONE_OCTET.most),
+  } as const;
   // Answering a STATUS with another could go on for ever.
   return { ok: false, fault: { detail, type, imsi, status: type === "STATUS" ? undefined : status } };
 }
@@ -64,7 +57,7 @@ export function decodeSgs(bytes: Buffer): SgsDecoded {
     return refuse(bytes, undefined, SGS_CAUSE.messageUnknown, `message type ${code} is not one that we take`);
   }
   const { elements }: Definition = SGS_MESSAGES[type];
-  const values = valuesOf(bytes);
+  const values = firstValues(ONE_OCTET, bytes, 1);
   const message: Record<string, unknown> = { type };
   for (const [name, presence] of Object.entries(elements)) {
     const element = ELEMENT_BY_NAME[name] as Element<unknown>;
@@ -73,7 +66,7 @@ export function decodeSgs(bytes: Buffer): SgsDecoded {
     if (value !== undefined) message[name] = value;
     else if (presence === "vlr") return refuse(bytes, type, SGS_CAUSE.conditionalIeError, `${type} lacks ${name}`);
     else if (presence === "M") {
-      const cause = raw ? SGS_CAUSE.invalidMandatoryInformation : SGS_CAUSE.missingMandatoryIe;
+      const cause = values.has(element.iei) ? SGS_CAUSE.invalidMandatoryInformation : SGS_CAUSE.missingMandatoryIe;
       return refuse(bytes, type, cause, `${type} lacks a valid ${name}`);
     }
   }

@@ -1,6 +1,5 @@
 import { expect, it } from "vitest";
 import { decodeNs, encodeNs } from "../../../src/protocols/gb/ns/codec.js";
-import { readTlvs, writeTlv } from "../../../src/protocols/gb/tlv.js";
 import { bytes } from "./ns-rig.js";
 import { NS_SAMPLES } from "./ns-samples.js";
 
@@ -36,12 +35,4 @@ it.each([
   ["a last element that is cut short", "04 01820001 0085"],
 ])("8.1.3: accepts %s", (_what, hex) => {
   expect(decodeNs(bytes(hex))).toEqual({ ok: true, pdu: { type: "NS-BLOCK", nsvci: 1 } });
-});
-
-it("10.1.2: the length takes a second octet from 128 on", () => {
-  expect(writeTlv(2, Buffer.alloc(127)).toString("hex", 0, 2)).toBe("02ff");
-  expect(writeTlv(2, Buffer.alloc(128)).toString("hex", 0, 3)).toBe("020080");
-  expect(() => writeTlv(2, Buffer.alloc(32768))).toThrow("at most 32767");
-  expect(readTlvs(bytes("ff 0180 020001aa"), 1)).toMatchObject([{ iei: 1 }, { iei: 2, value: bytes("aa") }]);
-  for (const cut of ["01", "0100", "0181"]) expect(readTlvs(bytes(cut), 0)).toBeUndefined();
 });

@@ -1,6 +1,8 @@
 /** BSSGP PDUs to and from octets, with the error handling of TS 48.018 clause 9 and TS 08.16 clause 8. */
 import type { Element } from "../../bssap/elements.js";
-import { readTlv, writeTlv } from "../tlv.js";
+import { EXTENSIBLE } from "../../tlv/rules.js";
+import { findValue, TlvWalker } from "../../tlv/walker.js";
+import { writeTlv } from "../../tlv/writer.js";
 import { type BssgpCause, ELEMENTS, type ElementName } from "./elements.js";
 import { PDUS, type Pdu, type PduType } from "./pdus.js";
 import { bvcKind, type Row, type Side, type Values } from "./pdus-row.js";
@@ -42,7 +44,7 @@ const V_OCTETS: Partial<Record<ElementName, number>> = { tlli: 4, qosProfile: 3 
 const ALIGNMENT_IEI = 0x00;
 /** 11.3.1: what brings the next identifier to a 32-bit boundary, by the octets past the last one. */
 const ALIGNMENTS = [undefined, 1, 0, 3].map((spare) =>
-  spare === undefined ? Buffer.alloc(0) : writeTlv(ALIGNMENT_IEI, Buffer.alloc(spare)),
+  spare === undefined ? Buffer.alloc(0) : writeTlv(EXTENSIBLE, "alignment", ALIGNMENT_IEI, Buffer.alloc(spare)),
 );
 const CLAUSE_9 = "TS 48.018 9";
 
@@ -134,25 +136,23 @@ export function decodeBssgp(bytes: Buffer, receiver?: Side, bvci?: number): Deco
   const pdu: Record<string, unknown> = { type };
   let seen = 0;
   let repeated = 0;
-  let at = 1;
+  const walker = new TlvWalker(EXTENSIBLE, bytes, 1);
   for (const { name, element, octets, bit } of layout.slots) {
-    if (octets === 0 || at >= bytes.length) break;
+    if (octets === 0 || walker.done) break;
     seen |= bit;
-    pdu[name] = element.decode(bytes.subarray(at, at + octets));
-    at += octets;
+    pdu[name] = element.decode(walker.take(octets));
   }
-  while (at < bytes.length) {
-    const tlv = readTlv(bytes, at);
-    const candidates = layout.tagged.get(bytes[at] ?? -1);
-    at = tlv?.end ?? bytes.length;
+  while (walker.step()) {
+    const candidates = layout.tagged.get(walker.tag);
     if (!candidates) continue;
-    const slot = firstFree(candidates, seen, bytes, at);
+    const slot = firstFree(candidates, seen, bytes, walker.next);
     if (!slot) {
       repeated |= candidates.at(-1)?.bit ?? 0;
       continue;
     }
     seen |= slot.bit;
-    const value = tlv && slot.element.decode(tlv.value);
+    const found = walker.value();
+    const value = found && slot.element.decode(found);
     if (value !== undefined) pdu[slot.name] = value;
   }
   return judge(layout, pdu, seen, repeated, receiver);
@@ -163,14 +163,9 @@ function firstFree(candidates: readonly Slot[], seen: number, bytes: Buffer, res
   const first = candidates[0];
   const second = candidates[1];
   if (first && !(seen & first.bit) && !(second && seen & second.bit)) {
-    return second?.mandatory && !first.mandatory && !holds(bytes, rest, first.iei) ? second : first;
+    return second?.mandatory && !first.mandatory && !findValue(EXTENSIBLE, bytes, rest, first.iei) ? second : first;
   }
   return second && !(seen & second.bit) ? second : undefined;
-}
-
-function holds(bytes: Buffer, from: number, iei: number): boolean {
-  for (let tlv = readTlv(bytes, from); tlv; tlv = readTlv(bytes, tlv.end)) if (tlv.iei === iei) return true;
-  return false;
 }
 
 /** Throws a RangeError, naming the field, for a mandatory value that is absent or any value that has no coding. */
@@ -189,7 +184,7 @@ export function encodeBssgp(pdu: Pdu): Buffer {
     // 6.1 and 6.2: the LLC-PDU element begins on a 32-bit boundary.
     const alignment = name === "llcPdu" ? ALIGNMENTS[length & 3] : undefined;
     if (alignment) parts.push(alignment);
-    const part = octets > 0 ? element.encode(value) : writeTlv(iei, element.encode(value));
+    const part = octets > 0 ? element.encode(value) : writeTlv(EXTENSIBLE, name, iei, element.encode(value));
     parts.push(part);
     length += (alignment?.length ?? 0) + part.length;
   }

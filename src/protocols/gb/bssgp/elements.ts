@@ -1,7 +1,7 @@
 /** The information elements of TS 48.018 11.3, under the names that they have in a PDU. */
 import { type Element, ELEMENTS as GS } from "../../bssap/elements.js";
 import { CELL, ROUTING_AREA } from "../../identity/area.js";
-import { MAX_TLV_VALUE } from "../tlv.js";
+import { EXTENSIBLE } from "../../tlv/rules.js";
 import { BSSGP_CAUSES, type BssgpCause, causeOf } from "./elements-causes.js";
 
 export { BSSGP_CAUSES, type BssgpCause };
@@ -42,7 +42,7 @@ function unsigned(iei: number, octets: number, most: number = 256 ** octets - 1)
 }
 
 /** Hexadecimal text of `fewest` to `most` octets. Further octets are no error (TS 08.16 8.1.3). */
-function opaque(iei: number, fewest: number = 1, most: number = MAX_TLV_VALUE): Element<string> {
+function opaque(iei: number, fewest: number = 1, most: number = EXTENSIBLE.most): Element<string> {
   return {
     iei,
     accepts: (text) =>
@@ -88,7 +88,7 @@ const imsi: Element<string> = {
 /** A view of the PDU's own octets, not a copy. */
 const llcPdu: Element<Buffer> = {
   iei: 0x0e,
-  accepts: (bytes) => bytes.length <= MAX_TLV_VALUE,
+  accepts: (bytes) => bytes.length <= EXTENSIBLE.most,
   encode: (bytes) => bytes,
   decode: (bytes) => bytes,
 };

@@ -1,4 +1,5 @@
 /** The answer to an XID command (TS 44.064 6.4.1.6 and 8.5.3). */
+import { type LengthRule, splitTlvs } from "../../tlv/walker.js";
 
 const LAYER_3 = 11;
 /** IOV-UI, IOV-I and Reset, which only an SGSN may send. */
@@ -29,19 +30,17 @@ const RANGES: Readonly<Record<number, Range>> = {
 /** The signalling SAPIs need longer frames. */
 const LEAST_N201_U: Readonly<Record<number, number>> = { 1: 400, 2: 270, 7: 270, 8: 270 };
 
-/** The first value of each type. Undefined if a parameter runs past the end. */
-function readParameters(field: Buffer): Map<number, Buffer> | undefined {
-  const parameters = new Map<number, Buffer>();
-  for (let at = 0; at < field.length; ) {
-    const first = field[at++] ?? 0;
-    const length = first & 0x80 ? ((first & 3) << 6) | ((field[at++] ?? 0) >> 2) : first & 3;
-    if (at + length > field.length) return undefined;
-    const type = (first >> 2) & 0x1f;
-    if (!parameters.has(type)) parameters.set(type, field.subarray(at, at + length));
-    at += length;
-  }
-  return parameters;
-}
+/** 6.4.1.6: the XL bit, five bits of type, and a length of two bits or, with XL, of eight. */
+const PARAMETER: LengthRule = {
+  alignment: 1,
+  read(bytes, at, span): void {
+    const first = bytes[at] ?? 0;
+    const long = first >= 0x80;
+    span.tag = (first >> 2) & 0x1f;
+    span.start = at + (long ? 2 : 1);
+    span.end = span.start + (long ? ((first & 3) << 6) | ((bytes[at + 1] ?? 0) >> 2) : first & 3);
+  },
+};
 
 function agree(type: number, range: Range, proposal: Buffer, sapi: number): number[] {
   const least = (type === N201_U ? LEAST_N201_U[sapi] : undefined) ?? range.least;
@@ -53,10 +52,13 @@ function agree(type: number, range: Range, proposal: Buffer, sapi: number): numb
 
 /** Confirms what is in range, and corrects what is not. Undefined for an invalid field, which is ignored (8.5.3.3). */
 export function negotiate(sapi: number, field: Buffer): Buffer | undefined {
-  const parameters = readParameters(field);
+  const parameters = splitTlvs(PARAMETER, field);
   if (parameters === undefined) return undefined;
   const answer: number[] = [];
-  for (const [type, proposal] of parameters) {
+  const seen = new Set<number>();
+  for (const { tag: type, value: proposal } of parameters) {
+    if (seen.has(type)) continue;
+    seen.add(type);
     if (DOWNLINK_ONLY.has(type) || (type === LAYER_3 && !USER_DATA_SAPIS.has(sapi))) return undefined;
     const range = RANGES[type];
     if (range) answer.push(...agree(type, range, proposal, sapi));

@@ -1,5 +1,7 @@
 /** The PDUs of TS 08.16 9.2 and TS 48.016 9.3. One table drives both directions. */
-import { readTlv, writeTlv } from "../tlv.js";
+import { EXTENSIBLE, withFixedLengths } from "../../tlv/rules.js";
+import { type LengthRule, TlvWalker } from "../../tlv/walker.js";
+import { writeTlv } from "../../tlv/writer.js";
 import { CAUSE, ELEMENTS, type Element, type Field, type Fields } from "./elements.js";
 
 interface Layout {
@@ -53,28 +55,45 @@ export type NsDecoded = { readonly ok: true; readonly pdu: NsPdu } | { readonly 
 
 const UNITDATA = 0x00;
 const UNITDATA_HEADER = 4;
-const TYPES = new Map(Object.entries(PDUS).map(([type, { code }]) => [code as number, type as keyof Table]));
+const READINGS = new Map(
+  Object.entries(PDUS).map(([type, layout]) => [layout.code as number, readingOf(type, layout)]),
+);
 /** What keeps an NS-STATUS within 1600 octets (6.1.4.2, 9.2.7.2). */
 const MAX_ECHO = 1593;
+
+interface Reading extends Layout {
+  readonly type: NsPduType;
+  readonly tagged: ReadonlyMap<number | undefined, Field>;
+  readonly rule: LengthRule;
+}
+
+/** An element has format TV only in a PDU that expects it. Anywhere else it is unknown, and so TLV (8.1.3). */
+function readingOf(type: string, layout: Layout): Reading {
+  const tagged = new Map(layout.fields.map((field) => [ELEMENTS[field].iei, field]));
+  const rule = withFixedLengths(EXTENSIBLE, (iei, first) => {
+    const field = tagged.get(iei);
+    return field && ELEMENTS[field].size?.(first);
+  });
+  return { ...layout, type: type as NsPduType, tagged, rule };
+}
 
 function fault(type: NsPduType, cause: number, detail: string): NsDecoded {
   return { ok: false, fault: { type, cause, detail: `${type} ${detail}` } };
 }
 
 /** Each element's value, the first of its kind (8.1.3). One that is cut short is undefined, and ends the PDU. */
-function split(bytes: Buffer, fields: readonly Field[]): Map<Field, Buffer | undefined> {
+function split(bytes: Buffer, { fields, tagged, rule }: Reading): Map<Field, Buffer | undefined> {
   const values = new Map<Field, Buffer | undefined>();
-  for (let at = 1, index = 0; at < bytes.length; index++) {
+  const walker = new TlvWalker(rule, bytes, 1);
+  for (let index = 0; !walker.done; index++) {
     const placed = fields[index];
     if (placed !== undefined && ELEMENTS[placed].iei === undefined) {
-      values.set(placed, bytes.subarray(at, ++at));
+      values.set(placed, walker.take(1));
       continue;
     }
-    const field = fields.find((name) => ELEMENTS[name].iei === bytes[at]);
-    const size = field && ELEMENTS[field].size?.(bytes[at + 1]);
-    const found = size ? { value: bytes.subarray(at + 1, at + 1 + size), end: at + 1 + size } : readTlv(bytes, at);
-    at = found?.end ?? Number.POSITIVE_INFINITY;
-    if (field && !values.has(field)) values.set(field, at > bytes.length ? undefined : found?.value);
+    walker.step();
+    const field = tagged.get(walker.tag);
+    if (field && !values.has(field)) values.set(field, walker.value());
   }
   return values;
 }
@@ -86,10 +105,10 @@ export function decodeNs(bytes: Buffer): NsDecoded {
     const sdu = bytes.subarray(UNITDATA_HEADER);
     return { ok: true, pdu: { type: "NS-UNITDATA", bvci: bytes.readUInt16BE(2), sdu } };
   }
-  const type = TYPES.get(code ?? -1);
-  if (type === undefined) return { ok: false, fault: { detail: `unknown PDU type ${code ?? "(empty)"}` } };
-  const { fields, essential }: Layout = PDUS[type];
-  const values = split(bytes, fields);
+  const reading = READINGS.get(code ?? -1);
+  if (reading === undefined) return { ok: false, fault: { detail: `unknown PDU type ${code ?? "(empty)"}` } };
+  const { type, essential } = reading;
+  const values = split(bytes, reading);
   const missing = essential.find((field) => !values.has(field));
   if (missing) return fault(type, CAUSE.missingEssentialIe, `has no ${missing}`);
   const pdu: Record<string, unknown> = { type };
@@ -120,7 +139,7 @@ export function encodeNs(pdu: NsPdu): Buffer {
     const value = element.write(given[field]);
     if (element.iei === undefined) parts.push(value);
     else if (element.size) parts.push(Buffer.of(element.iei), value);
-    else parts.push(writeTlv(element.iei, value));
+    else parts.push(writeTlv(EXTENSIBLE, field, element.iei, value));
   }
   return Buffer.concat(parts);
 }

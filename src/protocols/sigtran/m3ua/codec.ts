@@ -1,7 +1,9 @@
+import { PADDED } from "../../tlv/rules.js";
+import { padded, splitTlvs } from "../../tlv/walker.js";
+import { joinTlvs, type NamedTlv } from "../../tlv/writer.js";
 import type { M3uaError } from "./errors.js";
 import { type Layout, MESSAGES, type Message, type MessageType } from "./messages.js";
 import { parameter, parameterName } from "./parameters.js";
-import { joinTlvs, padded, splitTlvs } from "./tlv.js";
 
 export const VERSION = 1;
 export const HEADER_BYTES = 8;
@@ -20,8 +22,8 @@ export function decodeM3ua(bytes: Buffer): Message | M3uaError {
   if (type === undefined) return CLASSES.has(code >> 8) ? "unsupported-message-type" : "unsupported-message-class";
   // 3.1.4: the length may leave out the last padding.
   const length = bytes.readUInt32BE(4);
-  if (length < HEADER_BYTES || length > bytes.length || padded(length) < bytes.length) return "protocol-error";
-  const tlvs = splitTlvs(bytes.subarray(HEADER_BYTES, length));
+  if (length < HEADER_BYTES || length > bytes.length || padded(length, PADDED) < bytes.length) return "protocol-error";
+  const tlvs = splitTlvs(PADDED, bytes.subarray(0, length), HEADER_BYTES);
   if (tlvs === undefined) return "parameter-field-error";
 
   const layout: Layout = MESSAGES[type];
@@ -43,19 +45,17 @@ export function decodeM3ua(bytes: Buffer): Message | M3uaError {
 export function encodeM3ua(message: Message): Buffer {
   const layout: Layout = MESSAGES[message.type];
   const values: Record<string, unknown> = message;
-  const body = joinTlvs(
-    layout.parameters.flatMap((name) => {
-      const { tag, repeats, encode } = parameter(name);
-      const given = values[name];
-      if (given === undefined) return [];
-      return (repeats ? (given as unknown[]) : [given]).map((value) => ({ tag, value: encode(value) }));
-    }),
-  );
-  const header = Buffer.alloc(HEADER_BYTES);
-  header[0] = VERSION;
-  header.writeUInt16BE(layout.code, 2);
-  header.writeUInt32BE(HEADER_BYTES + body.length, 4);
-  return Buffer.concat([header, body]);
+  const tlvs: NamedTlv[] = [];
+  for (const name of layout.parameters) {
+    const { tag, repeats, encode } = parameter(name);
+    const given = values[name];
+    if (given === undefined) continue;
+    for (const value of repeats ? (given as unknown[]) : [given]) tlvs.push({ name, tag, value: encode(value) });
+  }
+  const bytes = joinTlvs(PADDED, tlvs, HEADER_BYTES);
+  bytes.writeUInt32BE((VERSION << 24) | layout.code);
+  bytes.writeUInt32BE(bytes.length, 4);
+  return bytes;
 }
 
 /** Whether the bytes claim to be an ERR, however malformed. An ERR is never answered with another (3.8.1). */

@@ -1,4 +1,6 @@
-import { joinTlvs, splitTlvs } from "./tlv.js";
+import { PADDED } from "../../tlv/rules.js";
+import { splitTlvs } from "../../tlv/walker.js";
+import { joinTlvs } from "../../tlv/writer.js";
 
 export interface Format<T> {
   /** Undefined if the value's length is wrong. */
@@ -148,7 +150,7 @@ export type Member = { [N in SimpleName]: { name: N; value: ValueOf<(typeof SIMP
 
 const members: Format<readonly Member[]> = {
   decode(bytes): Member[] | undefined {
-    const tlvs = splitTlvs(bytes);
+    const tlvs = splitTlvs(PADDED, bytes);
     if (tlvs === undefined) return undefined;
     const found: Member[] = [];
     for (const tlv of tlvs) {
@@ -161,7 +163,10 @@ const members: Format<readonly Member[]> = {
     return found;
   },
   encode: (list) =>
-    joinTlvs(list.map(({ name, value }) => ({ tag: SIMPLE[name].tag, value: parameter(name).encode(value) }))),
+    joinTlvs(
+      PADDED,
+      list.map(({ name, value }) => ({ name, tag: SIMPLE[name].tag, value: parameter(name).encode(value) })),
+    ),
 };
 
 /** Every parameter of RFC 4666 3.2. */

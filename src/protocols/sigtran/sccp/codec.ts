@@ -1,4 +1,6 @@
 /** Connectionless messages (Q.713 4.10, 4.11, 4.18 to 4.21). Addresses stay encoded, so a known one is never decoded. */
+import { ONE_OCTET } from "../../tlv/rules.js";
+import { TlvWalker } from "../../tlv/walker.js";
 import type { MtpPayload } from "../mtp.js";
 
 interface Layout {
@@ -135,13 +137,12 @@ function isWhole(bytes: Buffer, at: number, width: number, earliest: number): bo
 function findSegmentation(bytes: Buffer, start: number): Segmentation | SccpSyntaxError | undefined {
   if (start >= bytes.length) return "invalid-pointer-or-length";
   let found: Segmentation | undefined;
-  for (let at = start; at < bytes.length && bytes[at] !== END_OF_OPTIONAL; at += 2 + numberAt(bytes, at + 1, 1)) {
-    const length = numberAt(bytes, at + 1, 1);
-    if (at + 2 + length > bytes.length) return "invalid-pointer-or-length";
-    if (bytes[at] !== SEGMENTATION) continue;
-    if (length !== SEGMENTATION_BYTES) return "invalid-pointer-or-length";
-    const flags = bytes.readUInt8(at + 2);
-    const reference = bytes.readUIntLE(at + 3, 3);
+  for (const walker = new TlvWalker(ONE_OCTET, bytes, start); walker.step() && walker.tag !== END_OF_OPTIONAL; ) {
+    if (!walker.whole) return "invalid-pointer-or-length";
+    if (walker.tag !== SEGMENTATION) continue;
+    if (walker.end - walker.start !== SEGMENTATION_BYTES) return "invalid-pointer-or-length";
+    const flags = bytes.readUInt8(walker.start);
+    const reference = bytes.readUIntLE(walker.start + 1, 3);
     found ??= { first: (flags & 0x80) !== 0, inSequence: (flags & 0x40) !== 0, remaining: flags & 0x0f, reference };
   }
   return found;

@@ -1,4 +1,6 @@
 /** SCTP packets (RFC 9260 3), checked and cut down to what the `sctp` package can parse safely. */
+import { PADDED } from "../../../tlv/rules.js";
+import { TlvWalker } from "../../../tlv/walker.js";
 
 export const CHUNK = {
   DATA: 0,
@@ -50,11 +52,9 @@ export function checksum(datagram: Buffer): number {
 /** Chunks and parameters are framed alike (3.2, 3.2.1). Undefined if a length is impossible. */
 function split(bytes: Buffer, from: number): Buffer[] | undefined {
   const parts: Buffer[] = [];
-  for (let offset = from; offset < bytes.length; ) {
-    const length = offset + 4 <= bytes.length ? bytes.readUInt16BE(offset + 2) : 0;
-    if (length < 4 || offset + length > bytes.length) return undefined;
-    parts.push(bytes.subarray(offset, offset + length));
-    offset += (length + 3) & ~3;
+  for (const walker = new TlvWalker(PADDED, bytes, from); walker.step(); ) {
+    if (!walker.whole) return undefined;
+    parts.push(bytes.subarray(walker.at, walker.end));
   }
   return parts;
 }
