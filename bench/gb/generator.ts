@@ -1,7 +1,7 @@
 /** The one load generator for both SGSNs: a BSS with one cell, whose datagrams are built before the clock starts. */
 
 import { decodeBssgp } from "../../src/protocols/gb/bssgp/codec.js";
-import { decodeLlc, encodeUi, GMM_SAPI } from "../../src/protocols/gb/llc/frame.js";
+import { decodeLlc, encodeUi, GMM_SAPI, NU_MODULUS } from "../../src/protocols/gb/llc/frame.js";
 import { decodeDownlink, encodeUplink } from "../../src/protocols/gmm/codec.js";
 import type { DownlinkMessage, UplinkMessage } from "../../src/protocols/gmm/messages.js";
 import { routingAreaOf } from "../../src/protocols/identity/area.js";
@@ -145,7 +145,7 @@ export class Generator {
   /** The FCS does not cover the TLLI, so one frame serves every mobile. */
   private send(ordinal: number, tlli: string, name: string, message: UplinkMessage): void {
     const nu = this.nus[ordinal] ?? 0;
-    this.nus[ordinal] = nu + 1;
+    this.nus[ordinal] = (nu + 1) % NU_MODULUS;
     const template = this.templates.get(name + nu) ?? this.datagram(tlli, nu, message);
     this.templates.set(name + nu, template);
     const datagram = Buffer.from(template);

@@ -1,4 +1,5 @@
 /** Encodes and decodes BSSAP+ from the message table, applying clause 16 in its order of precedence. */
+import { demand, entryFor } from "../tlv/checks.js";
 import { ONE_OCTET } from "../tlv/rules.js";
 import { findValue, TlvWalker } from "../tlv/walker.js";
 import { joinTlvs, type NamedTlv } from "../tlv/writer.js";
@@ -26,6 +27,8 @@ interface Slot {
 interface Layout extends MessageDefinition {
   readonly type: MessageType;
   readonly slots: readonly Slot[];
+  /** The elements that name the sender. */
+  readonly conditional: readonly string[];
 }
 
 const LAYOUTS: readonly Layout[] = Object.entries(MESSAGES).map(([type, definition]) => ({
@@ -36,6 +39,9 @@ const LAYOUTS: readonly Layout[] = Object.entries(MESSAGES).map(([type, definiti
     presence,
     element: ELEMENTS[name as keyof typeof ELEMENTS] as Element<unknown>,
   })),
+  conditional: Object.entries(definition.elements).flatMap(([name, presence]) =>
+    presence === "M" || presence === "O" ? [] : name,
+  ),
 }));
 const BY_CODE = new Map(LAYOUTS.map((layout) => [layout.code, layout]));
 const BY_TYPE = new Map(LAYOUTS.map((layout) => [layout.type, layout]));
@@ -67,20 +73,21 @@ const NO_VALUE = Buffer.alloc(0);
 
 /** Throws a RangeError for a missing mandatory element, a value with no coding, or a message too long for a UDT. */
 export function encode(message: Message): Buffer {
-  const layout = BY_TYPE.get(message.type);
-  if (!layout) throw new RangeError(`${message.type} is not a BSSAP+ message type`);
+  const layout = entryFor("a BSSAP+ message", BY_TYPE, message);
+  const { type, conditional } = layout;
+  const values: Readonly<Record<string, unknown>> = message;
+  if (conditional.length > 0 && conditional.filter((name) => values[name] !== undefined).length !== 1) {
+    throw new RangeError(`${type} needs just one of ${conditional.join(" and ")}`);
+  }
   const tlvs: NamedTlv[] = [];
   let length = 1;
   for (const { name, presence, element } of layout.slots) {
-    const value = (message as Readonly<Record<string, unknown>>)[name];
-    if (value === undefined) {
-      if (presence === "M") throw new RangeError(`${message.type} needs ${name}`);
-      continue;
-    }
-    if (!element.accepts(value)) throw new RangeError(`${message.type} cannot carry ${name} ${JSON.stringify(value)}`);
+    const value = values[name];
+    if (value === undefined && presence !== "M") continue;
+    demand(type, name, value, element.check);
     const bytes = element.encode(value);
     length += ONE_OCTET.headerOctets(bytes.length) + bytes.length;
-    if (length > MAX_MESSAGE) throw new RangeError(`${message.type} exceeds ${MAX_MESSAGE} octets with this ${name}`);
+    if (length > MAX_MESSAGE) throw new RangeError(`${type} exceeds ${MAX_MESSAGE} octets with this ${name}`);
     tlvs.push({ name, tag: element.iei, value: bytes });
   }
   const encoded = joinTlvs(ONE_OCTET, tlvs, 1);

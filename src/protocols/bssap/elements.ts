@@ -1,45 +1,41 @@
 /** The information elements of clause 18.4, with the identifiers of table 18.3. */
+
 import { type AreaFormat, CELL, GLOBAL_CN_ID, LOCATION_AREA, SERVICE_AREA } from "../identity/area.js";
 import { decodeE164, E164_PATTERN, encodeE164 } from "../identity/e164.js";
 import {
   decodeMobileIdentity,
   encodeMobileIdentity,
-  IMEI_PATTERN,
-  IMEISV_PATTERN,
-  IMSI_PATTERN,
+  IDENTITY_VALUES,
+  MOBILE_IDENTITY,
   type MobileIdentity,
 } from "../identity/mobile.js";
 import { decodeDigits, encodeTbcd } from "../identity/tbcd.js";
+import { BOOLEAN, type Check, complaint, digits, hexOctets, matching, oneOf, record, whole } from "../tlv/checks.js";
 import { GS_CAUSES } from "./causes.js";
 
 export interface Element<T> {
   readonly iei: number;
-  /** Whether the value has a coding. `encode` would send any other as something that it is not. */
-  accepts(value: T): boolean;
+  /** `encode` would send a value that fails this as something that it is not. */
+  readonly check: Check;
   encode(value: T): Buffer;
   /** Undefined for a syntactically incorrect value. Further octets are no error (16.1). */
   decode(bytes: Buffer): T | undefined;
-}
-
-function within(value: number, most: number): boolean {
-  return Number.isInteger(value) && value >= 0 && value <= most;
-}
-
-/** Whole octets as hexadecimal text: `length` of them, if given. */
-function isHex(text: string, length?: number): boolean {
-  return /^(?:[\da-f]{2})*$/i.test(text) && (length === undefined || text.length === 2 * length);
 }
 
 function octet<T>(
   iei: number,
   read: (octet: number) => T | undefined,
   write: (value: T) => number,
-  accepts: (value: T) => boolean = (value) => within(write(value), 0xff),
+  check: Check,
 ): Element<T> {
   return {
     iei,
-    accepts,
-    encode: (value) => Buffer.allocUnsafe(1).fill(write(value)),
+    check,
+    encode(value: T): Buffer {
+      const bytes = Buffer.allocUnsafe(1);
+      bytes[0] = write(value);
+      return bytes;
+    },
     decode: (bytes) => (bytes[0] === undefined ? undefined : read(bytes[0])),
   };
 }
@@ -50,6 +46,7 @@ function named<const T extends string>(iei: number, names: readonly (T | null)[]
     iei,
     (value) => names[value] ?? otherwise,
     (name) => names.indexOf(name),
+    oneOf(names),
   );
 }
 
@@ -58,7 +55,7 @@ function bits(iei: number, mask: number): Element<number> {
     iei,
     (value) => value & mask,
     (value) => value,
-    (value) => within(value, mask),
+    whole(0, mask),
   );
 }
 
@@ -66,39 +63,37 @@ function bits(iei: number, mask: number): Element<number> {
 function hex(iei: number, length?: number): Element<string> {
   return {
     iei,
-    accepts: (value) => value !== "" && isHex(value, length),
+    check: hexOctets(length ?? 1, length ?? Number.POSITIVE_INFINITY),
     encode: (value) => Buffer.from(value, "hex"),
     decode: (bytes) => (bytes.length < (length ?? 1) ? undefined : bytes.toString("hex", 0, length)),
   };
 }
 
-function area(iei: number, { parse, encode, decode }: AreaFormat): Element<string> {
-  return { iei, accepts: (value) => parse(value) !== undefined, encode, decode };
+function area(iei: number, { check, encode, decode }: AreaFormat): Element<string> {
+  return { iei, check, encode, decode };
 }
 
 function nodeNumber(iei: number): Element<string> {
-  return { iei, accepts: (value) => E164_PATTERN.test(value), encode: encodeE164, decode: decodeE164 };
+  return { iei, check: matching(E164_PATTERN, "a string of 3 to 15 digits"), encode: encodeE164, decode: decodeE164 };
 }
-
-const DIGIT_PATTERNS = { imsi: IMSI_PATTERN, imei: IMEI_PATTERN, imeisv: IMEISV_PATTERN } as const;
 
 function mobileIdentity(iei: number): Element<MobileIdentity> {
   return {
     iei,
-    accepts: ({ type, value }) => (type === "tmsi" ? isHex(value, 4) : DIGIT_PATTERNS[type].test(value)),
+    check: MOBILE_IDENTITY,
     encode: encodeMobileIdentity,
     decode: decodeMobileIdentity,
   };
 }
 
-function equipment(iei: number, digits: number, asSent: (value: string) => string): Element<string> {
+function equipment(iei: number, count: number, asSent: (value: string) => string): Element<string> {
   return {
     iei,
-    accepts: (value) => value.length === digits && /^\d+$/.test(value),
+    check: digits(count),
     encode: (value) => encodeTbcd(asSent(value)),
     decode(bytes: Buffer): string | undefined {
-      const value = bytes.length < 8 ? undefined : decodeDigits(bytes, 0, digits);
-      return value?.length === digits ? value : undefined;
+      const value = bytes.length < 8 ? undefined : decodeDigits(bytes, 0, count);
+      return value?.length === count ? value : undefined;
     },
   };
 }
@@ -117,8 +112,12 @@ export const MAX_TUNNEL_PAYLOAD = 220;
 function tunnel(iei: number): Element<Tunnel> {
   return {
     iei,
-    accepts: ({ protocolDiscriminator, priority, payload }) =>
-      within(protocolDiscriminator, 15) && within(priority, 3) && isHex(payload),
+    check: record<Tunnel>({
+      protocolDiscriminator: whole(0, 15),
+      ciphered: BOOLEAN,
+      priority: whole(0, 3),
+      payload: hexOctets(0, Number.POSITIVE_INFINITY),
+    }),
     encode({ protocolDiscriminator, ciphered, priority, payload }: Tunnel): Buffer {
       const control = (protocolDiscriminator << 3) | (ciphered ? 4 : 0) | priority;
       return Buffer.concat([Buffer.of(control), Buffer.from(payload, "hex")]);
@@ -170,6 +169,11 @@ export function informationRequestCode(requested: readonly Information[]): numbe
   return INFORMATION_REQUESTS.findIndex((row) => row.length === wanted.size && row.every((item) => wanted.has(item)));
 }
 
+function checkRequested(value: unknown): string | undefined {
+  if (Array.isArray(value) && informationRequestCode(value) >= 0) return undefined;
+  return complaint(value, "a list: any of ptmsi, imei and imeisv, or location alone, or tmsi alone");
+}
+
 /** Table 18.4.19, by value. */
 export const MS_STATES = [
   "idle",
@@ -184,13 +188,13 @@ export const MS_STATES = [
 ] as const;
 export type MsState = (typeof MS_STATES)[number];
 
-/** AgeOfLocationInformation of TS 29.002, in minutes. */
+/** AgeOfLocationInformation of TS 29.002, in minutes. The greatest value means "at least that old". */
 export const MAX_LOCATION_AGE = 32_767;
 
 export const ELEMENTS = {
   imsi: {
     iei: 0x01,
-    accepts: (value: string): boolean => IMSI_PATTERN.test(value),
+    check: IDENTITY_VALUES.imsi,
     encode: (value: string): Buffer => encodeMobileIdentity({ type: "imsi", value }),
     decode(bytes: Buffer): string | undefined {
       const identity = decodeMobileIdentity(bytes);
@@ -205,9 +209,10 @@ export const ELEMENTS = {
     0x05,
     (value) => CHANNELS[value & 3],
     (name) => CHANNELS.indexOf(name),
+    oneOf(CHANNELS),
   ),
   emlppPriority: bits(0x06, 0x07),
-  tmsiValid: octet<boolean>(0x07, (value) => (value & 1) === 1, Number),
+  tmsiValid: octet<boolean>(0x07, (value) => (value & 1) === 1, Number, BOOLEAN),
   gsCause: named(0x08, GS_CAUSES, "normal-unspecified"),
   sgsnNumber: nodeNumber(0x09),
   updateType: named(0x0a, [null, "imsi-attach", "normal"], "normal"),
@@ -223,13 +228,23 @@ export const ELEMENTS = {
     }),
     ({ revisionLevel, earlyClassmarkSending, a51Available, powerClass }) =>
       (revisionLevel << 5) | (earlyClassmarkSending ? 0x10 : 0) | (a51Available ? 0 : 0x08) | (powerClass - 1),
-    ({ revisionLevel, powerClass }) => within(revisionLevel, 3) && within(powerClass - 1, 7),
+    record<Classmark1>({
+      revisionLevel: whole(0, 3),
+      earlyClassmarkSending: BOOLEAN,
+      a51Available: BOOLEAN,
+      powerClass: whole(1, 8),
+    }),
   ),
   mobileIdentity: mobileIdentity(0x0e),
   rejectCause: bits(0x0f, 0xff),
   gprsDetachType: named(0x10, [null, "network-gprs", "gprs", "gprs-not-allowed"]),
   imsiDetachType: named(0x11, [null, "imsi", "combined", "implicit"]),
-  requested: octet<readonly Information[]>(0x12, (value) => INFORMATION_REQUESTS[value] ?? [], informationRequestCode),
+  requested: octet<readonly Information[]>(
+    0x12,
+    (value) => INFORMATION_REQUESTS[value] ?? [],
+    informationRequestCode,
+    checkRequested,
+  ),
   ptmsi: hex(0x13, 4),
   // Figure 18.4.8: the check digit is not sent, a zero stands in its place.
   imei: equipment(0x14, 15, (imei) => `${imei.slice(0, 14)}0`),
@@ -238,12 +253,8 @@ export const ELEMENTS = {
   cell: area(0x18, CELL),
   locationAge: {
     iei: 0x19,
-    accepts: (minutes: number): boolean => Number.isFinite(minutes),
-    // The greatest value means "at least that old". A clock that was set back gives an age below zero.
-    encode(minutes: number): Buffer {
-      const age = Math.min(Math.max(minutes, 0), MAX_LOCATION_AGE);
-      return Buffer.of(age >> 8, age);
-    },
+    check: whole(0, MAX_LOCATION_AGE),
+    encode: (minutes: number): Buffer => Buffer.of(minutes >> 8, minutes),
     decode(bytes: Buffer): number | undefined {
       const minutes = bytes.length < 2 ? Number.NaN : bytes.readUInt16BE(0);
       return minutes <= MAX_LOCATION_AGE ? minutes : undefined;

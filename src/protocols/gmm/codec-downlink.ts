@@ -1,8 +1,11 @@
 /** The bodies of the GMM messages that the network sends (TS 24.008 9.4). None forces the mobile to STANDBY. */
+
 import { ROUTING_AREA } from "../identity/area.js";
-import { decodeMobileIdentity, encodeMobileIdentity } from "../identity/mobile.js";
-import type { Fields, Formats } from "./codec-format.js";
+import { decodeMobileIdentity, encodeMobileIdentity, IDENTITY_VALUES, MOBILE_IDENTITY } from "../identity/mobile.js";
+import { BOOLEAN, type Checks, hexOctets, OCTET, oneOf, optional } from "../tlv/checks.js";
+import { bare, type Fields, type Formats, withCause } from "./codec-format.js";
 import {
+  checkInformation,
   decodeTimer,
   encodeTimer,
   hexOf,
@@ -12,7 +15,9 @@ import {
   octets,
   optionalPart,
   type Part,
+  REFERENCE,
   type Reader,
+  TIMER,
   tlv,
   tv,
 } from "./elements.js";
@@ -46,17 +51,17 @@ const DEFAULT_READY_TIMER = 44_000;
 
 function readAcceptance(reader: Reader, combined: boolean, timer: number): Fields<Acceptance> {
   const area = ROUTING_AREA.decode(reader.value("routing area", ROUTING_AREA.octets));
-  const optional = reader.optional(OPTIONAL_PART);
-  const ready = optional.get(READY_TIMER)?.[0];
-  const identity = optional.get(MS_IDENTITY);
+  const found = reader.optional(OPTIONAL_PART);
+  const ready = found.get(READY_TIMER)?.[0];
+  const identity = found.get(MS_IDENTITY);
   return {
     combined,
     periodicUpdate: decodeTimer(timer),
     readyTimer: ready === undefined ? DEFAULT_READY_TIMER : decodeTimer(ready),
     routingArea: area ?? reader.invalid("routing area", ""),
-    ptmsi: identityOfType("tmsi", optional.get(ALLOCATED_PTMSI)),
+    ptmsi: identityOfType("tmsi", found.get(ALLOCATED_PTMSI)),
     identity: identity && decodeMobileIdentity(identity),
-    cause: optional.get(CAUSE)?.[0],
+    cause: found.get(CAUSE)?.[0],
   };
 }
 
@@ -64,9 +69,15 @@ function allocatedPtmsi(value: string | undefined): Part {
   return value === undefined ? undefined : tlv(ALLOCATED_PTMSI, encodeMobileIdentity({ type: "tmsi", value }));
 }
 
-function readCause(reader: Reader): { cause: number } {
-  return { cause: reader.octet("GMM cause") };
-}
+const ACCEPTANCE: Checks<Acceptance> = {
+  combined: BOOLEAN,
+  periodicUpdate: TIMER,
+  readyTimer: TIMER,
+  routingArea: ROUTING_AREA.check,
+  ptmsi: optional(IDENTITY_VALUES.tmsi),
+  identity: optional(MOBILE_IDENTITY),
+  cause: optional(OCTET),
+};
 
 export const DOWNLINK: Formats<DownlinkMessage> = {
   "ATTACH-ACCEPT": {
@@ -77,6 +88,7 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
       reader.octet("radio priority");
       return readAcceptance(reader, combined, timer);
     },
+    checks: ACCEPTANCE,
     write: (message) => [
       message.combined ? COMBINED_ATTACHED : GPRS_ONLY_ATTACHED,
       encodeTimer(message.periodicUpdate),
@@ -89,22 +101,24 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
       tv(CAUSE, message.cause),
     ],
   },
-  "ATTACH-REJECT": { code: 0x04, read: readCause, write: ({ cause }) => [cause] },
+  "ATTACH-REJECT": withCause(0x04),
   "DETACH-REQUEST": {
     code: 0x05,
     read: (reader) => ({
       detachType: DETACH_TYPES[reader.octet("detach type") & 7] ?? "reattach-not-required",
       cause: reader.optional(OPTIONAL_PART).get(CAUSE)?.[0],
     }),
+    checks: { detachType: oneOf(DETACH_TYPES), cause: optional(OCTET) },
     write: ({ detachType, cause }) => [DETACH_TYPES.indexOf(detachType), tv(CAUSE, cause)],
   },
-  "DETACH-ACCEPT": { code: 0x06, read: () => ({}), write: () => [NOT_FORCED] },
+  "DETACH-ACCEPT": bare(0x06, NOT_FORCED),
   "ROUTING-AREA-UPDATE-ACCEPT": {
     code: 0x09,
     read(reader) {
       const combined = (reader.octet("update result") & COMBINED_UPDATED) !== 0;
       return readAcceptance(reader, combined, reader.octet("periodic RA update timer"));
     },
+    checks: ACCEPTANCE,
     write: (message) => [
       message.combined ? COMBINED_UPDATED : 0,
       encodeTimer(message.periodicUpdate),
@@ -116,34 +130,37 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
       tv(CAUSE, message.cause),
     ],
   },
-  "ROUTING-AREA-UPDATE-REJECT": { code: 0x0b, read: readCause, write: ({ cause }) => [cause, NOT_FORCED] },
+  "ROUTING-AREA-UPDATE-REJECT": withCause(0x0b, NOT_FORCED),
   "AUTHENTICATION-AND-CIPHERING-REQUEST": {
     code: 0x12,
     read(reader) {
       reader.octet("ciphering algorithm");
       const reference = reader.octet("A&C reference number") >> 4;
-      const optional = reader.optional(OPTIONAL_PART);
-      const rand = hexOf(optional.get(RAND), 16) ?? reader.invalid("RAND", "");
-      return { reference, rand, autn: hexOf(optional.get(AUTN), 16) };
+      const found = reader.optional(OPTIONAL_PART);
+      const rand = hexOf(found.get(RAND), 16) ?? reader.invalid("RAND", "");
+      return { reference, rand, autn: hexOf(found.get(AUTN), 16) };
     },
+    checks: { reference: REFERENCE, rand: hexOctets(16), autn: optional(hexOctets(16)) },
     write: ({ reference, rand, autn }) => [
       IMEISV_WITHOUT_CIPHERING,
-      (reference & 0x0f) << 4,
+      reference << 4,
       tv(RAND, octets(rand)),
       KEY_SEQUENCE,
       tlv(AUTN, octets(autn)),
     ],
   },
-  "AUTHENTICATION-AND-CIPHERING-REJECT": { code: 0x14, read: () => ({}), write: () => [] },
+  "AUTHENTICATION-AND-CIPHERING-REJECT": bare(0x14),
   "IDENTITY-REQUEST": {
     code: 0x15,
     read: (reader) => ({ identityType: IDENTITY_TYPES[reader.octet("identity type") & 7] ?? "imsi" }),
+    checks: { identityType: oneOf(IDENTITY_TYPES) },
     write: ({ identityType }) => [IDENTITY_TYPES.indexOf(identityType)],
   },
-  "GMM-STATUS": { code: 0x20, read: readCause, write: ({ cause }) => [cause] },
+  "GMM-STATUS": withCause(0x20),
   "GMM-INFORMATION": {
     code: 0x21,
     read: (reader) => ({ information: networkInformation(reader.rest()).toString("hex") || undefined }),
-    write: ({ information = "" }) => [networkInformation(Buffer.from(information, "hex"))],
+    checks: { information: optional(checkInformation) },
+    write: ({ information }) => [octets(information)],
   },
 };

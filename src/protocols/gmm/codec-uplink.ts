@@ -1,6 +1,15 @@
 /** The bodies of the GMM messages that a mobile sends (TS 24.008 9.4). */
-import { decodeMobileIdentity, encodeMobileIdentity, type MobileIdentity } from "../identity/mobile.js";
-import type { Formats } from "./codec-format.js";
+
+import { ROUTING_AREA } from "../identity/area.js";
+import {
+  decodeMobileIdentity,
+  encodeMobileIdentity,
+  IDENTITY_VALUES,
+  MOBILE_IDENTITY,
+  type MobileIdentity,
+} from "../identity/mobile.js";
+import { BOOLEAN, hexOctets, OCTET, oneOf, optional } from "../tlv/checks.js";
+import { bare, type Formats, withCause } from "./codec-format.js";
 import {
   hexOf,
   identityOctets,
@@ -11,6 +20,7 @@ import {
   oldRoutingAreaOctets,
   optionalPart,
   type Part,
+  REFERENCE,
   type Reader,
   readOldRoutingArea,
   tlv,
@@ -52,14 +62,20 @@ function identityIn(value: Buffer, reader: Reader): MobileIdentity {
   return decodeMobileIdentity(value) ?? reader.invalid("mobile identity", ANY_IDENTITY);
 }
 
-function tmsiValidIn(optional: Optional): boolean | undefined {
-  const status = optional.get(TMSI_STATUS)?.[0];
+function tmsiValidIn(found: Optional): boolean | undefined {
+  const status = found.get(TMSI_STATUS)?.[0];
   return status === undefined ? undefined : (status & 1) === 1;
 }
 
 function tmsiStatus(valid: boolean | undefined): Part {
   return valid === undefined ? undefined : TMSI_STATUS | Number(valid);
 }
+
+const REQUEST = {
+  oldRoutingArea: optional(ROUTING_AREA.check),
+  radioAccessCapability: hexOctets(5, 51),
+  tmsiValid: optional(BOOLEAN),
+};
 
 export const UPLINK: Formats<UplinkMessage> = {
   "ATTACH-REQUEST": {
@@ -74,6 +90,7 @@ export const UPLINK: Formats<UplinkMessage> = {
       const tmsiValid = tmsiValidIn(reader.optional(ATTACH_PART));
       return { attachType, identity, oldRoutingArea, drx, radioAccessCapability, tmsiValid };
     },
+    checks: { ...REQUEST, attachType: oneOf(ATTACH_TYPES), identity: MOBILE_IDENTITY, drx: hexOctets(2) },
     write: (message) => [
       NETWORK_CAPABILITY,
       NO_KEY | ATTACH_TYPES.indexOf(message.attachType),
@@ -84,26 +101,28 @@ export const UPLINK: Formats<UplinkMessage> = {
       tmsiStatus(message.tmsiValid),
     ],
   },
-  "ATTACH-COMPLETE": { code: 0x03, read: () => ({}), write: () => [] },
+  "ATTACH-COMPLETE": bare(0x03),
   "DETACH-REQUEST": {
     code: 0x05,
     read(reader) {
       const octet = reader.octet("detach type");
       return { detachType: DETACH_TYPES[octet & 7] ?? "combined", switchOff: (octet & SWITCH_OFF) !== 0 };
     },
+    checks: { detachType: oneOf(DETACH_TYPES), switchOff: BOOLEAN },
     write: ({ detachType, switchOff }) => [DETACH_TYPES.indexOf(detachType) | (switchOff ? SWITCH_OFF : 0)],
   },
-  "DETACH-ACCEPT": { code: 0x06, read: () => ({}), write: () => [] },
+  "DETACH-ACCEPT": bare(0x06),
   "ROUTING-AREA-UPDATE-REQUEST": {
     code: 0x08,
     read(reader) {
       const updateType = UPDATE_TYPES[reader.octet("update type") & 7] ?? reader.invalid("update type", "ra");
       const oldRoutingArea = readOldRoutingArea(reader);
       const radioAccessCapability = readCapability(reader);
-      const optional = reader.optional(UPDATE_PART);
-      const drx = hexOf(optional.get(DRX), 2);
-      return { updateType, oldRoutingArea, drx, radioAccessCapability, tmsiValid: tmsiValidIn(optional) };
+      const found = reader.optional(UPDATE_PART);
+      const drx = hexOf(found.get(DRX), 2);
+      return { updateType, oldRoutingArea, drx, radioAccessCapability, tmsiValid: tmsiValidIn(found) };
     },
+    checks: { ...REQUEST, updateType: oneOf(UPDATE_TYPES), drx: optional(hexOctets(2)) },
     write: (message) => [
       NO_KEY | UPDATE_TYPES.indexOf(message.updateType),
       oldRoutingAreaOctets(message.oldRoutingArea),
@@ -112,18 +131,19 @@ export const UPLINK: Formats<UplinkMessage> = {
       tmsiStatus(message.tmsiValid),
     ],
   },
-  "ROUTING-AREA-UPDATE-COMPLETE": { code: 0x0a, read: () => ({}), write: () => [] },
+  "ROUTING-AREA-UPDATE-COMPLETE": bare(0x0a),
   "AUTHENTICATION-AND-CIPHERING-RESPONSE": {
     code: 0x13,
     read(reader) {
       const reference = reader.octet("A&C reference number") & 0x0f;
-      const optional = reader.optional(RESPONSE_PART);
-      const start = hexOf(optional.get(RES), 4);
-      const response = start && start + (optional.get(RES_EXTENSION)?.toString("hex", 0, 12) ?? "");
-      return { reference, response, imeisv: identityOfType("imeisv", optional.get(IMEISV)) };
+      const found = reader.optional(RESPONSE_PART);
+      const start = hexOf(found.get(RES), 4);
+      const response = start && start + (found.get(RES_EXTENSION)?.toString("hex", 0, 12) ?? "");
+      return { reference, response, imeisv: identityOfType("imeisv", found.get(IMEISV)) };
     },
+    checks: { reference: REFERENCE, response: optional(hexOctets(4, 16)), imeisv: optional(IDENTITY_VALUES.imeisv) },
     write: ({ reference, response, imeisv }) => [
-      reference & 0x0f,
+      reference,
       tv(RES, octets(response?.slice(0, 8))),
       tlv(IMEISV, imeisv === undefined ? undefined : encodeMobileIdentity({ type: "imeisv", value: imeisv })),
       tlv(RES_EXTENSION, octets(response?.slice(8) || undefined)),
@@ -135,12 +155,14 @@ export const UPLINK: Formats<UplinkMessage> = {
       const value = reader.lengthValue("mobile identity", 1);
       return { identity: ((value[0] ?? 0) & 7) === 0 ? undefined : identityIn(value, reader) };
     },
+    checks: { identity: optional(MOBILE_IDENTITY) },
     write: ({ identity }) => [lv(identityOctets(identity) ?? NO_IDENTITY)],
   },
   "AUTHENTICATION-AND-CIPHERING-FAILURE": {
     code: 0x1c,
     read: (reader) => ({ cause: reader.octet("GMM cause"), auts: hexOf(reader.optional().get(AUTS), 14) }),
+    checks: { cause: OCTET, auts: optional(hexOctets(14)) },
     write: ({ cause, auts }) => [cause, tlv(AUTS, octets(auts))],
   },
-  "GMM-STATUS": { code: 0x20, read: (reader) => ({ cause: reader.octet("GMM cause") }), write: ({ cause }) => [cause] },
+  "GMM-STATUS": withCause(0x20),
 };

@@ -1,8 +1,9 @@
 /** GMM messages to and from octets, with the error handling of TS 24.008 clause 8. */
+import { type Check, demandAll, entryFor } from "../tlv/checks.js";
 import { DOWNLINK } from "./codec-downlink.js";
 import type { Formats } from "./codec-format.js";
 import { UPLINK } from "./codec-uplink.js";
-import { join, type Part, Reader } from "./elements.js";
+import { join, networkInformation, type Part, Reader } from "./elements.js";
 import type { DownlinkMessage, UplinkMessage } from "./messages.js";
 
 export interface GmmFault<T extends string = UplinkMessage["type"]> {
@@ -24,6 +25,7 @@ const MESSAGE_TYPE_NOT_IMPLEMENTED = 97;
 interface AnyFormat<M> {
   readonly code: number;
   read(reader: Reader): object;
+  readonly checks: Readonly<Record<string, Check>>;
   write(message: M): Part[];
 }
 
@@ -49,16 +51,29 @@ function decoder<M extends { readonly type: string }>(formats: Formats<M>): (byt
   };
 }
 
-function encoder<M extends { readonly type: string }>(formats: Formats<M>): (message: M) => Buffer {
+/** The encoder throws a RangeError, naming the field, for a value that is missing or has no coding. */
+function encoder<M extends { readonly type: string }>(kind: string, formats: Formats<M>): (message: M) => Buffer {
+  const byType = new Map(Object.entries(formats) as [M["type"], AnyFormat<M>][]);
   return (message) => {
-    const format = formats[message.type as M["type"]] as AnyFormat<M>;
+    const format = entryFor(kind, byType, message);
+    demandAll(message.type, message, format.checks);
     return join(GMM, format.code, ...format.write(message));
   };
 }
 
 export const decodeUplink: (bytes: Buffer) => Decoded<UplinkMessage> = decoder<UplinkMessage>(UPLINK);
-export const encodeDownlink: (message: DownlinkMessage) => Buffer = encoder<DownlinkMessage>(DOWNLINK);
+export const encodeDownlink: (message: DownlinkMessage) => Buffer = encoder<DownlinkMessage>(
+  "a downlink GMM message",
+  DOWNLINK,
+);
+
+/** A VLR's MM information may hold anything. Only what GMM INFORMATION shares with it goes on to the mobile. */
+export function relayDownlink(message: DownlinkMessage): Buffer {
+  if (message.type !== "GMM-INFORMATION") return encodeDownlink(message);
+  const information = networkInformation(Buffer.from(message.information ?? "", "hex")).toString("hex");
+  return encodeDownlink({ ...message, information });
+}
 
 /** The mobile's side, for the simulator. */
-export const encodeUplink: (message: UplinkMessage) => Buffer = encoder<UplinkMessage>(UPLINK);
+export const encodeUplink: (message: UplinkMessage) => Buffer = encoder<UplinkMessage>("an uplink GMM message", UPLINK);
 export const decodeDownlink: (bytes: Buffer) => Decoded<DownlinkMessage> = decoder<DownlinkMessage>(DOWNLINK);

@@ -1,6 +1,8 @@
 /** The element formats of TS 24.007 11.2, and the values of TS 24.008 10.5 that several GMM messages share. */
+
 import { ROUTING_AREA } from "../identity/area.js";
 import { decodeMobileIdentity, encodeMobileIdentity, type MobileIdentity } from "../identity/mobile.js";
+import { type Check, complaint, hexOctets, whole } from "../tlv/checks.js";
 import { ONE_OCTET, withFixedLengths } from "../tlv/rules.js";
 import { firstValues, type LengthRule } from "../tlv/walker.js";
 import { writeTlv } from "../tlv/writer.js";
@@ -134,6 +136,14 @@ const TIMER_UNITS = [2000, 60_000, 360_000] as const;
 const TIMER_MOST = 31;
 const TIMER_DEACTIVATED = 0xe0;
 
+const FINITE_TIMER = whole(0, TIMER_MOST * TIMER_UNITS[2]);
+
+/** In milliseconds. Infinity deactivates the timer. */
+export const TIMER: Check = (value) => (value === Number.POSITIVE_INFINITY ? undefined : FINITE_TIMER(value));
+
+/** 10.5.5.19. */
+export const REFERENCE: Check = whole(0, 15);
+
 /** Rounds up. Past the greatest value, 186 minutes, the timer is deactivated. */
 export function encodeTimer(milliseconds: number): number {
   const code = TIMER_UNITS.findIndex((unit) => milliseconds <= unit * TIMER_MOST);
@@ -154,6 +164,16 @@ const LSA_IDENTITY = 0x48;
 const NETWORK_INFORMATION = [0x43, 0x45, TIME_ZONE, TIME, LSA_IDENTITY, 0x49] as const;
 const TIME_LENGTHS = { [TIME_ZONE]: 1, [TIME]: 7 };
 const INFORMATION_PART = optionalPart(TIME_LENGTHS);
+
+const ANY_OCTETS = hexOctets(0, Number.POSITIVE_INFINITY);
+
+export function checkInformation(value: unknown): string | undefined {
+  const fault = ANY_OCTETS(value);
+  if (fault !== undefined) return fault;
+  const elements = Buffer.from(value as string, "hex");
+  if (networkInformation(elements).equals(elements)) return undefined;
+  return complaint(value, "whole elements of TS 24.008 9.4.19, each at most once and in order");
+}
 
 /** The whole elements that MM INFORMATION and GMM INFORMATION share. Only the LSA identity may be empty. */
 export function networkInformation(elements: Buffer): Buffer {

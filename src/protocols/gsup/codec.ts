@@ -1,5 +1,6 @@
 /** GSUP messages. The type octet names a procedure, and its two low bits say what kind it is. */
-import { ELEMENTS, readElements, type Values, writeElements } from "./elements.js";
+import { complaint, demandAll, OCTET, oneOf } from "../tlv/checks.js";
+import { checksOf, ELEMENTS, readElements, type Values, writeElements } from "./elements.js";
 
 const PROCEDURES = {
   "UPDATE-LOCATION": 0x04,
@@ -31,10 +32,21 @@ export type DecodedGsup =
   | { readonly message: GsupMessage; readonly fault?: undefined }
   | { readonly message?: GsupMessage; readonly fault: string };
 
+function checkProcedure(value: unknown): string | undefined {
+  const known = typeof value === "string" ? Object.hasOwn(PROCEDURES, value) : !OCTET(value) && Number(value) % 4 === 0;
+  return known ? undefined : complaint(value, `a request's type octet, or one of ${[...NAMES.values()].join(", ")}`);
+}
+
+const CHECKS = { procedure: checkProcedure, kind: oneOf(KINDS), ...checksOf(ELEMENTS), imsi: ELEMENTS.imsi.check };
+
+/** Throws a RangeError, naming the field, for a mandatory value that is absent or any value that has no coding. */
 export function encodeGsup(message: GsupMessage): Buffer {
+  demandAll("GSUP", message, CHECKS);
   const { procedure, kind } = message;
   const code = typeof procedure === "number" ? procedure : PROCEDURES[procedure];
-  return Buffer.concat([Buffer.of(code | KINDS.indexOf(kind)), writeElements(ELEMENTS, message)]);
+  const type = code | KINDS.indexOf(kind);
+  if (kind === "notice" && !NOTICES.includes(type)) throw new RangeError(`procedure ${procedure} has no kind notice`);
+  return Buffer.concat([Buffer.of(type), writeElements(ELEMENTS, message)]);
 }
 
 export function decodeGsup(bytes: Buffer): DecodedGsup {

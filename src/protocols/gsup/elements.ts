@@ -1,5 +1,7 @@
 /** GSUP's information elements: a tag, one octet of length, and the value. Some hold further elements. */
+
 import { decodeDigits, encodeTbcd } from "../identity/tbcd.js";
+import { type Check, type Checks, digits, hexOctets, listOf, OCTET, oneOf, optional, record } from "../tlv/checks.js";
 import { ONE_OCTET } from "../tlv/rules.js";
 import { TlvWalker } from "../tlv/walker.js";
 import { joinTlvs, type NamedTlv } from "../tlv/writer.js";
@@ -7,6 +9,7 @@ import { joinTlvs, type NamedTlv } from "../tlv/writer.js";
 interface Format<T> {
   /** Undefined for a malformed value. */
   read(bytes: Buffer): T | undefined;
+  readonly check: Check;
   write(value: T): Buffer;
 }
 
@@ -43,6 +46,15 @@ export function readElements<T extends Table>(table: T, bytes: Buffer): { values
   return { values, fault };
 }
 
+export function checksOf<T extends Table>(table: T): Checks<T> {
+  const entries = Object.entries(table).map(([name, { check, repeats }]) => [
+    name,
+    optional(repeats ? listOf(check) : check),
+  ]);
+  return Object.fromEntries(entries);
+}
+
+/** Takes values that pass `checksOf(table)`. */
 export function writeElements<T extends Table>(table: T, values: Values<T>): Buffer {
   const tlvs: NamedTlv[] = [];
   for (const [name, { tag, write }] of Object.entries(table)) {
@@ -51,12 +63,13 @@ export function writeElements<T extends Table>(table: T, values: Values<T>): Buf
   return joinTlvs(ONE_OCTET, tlvs);
 }
 
-const octet: Format<number> = { read: (bytes) => bytes[0], write: (value) => Buffer.of(value) };
-const present: Format<true> = { read: () => true, write: () => Buffer.alloc(0) };
+const octet: Format<number> = { read: (bytes) => bytes[0], check: OCTET, write: (value) => Buffer.of(value) };
+const present: Format<true> = { read: () => true, check: oneOf([true]), write: () => Buffer.alloc(0) };
 
 function hex(least: number, most = least): Format<string> {
   return {
     read: (bytes) => (bytes.length >= least && bytes.length <= most ? bytes.toString("hex") : undefined),
+    check: hexOctets(least, most),
     write: (value) => Buffer.from(value, "hex"),
   };
 }
@@ -64,26 +77,31 @@ function hex(least: number, most = least): Format<string> {
 function named<const N extends string>(codes: Readonly<Record<N, number>>): Format<N> {
   return {
     read: (bytes) => (Object.keys(codes) as N[]).find((name) => codes[name] === bytes[0]),
+    check: oneOf(Object.keys(codes)),
     write: (name) => Buffer.of(codes[name]),
   };
 }
 
-function digits(least: number): Format<string> {
+function tbcd(least: number): Format<string> {
   return {
     read(bytes) {
       const value = decodeDigits(bytes, 0, bytes.length * 2);
       return value !== undefined && value.length >= least && value.length <= 15 ? value : undefined;
     },
+    check: digits(least, 15),
     write: (value) => encodeTbcd(value),
   };
 }
+
+const MSISDN_DIGITS = tbcd(0);
 
 /** The digits have a length of their own, and no type of number. None means that the subscriber has no MSISDN. */
 const msisdn: Format<string> = {
   read(bytes) {
     const length = bytes[0] ?? 0;
-    return length > 0 && length >= bytes.length ? undefined : digits(0).read(bytes.subarray(1, 1 + length));
+    return length > 0 && length >= bytes.length ? undefined : MSISDN_DIGITS.read(bytes.subarray(1, 1 + length));
   },
+  check: MSISDN_DIGITS.check,
   write: (value) => Buffer.concat([Buffer.of((value.length + 1) >> 1), encodeTbcd(value)]),
 };
 
@@ -93,6 +111,7 @@ function nested<T extends Table>(table: T): Format<Values<T>> {
       const { values, fault } = readElements(table, bytes);
       return fault ? undefined : values;
     },
+    check: record(checksOf(table)),
     write: (values) => writeElements(table, values),
   };
 }
@@ -118,7 +137,7 @@ const PDP_INFO = {
 
 /** In the order of sending. */
 export const ELEMENTS = {
-  imsi: { tag: 0x01, ...digits(6) },
+  imsi: { tag: 0x01, ...tbcd(6) },
   /** A cause of TS 24.008 10.5.5.14. */
   cause: { tag: 0x02, ...octet },
   msisdn: { tag: 0x08, ...msisdn },

@@ -1,4 +1,5 @@
 /** Identifiers that begin with a PLMN (TS 23.003 clause 4), written as dash-separated decimal fields. */
+import { type Check, complaint } from "../tlv/checks.js";
 import { decodeTbcd, encodeTbcd } from "./tbcd.js";
 
 export interface AreaFormat {
@@ -7,6 +8,8 @@ export interface AreaFormat {
   readonly octets: number;
   /** The canonical text, from one whose fields may have leading zeros or be 0x hexadecimal. */
   parse(text: string): string | undefined;
+  /** Passes what `parse` accepts. */
+  readonly check: Check;
   /** Takes text that `parse` accepts. The result is shared: copy it before changing it. */
   encode(text: string): Buffer;
   /** Ignores further octets. Undefined if too short, or if the PLMN is not decimal. */
@@ -43,17 +46,21 @@ function remembering<K, V>(convert: (key: K) => V): (key: K) => V {
 
 function areaFormat(...fields: readonly Field[]): AreaFormat {
   const octets = fields.reduce((sum, field) => sum + field.octets, 3);
+  const form = ["MCC", "MNC", ...fields.map((field) => field.name)].join("-");
+  const parse = remembering((text: string): string | undefined => {
+    if (text.length > MAX_TEXT) return undefined;
+    const [mcc = "", mnc = "", ...rest] = text.trim().split("-");
+    if (!/^\d{3}$/.test(mcc) || !/^\d{2,3}$/.test(mnc) || rest.length !== fields.length) return undefined;
+    const values = rest.map((part) => (/^(\d+|0x[\da-f]+)$/i.test(part) ? Number(part) : Number.NaN));
+    const inRange = fields.every((field, index) => (values[index] ?? Number.NaN) <= field.most);
+    return inRange ? [mcc, mnc, ...values].join("-") : undefined;
+  });
   return {
-    form: ["MCC", "MNC", ...fields.map((field) => field.name)].join("-"),
+    form,
     octets,
-    parse: remembering((text: string): string | undefined => {
-      if (text.length > MAX_TEXT) return undefined;
-      const [mcc = "", mnc = "", ...rest] = text.trim().split("-");
-      if (!/^\d{3}$/.test(mcc) || !/^\d{2,3}$/.test(mnc) || rest.length !== fields.length) return undefined;
-      const values = rest.map((part) => (/^(\d+|0x[\da-f]+)$/i.test(part) ? Number(part) : Number.NaN));
-      const inRange = fields.every((field, index) => (values[index] ?? Number.NaN) <= field.most);
-      return inRange ? [mcc, mnc, ...values].join("-") : undefined;
-    }),
+    parse,
+    check: (text) =>
+      typeof text === "string" && parse(text) ? undefined : complaint(text, `written ${form}, each field in range`),
     encode: remembering((text: string): Buffer => {
       const [mcc = "", mnc = "", ...rest] = text.trim().split("-");
       const bytes = Buffer.alloc(octets);

@@ -1,4 +1,5 @@
 /** The identities of a mobile (TS 23.003), and the Mobile Identity value of TS 24.008 10.5.1.4. */
+import { type Check, type Checks, digits, hexOctets, tagged } from "../tlv/checks.js";
 import { decodeDigits, encodeTbcd } from "./tbcd.js";
 
 export const IMSI_PATTERN = /^\d{6,15}$/;
@@ -18,6 +19,14 @@ const DIGIT_IDENTITIES = {
 } as const;
 const TYPE_BY_CODE = [undefined, "imsi", "imei", "imeisv", "tmsi"] as const;
 const ODD = 0x08;
+
+export const IDENTITY_VALUES: Checks<Record<MobileIdentity["type"], string>> = {
+  imsi: digits(DIGIT_IDENTITIES.imsi.fewest, DIGIT_IDENTITIES.imsi.most),
+  imei: digits(DIGIT_IDENTITIES.imei.most),
+  imeisv: digits(DIGIT_IDENTITIES.imeisv.most),
+  tmsi: hexOctets(4),
+};
+export const MOBILE_IDENTITY: Check = tagged("type", IDENTITY_VALUES);
 
 export function encodeMobileIdentity({ type, value }: MobileIdentity): Buffer {
   if (type === "tmsi") return Buffer.from(`f4${value}`, "hex");

@@ -1,12 +1,15 @@
 /** Encodes SGsAP, and decodes it as an MME does, with the error handling of TS 29.118 clause 7. */
+
 import { imsiOf } from "../bssap/codec.js";
 import type { Element } from "../bssap/elements.js";
+import { demand, entryFor } from "../tlv/checks.js";
 import { ONE_OCTET } from "../tlv/rules.js";
 import { firstValues } from "../tlv/walker.js";
 import { writeTlv } from "../tlv/writer.js";
 import { type Definition, SGS_CAUSE, SGS_ELEMENTS, SGS_MESSAGES, type SgsMessage, type SgsType } from "./messages.js";
 
 const ELEMENT_BY_NAME = SGS_ELEMENTS as Readonly<Record<string, unknown>>;
+const BY_TYPE = new Map<string, Definition>(Object.entries(SGS_MESSAGES));
 const TYPE_BY_CODE = new Map<number, SgsType>(
   Object.entries(SGS_MESSAGES).map(([type, { code }]) => [code, type as SgsType]),
 );
@@ -22,15 +25,19 @@ export interface SgsFault {
 export type SgsDecoded =
   { readonly ok: true; readonly message: SgsMessage } | { readonly ok: false; readonly fault: SgsFault };
 
-/** Throws a RangeError for a value with no coding. */
+/** Throws a RangeError, naming the field, for a mandatory value that is absent or any value that has no coding. */
 export function encodeSgs(message: SgsMessage): Buffer {
-  const { code, elements } = SGS_MESSAGES[message.type];
+  const { code, elements } = entryFor("an SGsAP message", BY_TYPE, message);
+  const values: Readonly<Record<string, unknown>> = message;
+  if ("mmeName" in elements && "vlrName" in elements && (values.mmeName ?? values.vlrName) === undefined) {
+    throw new RangeError(`${message.type} needs mmeName or vlrName`);
+  }
   const parts: Buffer[] = [Buffer.of(code)];
-  for (const name of Object.keys(elements)) {
-    const value = (message as Readonly<Record<string, unknown>>)[name];
-    if (value === undefined) continue;
+  for (const [name, presence] of Object.entries(elements)) {
+    const value = values[name];
+    if (value === undefined && presence !== "M") continue;
     const element = ELEMENT_BY_NAME[name] as Element<unknown>;
-    if (!element.accepts(value)) throw new RangeError(`${message.type} cannot carry that ${name}`);
+    demand(message.type, name, value, element.check);
     parts.push(writeTlv(ONE_OCTET, name, element.iei, element.encode(value)));
   }
   return Buffer.concat(parts);

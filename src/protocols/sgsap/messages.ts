@@ -1,5 +1,7 @@
 /** The SGsAP messages that the bridge uses (TS 29.118 clauses 8 and 9). Most elements are coded as on Gs. */
+
 import { ELEMENTS, type Element } from "../bssap/elements.js";
+import { matching } from "../tlv/checks.js";
 
 /** TS 23.003 19.4.2.4. In label form it has the 55 octets that the MME name element must have. */
 export const MME_NAME_PATTERN =
@@ -35,7 +37,7 @@ function labelsOf(bytes: Buffer): string[] | undefined {
 function domainName(iei: number): Element<string> {
   return {
     iei,
-    accepts: (name) => /^[\w-]{1,63}(\.[\w-]{1,63})*$/.test(name),
+    check: matching(/^[\w-]{1,63}(\.[\w-]{1,63})*$/, "a domain name"),
     encode: (name) => Buffer.concat(name.split(".").flatMap((label) => [Buffer.of(label.length), Buffer.from(label)])),
     decode: (bytes) => (labelsOf(bytes)?.join(".") ?? bytes.toString("latin1")) || undefined,
   };

@@ -1,3 +1,4 @@
+import { type Check, demand, oneOf, whole } from "../tlv/checks.js";
 import type { Variant } from "./service.js";
 
 const FORMATS = {
@@ -13,8 +14,15 @@ export const POINT_CODE_FORMS: Readonly<Record<Variant, string>> = {
 
 export const POINT_CODE_BITS: Readonly<Record<Variant, number>> = { itu: 14, ansi: 24 };
 
+export const VARIANT: Check = oneOf(Object.keys(FORMATS));
+
+/** M3UA's routing label has 32 bits for a point code, in either variant. */
+const LABEL_POINT_CODE = whole(0, 0xffff_ffff);
+
 /** Undefined if the text is none of `POINT_CODE_FORMS[variant]`. */
 export function parsePointCode(text: string | number, variant: Variant): number | undefined {
+  demand("a point code", "variant", variant, VARIANT);
+  if (typeof text !== "string" && typeof text !== "number") return undefined;
   const parts = String(text).split(FORMATS[variant].separator);
   const widths = parts.length === 1 ? [POINT_CODE_BITS[variant]] : FORMATS[variant].widths;
   if (parts.length !== widths.length) return undefined;
@@ -29,6 +37,8 @@ export function parsePointCode(text: string | number, variant: Variant): number 
 
 /** A value too wide for the variant, which only a peer can give us, is shown in decimal. */
 export function formatPointCode(pointCode: number, variant: Variant): string {
+  demand("a point code", "variant", variant, VARIANT);
+  demand("a routing label", "pointCode", pointCode, LABEL_POINT_CODE);
   let shift = POINT_CODE_BITS[variant];
   if (pointCode >= 2 ** shift) return String(pointCode);
   const { widths, separator } = FORMATS[variant];

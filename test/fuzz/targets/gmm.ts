@@ -18,7 +18,7 @@ export const gmm: Target = {
     if (message) {
       assert.deepEqual(decodeUplink(encodeUplink(JSON.parse(JSON.stringify(message)))), { message });
       assert.ok(JSON.stringify(message).length < 400);
-      if ("identity" in message) assert.ok(message.identity && ELEMENTS.mobileIdentity.accepts(message.identity));
+      if ("identity" in message) assert.ok(!ELEMENTS.mobileIdentity.check(message.identity));
       if ("oldRoutingArea" in message) assert.ok(ROUTING_AREA.parse(message.oldRoutingArea ?? ""));
     }
     const downlink = decodeDownlink(input).message;

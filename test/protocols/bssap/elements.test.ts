@@ -95,7 +95,7 @@ it.each([
   ["locationAge", 32767, "7f ff"],
   ["uplinkTunnel", tunnel, "7f"],
 ])("%s %j is %s", (name, value, hex) => {
-  expect(ELEMENTS[name].accepts(value)).toBe(true);
+  expect(ELEMENTS[name].check(value)).toBeUndefined();
   expect(ELEMENTS[name].encode(value)).toEqual(octets(hex));
   expect(ELEMENTS[name].decode(octets(hex))).toEqual(value);
 });
@@ -140,8 +140,6 @@ describe("on sending", () => {
   it.each([
     ["imei", "490154203237518", "94 10 45 02 23 73 15 f0", "a zero stands for the check digit"],
     ["requested", ["imeisv", "ptmsi"], "05", "order does not matter"],
-    ["locationAge", 70_000, "7f ff", "the age stops at its greatest value"],
-    ["locationAge", -1, "00 00", "the age is never negative"],
   ])("%s %j is %s: %s", (name, value, hex) => {
     expect(ELEMENTS[name].encode(value)).toEqual(octets(hex));
   });
@@ -169,6 +167,8 @@ describe("on sending", () => {
     ["mmInformation", ""],
     ["mmInformation", "464"],
     ["locationAge", Number.NaN],
+    ["locationAge", 70_000],
+    ["locationAge", -1],
     ["downlinkTunnel", { ...tunnel, priority: 4 }],
     ["uplinkTunnel", { ...tunnel, protocolDiscriminator: 16 }],
     ["uplinkTunnel", { ...tunnel, payload: "text" }],

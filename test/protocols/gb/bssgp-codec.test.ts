@@ -174,8 +174,8 @@ test("every type of table 11.3.26 reads back, and no prefix of it passes for the
 
 test.each([
   [{ type: "BVC-UNBLOCK" }, /needs bvci/],
-  [{ type: "BVC-UNBLOCK", bvci: 65536 }, /this bvci/],
-  [{ type: "SUSPEND", tlli: "c00102zz", routingArea }, /this tlli/],
-  [{ type: "SUSPEND", tlli, routingArea: cell }, /this routingArea/],
-  [{ type: "STATUS", cause: "toString" }, /this cause/],
+  [{ type: "BVC-UNBLOCK", bvci: 65536 }, /cannot carry bvci/],
+  [{ type: "SUSPEND", tlli: "c00102zz", routingArea }, /cannot carry tlli/],
+  [{ type: "SUSPEND", tlli, routingArea: cell }, /cannot carry routingArea/],
+  [{ type: "STATUS", cause: "toString" }, /cannot carry cause/],
 ])("refuses to write %j", (pdu, reason) => expect(() => encodeBssgp(pdu)).toThrow(reason));

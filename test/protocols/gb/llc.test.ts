@@ -18,8 +18,8 @@ describe("UI frames", () => {
     expect(decodeLlc(hex(UI_FROM_SGSN))).toMatchObject({ nu: 511 });
   });
 
-  it("count modulo 512", () => {
-    expect(encodeUi(1, 513, hex("0803"), "ms")).toEqual(hex(UI_FROM_MS));
+  it("have no N(U) past 511", () => {
+    expect(() => encodeUi(1, 512, hex("0803"), "ms")).toThrow("cannot carry nu 512");
   });
 
   it("never pass as plain text with a bit changed, or cut short", () => {
@@ -36,7 +36,10 @@ describe("UI frames", () => {
 
   it("hold at most 1520 octets", () => {
     expect(decodeLlc(encodeUi(3, 0, Buffer.alloc(1520), "ms"))?.kind).toBe("ui");
-    expect(decodeLlc(encodeUi(3, 0, Buffer.alloc(1521), "ms"))).toBeUndefined();
+    expect(() => encodeUi(3, 0, Buffer.alloc(1521), "ms")).toThrow("cannot carry information");
+    // The FCS of an unprotected frame still holds when the frame grows.
+    const unprotected = (length) => hex(UNPROTECTED.replace("0506", "00".repeat(length - 4)));
+    expect([1520, 1521].map((length) => decodeLlc(unprotected(length))?.kind)).toEqual(["ui", undefined]);
   });
 });
 

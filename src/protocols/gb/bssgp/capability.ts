@@ -6,7 +6,7 @@ import type { BssgpUser } from "./service.js";
 
 /** Only a valid capability is sent (6.1). A mobile that gave one too short for the element is served without it. */
 export function usableCapability(capability: string | undefined): string | undefined {
-  return capability !== undefined && ELEMENTS.msRadioAccessCapability.accepts(capability) ? capability : undefined;
+  return ELEMENTS.msRadioAccessCapability.check(capability) === undefined ? capability : undefined;
 }
 
 export function sendCapability(entity: Entity, tlli: string, cell: string, msRadioAccessCapability: string): boolean {

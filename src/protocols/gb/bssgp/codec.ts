@@ -1,8 +1,10 @@
 /** BSSGP PDUs to and from octets, with the error handling of TS 48.018 clause 9 and TS 08.16 clause 8. */
+
 import type { Element } from "../../bssap/elements.js";
+import { demand, entryFor } from "../../tlv/checks.js";
 import { EXTENSIBLE } from "../../tlv/rules.js";
 import { findValue, TlvWalker } from "../../tlv/walker.js";
-import { writeTlv } from "../../tlv/writer.js";
+import { joinTlvs, type NamedTlv } from "../../tlv/writer.js";
 import { type BssgpCause, ELEMENTS, type ElementName } from "./elements.js";
 import { PDUS, type Pdu, type PduType } from "./pdus.js";
 import { bvcKind, type Row, type Side, type Values } from "./pdus-row.js";
@@ -43,8 +45,8 @@ interface Layout {
 const V_OCTETS: Partial<Record<ElementName, number>> = { tlli: 4, qosProfile: 3 };
 const ALIGNMENT_IEI = 0x00;
 /** 11.3.1: what brings the next identifier to a 32-bit boundary, by the octets past the last one. */
-const ALIGNMENTS = [undefined, 1, 0, 3].map((spare) =>
-  spare === undefined ? Buffer.alloc(0) : writeTlv(EXTENSIBLE, "alignment", ALIGNMENT_IEI, Buffer.alloc(spare)),
+const ALIGNMENTS = [undefined, 1, 0, 3].map((spare): NamedTlv | undefined =>
+  spare === undefined ? undefined : { name: "alignment", tag: ALIGNMENT_IEI, value: Buffer.alloc(spare) },
 );
 const CLAUSE_9 = "TS 48.018 9";
 
@@ -168,25 +170,43 @@ function firstFree(candidates: readonly Slot[], seen: number, bytes: Buffer, res
   return second && !(seen & second.bit) ? second : undefined;
 }
 
-/** Throws a RangeError, naming the field, for a mandatory value that is absent or any value that has no coding. */
+/** Throws a RangeError, naming the field, for any value that has no coding, or elements that clause 9 would refuse. */
 export function encodeBssgp(pdu: Pdu): Buffer {
-  const layout = BY_TYPE.get(pdu.type);
-  if (!layout) throw new RangeError(`${pdu.type} is not a BSSGP PDU`);
-  const parts: Buffer[] = [Buffer.allocUnsafe(1).fill(layout.row.code)];
+  const layout = entryFor("a BSSGP PDU", BY_TYPE, pdu);
+  const { type, row, slots } = layout;
+  const tlvs: NamedTlv[] = [];
+  const untagged: Buffer[] = [];
+  let headroom = 1;
   let length = 1;
-  for (const { name, iei, element, mandatory, octets } of layout.slots) {
-    const value = (pdu as Values)[name];
-    if (value === undefined) {
-      if (mandatory) throw new RangeError(`${pdu.type} needs ${name}`);
+  let seen = 0;
+  for (const { name, iei, element, mandatory, octets, bit } of slots) {
+    const given = (pdu as Values)[name];
+    if (given === undefined && !mandatory) continue;
+    demand(type, name, given, element.check);
+    seen |= bit;
+    const value = element.encode(given);
+    if (octets > 0) {
+      untagged.push(value);
+      headroom += octets;
+      length += octets;
       continue;
     }
-    if (!element.accepts(value)) throw new RangeError(`${pdu.type} has no coding for this ${name}`);
-    // 6.1 and 6.2: the LLC-PDU element begins on a 32-bit boundary.
+    // 6.1 and 6.2: the LLC-PDU element, which is the last, begins on a 32-bit boundary.
     const alignment = name === "llcPdu" ? ALIGNMENTS[length & 3] : undefined;
-    if (alignment) parts.push(alignment);
-    const part = octets > 0 ? element.encode(value) : writeTlv(EXTENSIBLE, name, iei, element.encode(value));
-    parts.push(part);
-    length += (alignment?.length ?? 0) + part.length;
+    if (alignment) tlvs.push(alignment);
+    tlvs.push({ name, tag: iei, value });
+    length += EXTENSIBLE.headerOctets(value.length) + value.length;
   }
-  return Buffer.concat(parts, length);
+  if (row.oneOf || row.expects) {
+    const judged = judge(layout, pdu, seen, 0);
+    if (!judged.ok) throw new RangeError(`${type}: ${judged.fault.detail}`);
+  }
+  const bytes = joinTlvs(EXTENSIBLE, tlvs, headroom);
+  bytes[0] = row.code;
+  let at = 1;
+  for (const value of untagged) {
+    bytes.set(value, at);
+    at += value.length;
+  }
+  return bytes;
 }

@@ -1,6 +1,8 @@
 /** The information elements of TS 48.018 11.3, under the names that they have in a PDU. */
+
 import { type Element, ELEMENTS as GS } from "../../bssap/elements.js";
 import { CELL, ROUTING_AREA } from "../../identity/area.js";
+import { buffer, type Check, complaint, hexOctets, oneOf, record, whole } from "../../tlv/checks.js";
 import { EXTENSIBLE } from "../../tlv/rules.js";
 import { BSSGP_CAUSES, type BssgpCause, causeOf } from "./elements-causes.js";
 
@@ -24,14 +26,14 @@ export type RimAddress =
   { readonly cell: string } | { readonly routingArea: string; readonly rncId: number } | { readonly enb: string };
 
 /** An element that is coded as one of Gs is, or as another of ours. */
-function like<T>(iei: number, { accepts, encode, decode }: Element<T>): Element<T> {
-  return { iei, accepts, encode, decode };
+function like<T>(iei: number, { check, encode, decode }: Element<T>): Element<T> {
+  return { iei, check, encode, decode };
 }
 
 function unsigned(iei: number, octets: number, most: number = 256 ** octets - 1): Element<number> {
   return {
     iei,
-    accepts: (value) => Number.isInteger(value) && value >= 0 && value <= most,
+    check: whole(0, most),
     encode(value: number): Buffer {
       const bytes = Buffer.allocUnsafe(octets);
       bytes.writeUIntBE(value, 0, octets);
@@ -45,8 +47,7 @@ function unsigned(iei: number, octets: number, most: number = 256 ** octets - 1)
 function opaque(iei: number, fewest: number = 1, most: number = EXTENSIBLE.most): Element<string> {
   return {
     iei,
-    accepts: (text) =>
-      text.length % 2 === 0 && text.length >= 2 * fewest && text.length <= 2 * most && !/[^\da-f]/i.test(text),
+    check: hexOctets(fewest, most),
     encode: (text) => Buffer.from(text, "hex"),
     decode: (bytes) => (bytes.length < fewest ? undefined : bytes.toString("hex", 0, most)),
   };
@@ -60,7 +61,7 @@ function fixed(iei: number, octets: number): Element<string> {
 function listed<const T extends string>(iei: number, names: readonly T[], otherwise?: NoInfer<T>): Element<T> {
   return {
     iei,
-    accepts: (name) => names.includes(name),
+    check: oneOf(names),
     encode: (name) => Buffer.of(names.indexOf(name)),
     decode: ([code]) => (code === undefined ? undefined : (names[code] ?? otherwise)),
   };
@@ -68,7 +69,7 @@ function listed<const T extends string>(iei: number, names: readonly T[], otherw
 
 const cause: Element<BssgpCause> = {
   iei: 0x07,
-  accepts: (name) => Object.hasOwn(BSSGP_CAUSES, name),
+  check: oneOf(Object.keys(BSSGP_CAUSES)),
   encode: (name) => Buffer.of(BSSGP_CAUSES[name]),
   decode: ([code]) => (code === undefined ? undefined : causeOf(code)),
 };
@@ -88,14 +89,14 @@ const imsi: Element<string> = {
 /** A view of the PDU's own octets, not a copy. */
 const llcPdu: Element<Buffer> = {
   iei: 0x0e,
-  accepts: (bytes) => bytes.length <= EXTENSIBLE.most,
+  check: buffer(0, EXTENSIBLE.most),
   encode: (bytes) => bytes,
   decode: (bytes) => bytes,
 };
 
 const routingArea: Element<string> = {
   iei: 0x1b,
-  accepts: (text) => ROUTING_AREA.parse(text) !== undefined,
+  check: ROUTING_AREA.check,
   encode: ROUTING_AREA.encode,
   decode: ROUTING_AREA.decode,
 };
@@ -109,13 +110,20 @@ const rncId = unsigned(0x6c, 2);
 const tlli = fixed(0x1f, 4);
 const tmsi = fixed(0x20, 4);
 
+/** By the field that tells them apart. */
+const RIM_FORMS: Readonly<Record<string, Check>> = {
+  cell: record({ cell: cell.check }),
+  enb: record({ enb: enb.check }),
+  routingArea: record({ routingArea: routingArea.check, rncId: rncId.check }),
+};
+
 const rimAddress: Element<RimAddress> = {
   iei: 0x54,
-  accepts(address: RimAddress): boolean {
-    if ("cell" in address) return cell.accepts(address.cell);
-    return "enb" in address
-      ? enb.accepts(address.enb)
-      : routingArea.accepts(address.routingArea) && rncId.accepts(address.rncId);
+  check(address: unknown): string | undefined {
+    const [form, another] = Object.entries(RIM_FORMS).filter(([field]) => field in Object(address));
+    return form && !another
+      ? form[1](address)
+      : complaint(address, "an object with just one of cell, enb and routingArea");
   },
   encode(address: RimAddress): Buffer {
     if ("cell" in address) return Buffer.concat([Buffer.of(0), CELL.encode(address.cell)]);

@@ -1,4 +1,5 @@
 /** LLC frames (TS 44.064 clauses 5 and 6), for unacknowledged operation without ciphering. */
+import { buffer, demand, oneOf, whole } from "../../tlv/checks.js";
 import { FCS_OCTETS, fcsOf } from "./fcs.js";
 import { negotiate } from "./xid.js";
 
@@ -83,11 +84,20 @@ function sealed(frame: Buffer): Buffer {
   return frame;
 }
 
-/** In protected mode. `nu` is taken modulo 512. */
+const SAPI = oneOf([...SAPIS]);
+const NU = whole(0, NU_MODULUS - 1);
+const INFORMATION = buffer(0, MAX_INFORMATION);
+const SENDER = oneOf(["sgsn", "ms"]);
+
+/** In protected mode. Throws a RangeError that names an argument which has no coding. */
 export function encodeUi(sapi: number, nu: number, information: Uint8Array, from: "sgsn" | "ms"): Buffer {
+  demand("a UI frame", "sapi", sapi, SAPI);
+  demand("a UI frame", "nu", nu, NU);
+  demand("a UI frame", "information", information, INFORMATION);
+  demand("a UI frame", "from", from, SENDER);
   const frame = framed(UI_HEADER, information);
   frame[0] = from === "sgsn" ? COMMAND_RESPONSE | sapi : sapi;
-  frame[1] = UI_FORMAT | ((nu >> 6) & 7);
+  frame[1] = UI_FORMAT | (nu >> 6);
   frame[2] = ((nu & 0x3f) << 2) | PROTECTED;
   return sealed(frame);
 }

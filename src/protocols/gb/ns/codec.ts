@@ -1,4 +1,5 @@
 /** The PDUs of TS 08.16 9.2 and TS 48.016 9.3. One table drives both directions. */
+import { buffer, demand, demandAll, entryFor } from "../../tlv/checks.js";
 import { EXTENSIBLE, withFixedLengths } from "../../tlv/rules.js";
 import { type LengthRule, TlvWalker } from "../../tlv/walker.js";
 import { writeTlv } from "../../tlv/writer.js";
@@ -55,6 +56,8 @@ export type NsDecoded = { readonly ok: true; readonly pdu: NsPdu } | { readonly 
 
 const UNITDATA = 0x00;
 const UNITDATA_HEADER = 4;
+const UNITDATA_CHECKS = { bvci: ELEMENTS.bvci.check, sdu: buffer(1) };
+const LAYOUTS = new Map<string, Layout>(Object.entries(PDUS));
 const READINGS = new Map(
   Object.entries(PDUS).map(([type, layout]) => [layout.code as number, readingOf(type, layout)]),
 );
@@ -128,14 +131,19 @@ export function encodeUnitdata(bvci: number, sdu: Buffer): Buffer {
   return bytes;
 }
 
+/** Throws a RangeError, naming the field, for an essential value that is absent or any value that has no coding. */
 export function encodeNs(pdu: NsPdu): Buffer {
-  if (pdu.type === "NS-UNITDATA") return encodeUnitdata(pdu.bvci, pdu.sdu);
-  const { code, fields }: Layout = PDUS[pdu.type];
+  if (pdu?.type === "NS-UNITDATA") {
+    demandAll(pdu.type, pdu, UNITDATA_CHECKS);
+    return encodeUnitdata(pdu.bvci, pdu.sdu);
+  }
+  const { code, fields, essential } = entryFor("an NS PDU", LAYOUTS, pdu);
   const given: Partial<Fields> & { type: string } = pdu;
   const parts: Buffer[] = [Buffer.of(code)];
   for (const field of fields) {
-    if (given[field] === undefined) continue;
+    if (given[field] === undefined && !essential.includes(field)) continue;
     const element: Element<unknown> = ELEMENTS[field];
+    demand(pdu.type, field, given[field], element.check);
     const value = element.write(given[field]);
     if (element.iei === undefined) parts.push(value);
     else if (element.size) parts.push(Buffer.of(element.iei), value);

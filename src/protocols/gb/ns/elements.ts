@@ -1,5 +1,7 @@
 /** The information elements of the Network Service (TS 08.16 10.3, and TS 48.016 10.3 for IP). */
-import { isIPv4, SocketAddress } from "node:net";
+
+import { isIP, isIPv4, SocketAddress } from "node:net";
+import { BOOLEAN, buffer, type Check, complaint, listOf, OCTET, oneOf, record, whole } from "../../tlv/checks.js";
 
 /** 10.3.2. Those from 0x0e on are TS 48.016's. */
 export const CAUSE = {
@@ -56,13 +58,19 @@ export interface Element<T> {
   readonly size?: (first: number | undefined) => number;
   /** Undefined is a syntactical error (8.1). Further octets are none (8.1.3). */
   read(value: Buffer): T | undefined;
+  readonly check: Check;
   write(value: T): Buffer;
 }
 
-const octet: Element<number> = { read: (value) => value[0], write: (value) => Buffer.of(value) };
-const flag: Element<boolean> = { read: (value) => ((value[0] ?? 0) & 1) === 1, write: (on) => Buffer.of(on ? 1 : 0) };
+const octet: Element<number> = { read: (value) => value[0], check: OCTET, write: (value) => Buffer.of(value) };
+const flag: Element<boolean> = {
+  read: (value) => ((value[0] ?? 0) & 1) === 1,
+  check: BOOLEAN,
+  write: (on) => Buffer.of(on ? 1 : 0),
+};
 const word: Element<number> = {
   read: (value) => (value.length < 2 ? undefined : value.readUInt16BE(0)),
+  check: whole(0, 0xffff),
   write: (value) => Buffer.of(value >> 8, value),
 };
 
@@ -72,11 +80,23 @@ function readHost(octets: Buffer): string {
   return new SocketAddress({ address: octets.toString("hex").replace(/.{4}(?!$)/g, "$&:"), family: "ipv6" }).address;
 }
 
+/** The zone of an IPv6 address means something on its own host alone, and is not sent. */
+function withoutZone(host: string): string {
+  return host.includes(":") ? host.replace(/%.*/, "") : host;
+}
+
+function hostOf(...versions: readonly number[]): Check {
+  return (host) =>
+    typeof host === "string" && versions.includes(isIP(withoutZone(host)))
+      ? undefined
+      : complaint(host, `an address of IP version ${versions.join(" or ")}`);
+}
+
 function writeHost(host: string): Buffer {
   if (isIPv4(host)) return Buffer.from(host.split(".").map(Number));
   const hex = (group: string): string =>
     isIPv4(group) ? writeHost(group).toString("hex") : group.padStart(group === "" ? 0 : 4, "0");
-  const halves = host.replace(/%.*/, "").split("::");
+  const halves = withoutZone(host).split("::");
   const [head = "", tail = ""] = halves.map((half) => half.split(":").map(hex).join(""));
   return Buffer.from(head + tail.padStart(32 - head.length, "0"), "hex");
 }
@@ -94,6 +114,14 @@ function elementList(iei: number, hostSize: number): Element<readonly IpElement[
         return { host, port, signallingWeight: value.readUInt8(at + 2), dataWeight: value.readUInt8(at + 3) };
       });
     },
+    check: listOf(
+      record<IpElement>({
+        host: hostOf(hostSize === 4 ? 4 : 6),
+        port: word.check,
+        signallingWeight: OCTET,
+        dataWeight: OCTET,
+      }),
+    ),
     write: (list) =>
       Buffer.concat(
         list.flatMap((one) => [
@@ -106,9 +134,19 @@ function elementList(iei: number, hostSize: number): Element<readonly IpElement[
 }
 
 export const ELEMENTS: { readonly [F in Field]: Element<Fields[F]> } = {
-  cause: { ...octet, iei: 0x00, read: ([cause = -1]) => (CAUSES.has(cause) ? cause : undefined) },
+  cause: {
+    ...octet,
+    iei: 0x00,
+    read: ([cause = -1]) => (CAUSES.has(cause) ? cause : undefined),
+    check: oneOf([...CAUSES]),
+  },
   nsvci: { ...word, iei: 0x01 },
-  nsPdu: { iei: 0x02, read: (value) => (value.length > 0 ? value : undefined), write: (value) => value },
+  nsPdu: {
+    iei: 0x02,
+    read: (value) => (value.length > 0 ? value : undefined),
+    check: buffer(1),
+    write: (value) => value,
+  },
   bvci: { ...word, iei: 0x03 },
   nsei: { ...word, iei: 0x04 },
   ip4Elements: elementList(0x05, 4),
@@ -121,6 +159,7 @@ export const ELEMENTS: { readonly [F in Field]: Element<Fields[F]> } = {
     iei: 0x0b,
     size: (type) => (type === 2 ? 17 : 5),
     read: (value) => (value[0] === 1 || value[0] === 2 ? readHost(value.subarray(1)) : undefined),
+    check: hostOf(4, 6),
     write: (host) => Buffer.concat([Buffer.of(isIPv4(host) ? 1 : 2), writeHost(host)]),
   },
   transactionId: octet,

@@ -1,3 +1,4 @@
+import { demand, entryFor, listOf } from "../../tlv/checks.js";
 import { PADDED } from "../../tlv/rules.js";
 import { padded, splitTlvs } from "../../tlv/walker.js";
 import { joinTlvs, type NamedTlv } from "../../tlv/writer.js";
@@ -11,6 +12,7 @@ export const HEADER_BYTES = 8;
 const TYPES = new Map<number, MessageType>(
   Object.entries(MESSAGES).map(([type, { code }]) => [code, type as MessageType]),
 );
+const LAYOUTS = new Map<string, Layout>(Object.entries(MESSAGES));
 const CLASSES = new Set([...TYPES.keys()].map((code) => code >> 8));
 
 /** The message, or the error that RFC 4666 3.8.1 gives for it. A parameter with an unknown tag is passed over. */
@@ -42,14 +44,16 @@ export function decodeM3ua(bytes: Buffer): Message | M3uaError {
   return layout.mandatory.every((name) => name in message) ? (message as Message) : "missing-parameter";
 }
 
+/** Throws a RangeError, naming the field, for a mandatory value that is absent or any value that has no coding. */
 export function encodeM3ua(message: Message): Buffer {
-  const layout: Layout = MESSAGES[message.type];
+  const layout = entryFor("an M3UA message", LAYOUTS, message);
   const values: Record<string, unknown> = message;
   const tlvs: NamedTlv[] = [];
   for (const name of layout.parameters) {
-    const { tag, repeats, encode } = parameter(name);
+    const { tag, repeats, check, encode } = parameter(name);
     const given = values[name];
-    if (given === undefined) continue;
+    if (given === undefined && !layout.mandatory.includes(name)) continue;
+    demand(message.type, name, given, repeats ? listOf(check, 1) : check);
     for (const value of repeats ? (given as unknown[]) : [given]) tlvs.push({ name, tag, value: encode(value) });
   }
   const bytes = joinTlvs(PADDED, tlvs, HEADER_BYTES);

@@ -1,3 +1,4 @@
+import { buffer, type Check, listOf, matching, OCTET, record, tagged, whole } from "../../tlv/checks.js";
 import { PADDED } from "../../tlv/rules.js";
 import { splitTlvs } from "../../tlv/walker.js";
 import { joinTlvs } from "../../tlv/writer.js";
@@ -5,6 +6,7 @@ import { joinTlvs } from "../../tlv/writer.js";
 export interface Format<T> {
   /** Undefined if the value's length is wrong. */
   decode(bytes: Buffer): T | undefined;
+  readonly check: Check;
   encode(value: T): Buffer;
 }
 
@@ -46,8 +48,12 @@ export const STATUSES = {
   aspFailure: { type: 2, information: 3 },
 } as const;
 
-function word<T>(unpack: (word: number) => T, pack: (value: T) => number): Format<T> {
+const HALF_WORD = whole(0, 0xffff);
+const WORD = whole(0, 0xffff_ffff);
+
+function word<T>(unpack: (word: number) => T, pack: (value: T) => number, check: Check): Format<T> {
   return {
+    check,
     decode: (bytes) => (bytes.length === 4 ? unpack(bytes.readUInt32BE()) : undefined),
     encode(value): Buffer {
       const bytes = Buffer.alloc(4);
@@ -68,29 +74,37 @@ function words<T>(item: Format<T>): Format<readonly T[]> {
       }
       return items.length > 0 ? items : undefined;
     },
+    check: listOf(item.check, 1),
     encode: (items) => Buffer.concat(items.map((value) => item.encode(value))),
   };
 }
 
 /** A number in the low bits of a word whose other bits are reserved. */
 function unsigned(bits: number): Format<number> {
-  return word((value) => value % 2 ** bits, Number);
+  return word((value) => value % 2 ** bits, Number, whole(0, 2 ** bits - 1));
 }
 
-const octets: Format<Buffer> = { decode: (bytes) => bytes, encode: (bytes) => bytes };
-const text: Format<string> = { decode: (bytes) => bytes.toString(), encode: (value) => Buffer.from(value) };
+const octets: Format<Buffer> = { decode: (bytes) => bytes, check: buffer(0, PADDED.most), encode: (bytes) => bytes };
+const text: Format<string> = {
+  decode: (bytes) => bytes.toString(),
+  check: matching(/^\P{Surrogate}*$/u, "a string that UTF-8 can hold"),
+  encode: (value) => Buffer.from(value),
+};
 
 const maskedPointCode = word<MaskedPointCode>(
   (value) => ({ mask: value >>> 24, pointCode: value & 0xff_ffff }),
   ({ mask, pointCode }) => (mask << 24) | pointCode,
+  record<MaskedPointCode>({ mask: OCTET, pointCode: whole(0, 0xff_ffff) }),
 );
 const status = word(
   (value) => ({ type: value >>> 16, information: value & 0xffff }),
   ({ type, information }) => (type << 16) | information,
+  record({ type: HALF_WORD, information: HALF_WORD }),
 );
 const userCause = word(
   (value) => ({ cause: value >>> 16, user: value & 0xffff }),
   ({ cause, user }) => (cause << 16) | user,
+  record({ cause: HALF_WORD, user: HALF_WORD }),
 );
 
 /** Reads a value that lies between `at` and `end`, and is at least `LABEL_BYTES` long. */
@@ -109,6 +123,7 @@ export function readProtocolData(bytes: Buffer, at: number, end: number): Protoc
 
 const protocolData: Format<ProtocolData> = {
   decode: (bytes) => (bytes.length < LABEL_BYTES ? undefined : readProtocolData(bytes, 0, bytes.length)),
+  check: record<ProtocolData>({ opc: WORD, dpc: WORD, si: OCTET, ni: OCTET, mp: OCTET, sls: OCTET, data: buffer(0) }),
   encode({ opc, dpc, si, ni, mp, sls, data }): Buffer {
     const label = Buffer.alloc(LABEL_BYTES);
     label.writeUInt32BE(opc);
@@ -162,6 +177,7 @@ const members: Format<readonly Member[]> = {
     }
     return found;
   },
+  check: listOf(tagged("name", Object.fromEntries(Object.entries(SIMPLE).map(([name, { check }]) => [name, check])))),
   encode: (list) =>
     joinTlvs(
       PADDED,

@@ -1,6 +1,19 @@
 /** Called and calling party addresses: Q.713 3.4 and ANSI T1.112.3 3.4. */
+
 import { decodeTbcd, encodeTbcd } from "../../identity/tbcd.js";
-import { formatPointCode, POINT_CODE_BITS } from "../point-code.js";
+import {
+  type Checks,
+  digits as decimal,
+  demand,
+  demandAll,
+  matching,
+  OCTET,
+  oneOf,
+  optional,
+  record,
+  whole,
+} from "../../tlv/checks.js";
+import { formatPointCode, POINT_CODE_BITS, VARIANT } from "../point-code.js";
 import type { Variant } from "../service.js";
 
 export interface GlobalTitle {
@@ -62,8 +75,33 @@ const BCD_EVEN = 2;
 const PLAN_E164 = 1;
 const NATURE_INTERNATIONAL = 4;
 
+/** What the address's length octet can count. */
+const MAX_ADDRESS = 255;
+const E164_DIGITS = decimal(1, 15);
+
+function checksFor(variant: Variant): Checks<Address> {
+  const title = record<GlobalTitle>({
+    indicator: oneOf(Object.keys(FORMATS[variant].titles).map(Number)),
+    translationType: optional(OCTET),
+    numberingPlan: optional(whole(0, 15)),
+    natureOfAddress: optional(whole(0, 127)),
+    // Q.713 3.4.2.3.1 has signals beyond 9, and a title that arrives with them must be answerable.
+    digits: matching(/^[\da-f]*$/i, "a string with a hexadecimal digit for each signal"),
+  });
+  return {
+    routeOn: oneOf(["ssn", "gt"]),
+    pointCode: optional(whole(0, 2 ** POINT_CODE_BITS[variant] - 1)),
+    ssn: optional(OCTET),
+    globalTitle: optional(title),
+  };
+}
+
+const CHECKS = { itu: checksFor("itu"), ansi: checksFor("ansi") };
+
 /** The title that TS 29.016 uses: an international E.164 number. */
 export function e164Title(digits: string, variant: Variant): GlobalTitle {
+  demand("an E.164 title", "variant", variant, VARIANT);
+  demand("an E.164 title", "digits", digits, E164_DIGITS);
   const title = { translationType: 0, numberingPlan: PLAN_E164, digits };
   return variant === "itu"
     ? { ...title, indicator: 4, natureOfAddress: NATURE_INTERNATIONAL }
@@ -125,6 +163,8 @@ function decodeTitle(bytes: Buffer, indicator: number, variant: Variant): Global
 }
 
 export function encodeAddress(address: Address, variant: Variant): Buffer {
+  demand("an SCCP address", "variant", variant, VARIANT);
+  demandAll("an SCCP address", address, CHECKS[variant]);
   const { routeOn, globalTitle } = address;
   let indicator =
     FORMATS[variant].national | (routeOn === "ssn" ? ROUTE_ON_SSN : 0) | ((globalTitle?.indicator ?? 0) << 2);
@@ -138,13 +178,15 @@ export function encodeAddress(address: Address, variant: Variant): Buffer {
     indicator |= bit;
   }
   if (globalTitle) parts.push(encodeTitle(globalTitle, variant));
-  return Buffer.concat([Buffer.of(indicator), ...parts]);
+  const bytes = Buffer.concat([Buffer.of(indicator), ...parts]);
+  if (bytes.length > MAX_ADDRESS)
+    throw new RangeError(`globalTitle.digits takes the address past ${MAX_ADDRESS} octets`);
+  return bytes;
 }
 
 function encodeTitle(title: GlobalTitle, variant: Variant): Buffer {
   const { indicator, translationType = 0, numberingPlan = 0, natureOfAddress = 0, digits } = title;
-  const octets = FORMATS[variant].titles[indicator];
-  if (octets === undefined) throw new RangeError(`${variant} has no global title indicator ${indicator}`);
+  const octets = FORMATS[variant].titles[indicator] ?? [];
   const odd = digits.length % 2 === 1;
   const values: Record<TitleOctet, number> = {
     translationType,

@@ -1,4 +1,17 @@
 /** Connectionless messages (Q.713 4.10, 4.11, 4.18 to 4.21). Addresses stay encoded, so a known one is never decoded. */
+import {
+  BOOLEAN,
+  buffer,
+  type Check,
+  type Checks,
+  complaint,
+  demandAll,
+  entryFor,
+  OCTET,
+  optional,
+  record,
+  whole,
+} from "../../tlv/checks.js";
 import { ONE_OCTET } from "../../tlv/rules.js";
 import { TlvWalker } from "../../tlv/walker.js";
 import type { MtpPayload } from "../mtp.js";
@@ -21,6 +34,12 @@ const LAYOUTS = {
   LUDT: { code: 0x13, service: false, extended: true, width: 2 },
   LUDTS: { code: 0x14, service: true, extended: true, width: 2 },
 } as const satisfies Record<string, Layout>;
+
+/** What a pointer points to. The optional part has no length of its own. */
+interface Part {
+  readonly value: ArrayLike<number>;
+  readonly lengthOctets: number;
+}
 
 export type SccpType = keyof typeof LAYOUTS;
 
@@ -109,13 +128,17 @@ export function decodeSccp(bytes: Buffer): SccpMessage | SccpSyntaxError {
   const length = numberAt(bytes, dataAt, width);
   if (!isWhole(bytes, dataAt, width, parts) || length > MAX_LONG_DATA_BYTES) return "invalid-pointer-or-length";
   const fixed = numberAt(bytes, 1, 1);
-  if (!layout.service && (fixed & 0x0f) > 1) return "invalid-protocol-class";
+  if (!layout.service && !hasProtocolClass(fixed)) return "invalid-protocol-class";
 
   const optional = extended && numberAt(bytes, parts - width, width) !== 0;
   const segmentation = optional ? findSegmentation(bytes, follow(bytes, parts - width, width)) : undefined;
   if (typeof segmentation === "string") return segmentation;
   const data = bytes.subarray(dataAt + width, dataAt + width + length);
   return { type, fixed, hopCounter: extended ? bytes[2] : undefined, segmentation, calledAt, callingAt, data };
+}
+
+function hasProtocolClass(fixed: number): boolean {
+  return (fixed & 0x0f) <= 1;
 }
 
 /** Least significant octet first. Octets past the end read as zero. */
@@ -156,28 +179,73 @@ export function withAddresses(bytes: Buffer, { calledAt, callingAt, ...contents 
   return { ...contents, called: variablePart(bytes, calledAt), calling: variablePart(bytes, callingAt) };
 }
 
-/** Undefined if a part is too long for its length or for a pointer to pass it. Traffic uses `SccpPayload` instead. */
-export function encodeSccp(message: AddressedMessage): Buffer | undefined {
-  const { called, calling, data, segmentation } = message;
-  const { code, extended, width } = LAYOUTS[message.type];
-  const octets = (value: number): number[] => (width === 2 ? [value & 0xff, value >> 8] : [value]);
-  const parts = [
-    [called.length, ...called],
-    [calling.length, ...calling],
-    [...octets(data.length), ...data],
-  ];
-  if (extended) parts.push(segmentation ? optionalPart(segmentation) : []);
+const PROTOCOL_CLASS: Check = (value) =>
+  OCTET(value) ??
+  (hasProtocolClass(value as number) ? undefined : complaint(value, "of class 0 or 1, in its low half"));
+const EXTENDED_ONLY: Check = optional((value) => complaint(value, "absent, or the type an XUDT or LUDT"));
+const SEGMENTATION_FIELDS = record<Segmentation>({
+  first: BOOLEAN,
+  inSequence: BOOLEAN,
+  remaining: whole(0, 15),
+  reference: whole(0, 0xff_ffff),
+});
 
-  const pointers: number[] = [];
-  let distance = (parts.length - 1) * width + 1;
-  for (const part of parts) {
-    pointers.push(part.length > 0 ? distance : 0);
-    distance += part.length - width;
-  }
+function checksFor({ service, extended }: Layout): Checks<Omit<AddressedMessage, "type">> {
+  return {
+    fixed: service ? OCTET : PROTOCOL_CLASS,
+    hopCounter: extended ? optional(OCTET) : EXTENDED_ONLY,
+    segmentation: extended ? optional(SEGMENTATION_FIELDS) : EXTENDED_ONLY,
+    called: buffer(1),
+    calling: buffer(1),
+    data: buffer(1),
+  };
+}
+
+const CHECKS = new Map(Object.entries(LAYOUTS).map(([type, layout]) => [type, checksFor(layout)]));
+
+/**
+ * Undefined if a part is too long for its length or for a pointer to pass it. Throws a RangeError, naming the field,
+ * for any other value that has no coding. Traffic uses `SccpPayload` instead.
+ */
+export function encodeSccp(message: AddressedMessage): Buffer | undefined {
+  const checks = entryFor("a connectionless SCCP message", CHECKS, message);
+  demandAll(message.type, message, checks);
+  return layOut(message);
+}
+
+function layOut({
+  type,
+  fixed,
+  hopCounter = MAX_HOPS,
+  segmentation,
+  called,
+  calling,
+  data,
+}: AddressedMessage): Buffer | undefined {
+  const { code, extended, width } = LAYOUTS[type];
   if (Math.max(called.length, calling.length) > 0xff) return undefined;
-  if (Math.max(data.length, ...pointers) >= 256 ** width) return undefined;
-  const hops = extended ? [message.hopCounter ?? MAX_HOPS] : [];
-  return Buffer.from([code, message.fixed, ...hops].concat(pointers.flatMap(octets), ...parts));
+  if (data.length > (width === 2 ? MAX_LONG_DATA_BYTES : MAX_DATA_BYTES)) return undefined;
+  const head = extended ? [code, fixed, hopCounter] : [code, fixed];
+  const parts: Part[] = [
+    { value: called, lengthOctets: 1 },
+    { value: calling, lengthOctets: 1 },
+    { value: data, lengthOctets: width },
+  ];
+  if (extended) parts.push({ value: segmentation ? optionalPart(segmentation) : [], lengthOctets: 0 });
+
+  let at = head.length + parts.length * width;
+  const bytes = Buffer.allocUnsafe(parts.reduce((sum, part) => sum + part.lengthOctets + part.value.length, at));
+  bytes.set(head);
+  let pointerAt = head.length;
+  for (const { value, lengthOctets } of parts) {
+    const pointer = lengthOctets + value.length > 0 ? at - (pointerAt + width - 1) : 0;
+    if (pointer >= 1 << (8 * width)) return undefined;
+    pointerAt = bytes.writeUIntLE(pointer, pointerAt, width);
+    if (lengthOctets > 0) at = bytes.writeUIntLE(value.length, at, lengthOctets);
+    bytes.set(value, at);
+    at += value.length;
+  }
+  return bytes;
 }
 
 function optionalPart({ first, inSequence, remaining, reference }: Segmentation): number[] {
@@ -192,7 +260,7 @@ export function encodeReturn(message: AddressedMessage, cause: ReturnCause): Buf
   if (type === undefined || !(message.fixed & RETURN_ON_ERROR)) return undefined;
   const { called, calling, data, segmentation } = message;
   if (segmentation?.first === false) return undefined;
-  return encodeSccp({
+  return layOut({
     type,
     fixed: RETURN_CAUSES.indexOf(cause),
     called: calling,
@@ -204,7 +272,7 @@ export function encodeReturn(message: AddressedMessage, cause: ReturnCause): Buf
 
 /** All of a message before its data. Undefined if the addresses are too long for a pointer to pass them. */
 export function encodeHead(type: "UDT" | "UDTS", fixed: number, called: Buffer, calling: Buffer): Buffer | undefined {
-  return encodeSccp({ type, fixed, called, calling, data: Buffer.alloc(0) })?.subarray(0, -1);
+  return layOut({ type, fixed, called, calling, data: Buffer.alloc(0) })?.subarray(0, -1);
 }
 
 /** A message that is already encoded. */
