@@ -48,8 +48,9 @@ const ARBITRARY = fc.sample(
 function near(valid) {
   if (typeof valid === "number") return [valid + 0.5, String(valid), [valid]];
   if (typeof valid !== "string") return [[valid], String(valid)];
-  const longer = ["0", "00", "g"].map((tail) => valid + tail);
-  return [...longer, valid.slice(0, -1), valid.slice(0, -2), `${valid.slice(0, -1)}g`, [valid], Number(valid)];
+  const strays = [..."/:@G`g"].map((stray) => valid.slice(0, -1) + stray);
+  const longer = ["0", "00"].map((tail) => valid + tail);
+  return [...longer, valid.slice(0, -1), valid.slice(0, -2), ...strays, [valid], Number(valid)];
 }
 
 const hasParts = (value) => Array.isArray(value) || value?.constructor === Object;

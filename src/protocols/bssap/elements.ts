@@ -17,10 +17,14 @@ export interface Element<T> {
   readonly iei: number;
   /** `encode` would send a value that fails this as something that it is not. */
   readonly check: Check;
+  /** The result may be shared: copy it before changing it. */
   encode(value: T): Buffer;
   /** Undefined for a syntactically incorrect value. Further octets are no error (16.1). */
   decode(bytes: Buffer): T | undefined;
 }
+
+/** Making a Buffer costs more than all else in writing an element of one octet. */
+const OCTETS = Array.from({ length: 256 }, (_, value) => Buffer.of(value));
 
 function octet<T>(
   iei: number,
@@ -31,11 +35,7 @@ function octet<T>(
   return {
     iei,
     check,
-    encode(value: T): Buffer {
-      const bytes = Buffer.allocUnsafe(1);
-      bytes[0] = write(value);
-      return bytes;
-    },
+    encode: (value) => OCTETS[write(value)] as Buffer,
     decode: (bytes) => (bytes[0] === undefined ? undefined : read(bytes[0])),
   };
 }

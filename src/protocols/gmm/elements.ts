@@ -99,7 +99,7 @@ export function tv(iei: number, value: Part): Part {
 }
 
 export function tlv(iei: number, value: Buffer | undefined): Part {
-  return value && writeTlv(ONE_OCTET, `element ${iei}`, iei, value);
+  return value && writeTlv(ONE_OCTET, "an optional element", iei, value);
 }
 
 /** The first `length` octets. Undefined if there are fewer. */

@@ -1,5 +1,6 @@
 /** Identifiers that begin with a PLMN (TS 23.003 clause 4), written as dash-separated decimal fields. */
 import { type Check, complaint } from "../tlv/checks.js";
+import { remembering } from "./remembering.js";
 import { decodeTbcd, encodeTbcd } from "./tbcd.js";
 
 export interface AreaFormat {
@@ -22,27 +23,17 @@ interface Field {
   readonly most: number;
 }
 
-function decodePlmn(bytes: Buffer): string | undefined {
-  const nibbles = decodeTbcd(bytes, 0, 6);
-  if (!/^\d{3}[\df]\d\d$/.test(nibbles)) return undefined;
-  return `${nibbles.slice(0, 3)}-${nibbles.slice(4)}${nibbles[3] === "f" ? "" : nibbles[3]}`;
-}
-
-/** A network has few areas and names them in every message, so their conversions are remembered, up to this many. */
-const REMEMBERED = 16_384;
 const MAX_TEXT = 128;
 
-function remembering<K, V>(convert: (key: K) => V): (key: K) => V {
-  const known = new Map<K, V>();
-  return (key) => {
-    const remembered = known.get(key);
-    if (remembered !== undefined) return remembered;
-    const value = convert(key);
-    if (known.size >= REMEMBERED) known.clear();
-    if (value !== undefined) known.set(key, value);
-    return value;
-  };
-}
+const plmnOctets = Buffer.alloc(3);
+
+/** From its three octets, the first in the low bits. */
+const decodePlmn = remembering((octets: number): string | undefined => {
+  plmnOctets.writeUIntLE(octets, 0, 3);
+  const nibbles = decodeTbcd(plmnOctets, 0, 6);
+  if (!/^\d{3}[\df]\d\d$/.test(nibbles)) return undefined;
+  return `${nibbles.slice(0, 3)}-${nibbles.slice(4)}${nibbles[3] === "f" ? "" : nibbles[3]}`;
+});
 
 function areaFormat(...fields: readonly Field[]): AreaFormat {
   const octets = fields.reduce((sum, field) => sum + field.octets, 3);
@@ -69,7 +60,7 @@ function areaFormat(...fields: readonly Field[]): AreaFormat {
       return bytes;
     }),
     decode(bytes: Buffer): string | undefined {
-      let text = bytes.length < octets ? undefined : decodePlmn(bytes);
+      let text = bytes.length < octets ? undefined : decodePlmn(bytes.readUIntLE(0, 3));
       if (text === undefined) return undefined;
       let at = 3;
       for (const field of fields) {

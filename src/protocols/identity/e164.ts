@@ -1,4 +1,5 @@
 /** An international E.164 number, as the AddressString of TS 29.002. */
+import { remembering } from "./remembering.js";
 import { decodeDigits, encodeTbcd } from "./tbcd.js";
 
 /** TS 29.018 gives the element at least two octets of digits. */
@@ -6,9 +7,8 @@ export const E164_PATTERN = /^\d{3,15}$/;
 
 const INTERNATIONAL_ISDN = 0x91;
 
-export function encodeE164(number: string): Buffer {
-  return encodeTbcd(`19${number}`);
-}
+/** The result is shared: copy it before changing it. */
+export const encodeE164: (number: string) => Buffer = remembering((number) => encodeTbcd(`19${number}`));
 
 export function decodeE164(bytes: Buffer): string | undefined {
   if (bytes[0] !== INTERNATIONAL_ISDN) return undefined;

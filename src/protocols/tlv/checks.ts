@@ -64,14 +64,27 @@ function count(fewest: number, most: number): string {
   return fewest === most ? `${most}` : `${fewest} to ${most}`;
 }
 
+/** A loop, since entering a regular expression costs more than reading an identity does. */
+function isNumeral(text: string, hexadecimal: boolean): boolean {
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    const lower = code | 0x20;
+    if (!(code >= 0x30 && code <= 0x39) && !(hexadecimal && lower >= 0x61 && lower <= 0x66)) return false;
+  }
+  return true;
+}
+
 export function digits(fewest: number, most: number = fewest): Check {
-  return matching(new RegExp(`^\\d{${fewest},${most}}$`), `a string of ${count(fewest, most)} digits`);
+  return (value) =>
+    typeof value === "string" && value.length >= fewest && value.length <= most && isNumeral(value, false)
+      ? undefined
+      : complaint(value, `a string of ${count(fewest, most)} digits`);
 }
 
 export function hexOctets(fewest: number, most: number = fewest): Check {
-  const fits = ({ length }: string): boolean => length % 2 === 0 && length >= 2 * fewest && length <= 2 * most;
+  const fits = (length: number): boolean => length % 2 === 0 && length >= 2 * fewest && length <= 2 * most;
   return (value) =>
-    typeof value === "string" && fits(value) && !/[^\da-f]/i.test(value)
+    typeof value === "string" && fits(value.length) && isNumeral(value, true)
       ? undefined
       : complaint(value, `${count(fewest, most)} octets in hexadecimal`);
 }

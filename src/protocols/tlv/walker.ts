@@ -25,18 +25,23 @@ export function padded(length: number, { alignment }: LengthRule): number {
 
 /** A cursor, not an iterator: every message passes through it, and a step allocates nothing. */
 export class TlvWalker implements Span {
-  tag = 0;
-  start = 0;
-  end = 0;
+  // Declared, not initialised: a class field would cost every walk a call and a second store.
+  declare tag: number;
+  declare start: number;
+  declare end: number;
   /** Where the current element's header is. */
-  at = 0;
+  declare at: number;
+  /** Where the next element begins. */
+  declare next: number;
+  declare private readonly rule: LengthRule;
+  declare private readonly bytes: Buffer;
 
-  constructor(
-    private readonly rule: LengthRule,
-    private readonly bytes: Buffer,
-    /** Where the next element begins. */
-    public next: number = 0,
-  ) {}
+  constructor(rule: LengthRule, bytes: Buffer, from = 0) {
+    this.tag = this.start = this.end = this.at = 0;
+    this.next = from;
+    this.rule = rule;
+    this.bytes = bytes;
+  }
 
   get done(): boolean {
     return this.next >= this.bytes.length;

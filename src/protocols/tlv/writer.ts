@@ -16,6 +16,9 @@ export interface NamedTlv {
   readonly value: Uint8Array;
 }
 
+/** Up to this many octets, which most values have, a loop is quicker than `set`. */
+const SHORT = 8;
+
 /** The elements, after `headroom` octets that the caller must fill. */
 export function joinTlvs(format: TlvFormat, tlvs: readonly NamedTlv[], headroom = 0): Buffer {
   let size = headroom;
@@ -30,8 +33,10 @@ export function joinTlvs(format: TlvFormat, tlvs: readonly NamedTlv[], headroom 
     const header = format.headerOctets(value.length);
     const next = at + padded(header + value.length, format);
     format.writeHeader(bytes, at, tag, value.length);
-    bytes.set(value, at + header);
-    for (at += header + value.length; at < next; at++) bytes[at] = 0;
+    at += header;
+    if (value.length > SHORT) bytes.set(value, at);
+    else for (let index = 0; index < value.length; index++) bytes[at + index] = value[index] as number;
+    for (at += value.length; at < next; at++) bytes[at] = 0;
   }
   return bytes;
 }

@@ -38,6 +38,17 @@ test("a combined attach carries the VLR's TMSI, and Gs pagings go to the cell, t
   await expect.poll(() => pagings[1]).toMatchObject({ routingArea: ROUTING_AREA, drx: "0a00" });
 });
 
+test("of a VLR's MM information, the mobile gets the whole elements that GMM shares, in order", async () => {
+  const { connect, send, next, deliver, sentOf } = await startMobiles();
+  await connect();
+  send(RANDOM_TLLI, attachRequest(IMSI, "combined"));
+  await expect.poll(() => sentOf("LOCATION-UPDATE-REQUEST")).toHaveLength(1);
+  deliver({ type: "LOCATION-UPDATE-ACCEPT", imsi: IMSI, locationArea: "001-01-4660" });
+  await next();
+  deliver({ type: "MM-INFORMATION-REQUEST", imsi: IMSI, mmInformation: "4901017702aaaa46404305aa" });
+  expect((await next()).hex).toBe("08214640490101");
+});
+
 test("after our reset, an unknown mobile is paged in the whole location area (5.3)", async () => {
   const { connect, deliver, pagings } = await startMobiles();
   await connect();

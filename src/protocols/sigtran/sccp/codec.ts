@@ -160,12 +160,13 @@ function isWhole(bytes: Buffer, at: number, width: number, earliest: number): bo
 function findSegmentation(bytes: Buffer, start: number): Segmentation | SccpSyntaxError | undefined {
   if (start >= bytes.length) return "invalid-pointer-or-length";
   let found: Segmentation | undefined;
-  for (const walker = new TlvWalker(ONE_OCTET, bytes, start); walker.step() && walker.tag !== END_OF_OPTIONAL; ) {
+  const walker = new TlvWalker(ONE_OCTET, bytes, start);
+  while (bytes[walker.next] !== END_OF_OPTIONAL && walker.step()) {
     if (!walker.whole) return "invalid-pointer-or-length";
     if (walker.tag !== SEGMENTATION) continue;
     if (walker.end - walker.start !== SEGMENTATION_BYTES) return "invalid-pointer-or-length";
-    const flags = bytes.readUInt8(walker.start);
-    const reference = bytes.readUIntLE(walker.start + 1, 3);
+    const flags = numberAt(bytes, walker.start, 1);
+    const reference = numberAt(bytes, walker.start + 1, 2) | (numberAt(bytes, walker.start + 3, 1) << 16);
     found ??= { first: (flags & 0x80) !== 0, inSequence: (flags & 0x40) !== 0, remaining: flags & 0x0f, reference };
   }
   return found;
