@@ -50,10 +50,9 @@ function directConnector(sockets: Sockets): Connector {
 
     async connect(): Promise<Socket> {
       sockets.signal.throwIfAborted();
-      const { host, port = 0, family, tls } = this.#options;
-      const socket = tls
-        ? connectTls({ host, port, ...(tls as ConnectionOptions) })
-        : connectTcp({ host, port, family });
+      const { path, host, port = 0, family, tls } = this.#options;
+      const address = path ? { path } : { host, port, family };
+      const socket = tls ? connectTls({ ...address, ...(tls as ConnectionOptions) }) : connectTcp(address);
       this.stream = sockets.adopt(socket).once("error", (error) => {
         this.firstError = error;
       });
