@@ -1,4 +1,5 @@
 /** The tables of the manual's pages on events and alarms, made from their declarations. */
+import { z } from "zod";
 import { ALARMS } from "../src/admin/schemas/alarms.js";
 import { EVENT_TABLE } from "../src/admin/schemas/events.js";
 import type { Declaration } from "../src/machines/declaration.js";
@@ -14,10 +15,17 @@ function withTables(page: string, tables: readonly string[]): string {
   return `${page.split(MARK)[0]}${[MARK, ...tables].join("\n\n")}\n`;
 }
 
+/** A longer list of values has a table of its own. */
+const MAX_VALUES = 6;
+
 function fieldsOf({ fields }: Declaration): string {
-  return Object.entries(fields)
-    .map(([name, { _zod }]) => `\`${name}${_zod.optout === "optional" ? "?" : ""}\``)
-    .join(", ");
+  const { properties = {}, required = [] } = z.toJSONSchema(z.object(fields), { metadata: z.registry() });
+  const shown = Object.entries(properties).map(([name, field]) => {
+    const { enum: values = [] } = typeof field === "object" ? field : {};
+    const listed = values.length > 0 && values.length <= MAX_VALUES ? ` (${values.join(", ")})` : "";
+    return `\`${name}${required.includes(name) ? "" : "?"}\`${listed}`;
+  });
+  return shown.join(", ");
 }
 
 export function withEvents(page: string): string {
