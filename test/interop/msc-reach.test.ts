@@ -1,27 +1,14 @@
 /** Beside an unmodified osmo-msc, a mobile has the text of each SMS: the second time, and after each fault. */
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFailed } from "vitest";
-import { stringify } from "yaml";
-import { ensureBuilt } from "../../scripts/compile.mjs";
-import { binOf } from "../../scripts/project.mjs";
-import { AdminClient, type EventStream } from "../support/admin-client.js";
-import {
-  attach,
-  CELL,
-  freshImsi,
-  joined,
-  sgsnSettings,
-  startInProcess,
-  type TestNode,
-  vlrSettings,
-} from "../support/node.js";
+import type { EventStream } from "../support/admin-client.js";
+import { attach, CELL, freshImsi, type TestNode } from "../support/node.js";
 import { FakeBsc, type MobileOnA } from "./support/fake-bsc.js";
 import { Guest } from "./support/guest.js";
-import type { GuestProcess } from "./support/guest-process.js";
 import { type GuestHlr, startHlr } from "./support/osmo-hlr.js";
 import { type Msc, SGS_PORT, startMsc } from "./support/osmo-msc.js";
 import { PATHS } from "./support/paths.js";
+import { SgsVlr, startSgsnFor } from "./support/sgs-vlr.js";
 
-const [M3UA_PORT, ADMIN_PORT] = [2906, 8080];
 const [SGS_PATH] = PATHS;
 const SUBSCRIBERS = Array.from({ length: 20 }, freshImsi);
 /** Less than the MSC's Ts5. */
@@ -31,27 +18,17 @@ let guest: Guest;
 let bsc: FakeBsc;
 let hlr: GuestHlr;
 let msc: Msc;
-let vlr: { process: GuestProcess; api: AdminClient };
+let vlr: SgsVlr;
 let sgsn: TestNode;
 let atSgsn: EventStream;
 let radio: NodeJS.Timeout;
 let texts = 0;
 
 async function serveVlr(): Promise<void> {
-  const settings = await vlrSettings(M3UA_PORT, {
-    admin: { listen: `127.0.0.1:${ADMIN_PORT}` },
+  vlr = await SgsVlr.start(guest, {
     store: { url: "redis://127.0.0.1:6379" },
-    vlr: { authorize: "sgs", sgs: { connect: `${SGS_PATH}:${SGS_PORT}`, auditInterval: "2s" } },
+    vlr: { sgs: { connect: `${SGS_PATH}:${SGS_PORT}`, auditInterval: "2s" } },
   });
-  const process = guest.spawn([
-    "node",
-    binOf("gslink"),
-    "serve",
-    "--config",
-    guest.writeFile("vlr.yaml", stringify(settings)),
-  ]);
-  await process.waitForOutput(/"msg":"started"/);
-  vlr = { process, api: new AdminClient(`http://127.0.0.1:${await guest.forward(ADMIN_PORT)}`) };
 }
 
 async function serveMsc(): Promise<void> {
@@ -59,15 +36,7 @@ async function serveMsc(): Promise<void> {
   await hlr.hasMsc();
 }
 
-const sgsLink = async () => (await vlr.api.list("links")).find(({ name }) => name === "msc");
-
-async function ready(): Promise<void> {
-  await vlr.process.waitUntil("the SGs link", async () => (await sgsLink()).state === "active");
-  await joined(vlr, sgsn);
-}
-
 beforeAll(async () => {
-  ensureBuilt();
   guest = await Guest.boot();
   await guest
     .spawn(["redis-server", "--bind", "127.0.0.1", "--save", ""], { cwd: "/run" })
@@ -79,14 +48,14 @@ beforeAll(async () => {
   bsc = await FakeBsc.start(guest);
   await serveMsc();
   await serveVlr();
-  sgsn = await startInProcess(await sgsnSettings(await guest.forward(M3UA_PORT), { timers: { "T12-1": "8s" } }));
+  sgsn = await startSgsnFor(guest, { timers: { "T12-1": "8s" } });
   atSgsn = await sgsn.api.events();
   let heard = 0;
   radio = setInterval(() => {
     for (const { type, imsi, tmsi } of atSgsn.seen.slice(heard)) if (type === "paging") bsc.mobile(imsi).page(tmsi);
     heard = atSgsn.seen.length;
   }, 10);
-  await ready();
+  await vlr.ready(sgsn);
 });
 afterAll(async () => {
   clearInterval(radio);
@@ -146,11 +115,11 @@ describe("with osmo-msc and its A interface", () => {
   it("a silent cut that outlasts our SCTP resets nobody, and the detach made meanwhile arrives", async () => {
     const [stays, leaves, resets] = [await attached(), await attached(), resetsOnGs()];
     await guest.cutPath(SGS_PATH);
-    await expect.poll(sgsLink).toMatchObject({ state: "connecting" });
+    await expect.poll(() => vlr.sgsLink()).toMatchObject({ state: "connecting" });
     await sgsn.api.command(leaves.imsi, "detach", { type: "combined" });
     await guest.restorePath(SGS_PATH);
     // The MSC still holds the old association, and would for half a minute.
-    await expect.poll(sgsLink, SOON).toMatchObject({ state: "active" });
+    await expect.poll(() => vlr.sgsLink(), SOON).toMatchObject({ state: "active" });
     await getsSms(stays);
     await expect.poll(() => shown(leaves), SOON).toContain("No subscriber found");
     expect(resetsOnGs()).toBe(resets);
@@ -163,10 +132,10 @@ describe("with osmo-msc and its A interface", () => {
     await vlr.process.kill();
     await guest.restorePath(SGS_PATH);
     await serveVlr();
-    await ready();
+    await vlr.ready(sgsn);
     await getsSms(stays);
     await expect.poll(() => shown(leaves), SOON).toContain("No subscriber found");
-    expect([resetsOnGs(), (await sgsLink()).counters.resetsSent]).toEqual([resets, 0]);
+    expect([resetsOnGs(), (await vlr.sgsLink()).counters.resetsSent]).toEqual([resets, 0]);
   });
 
   it("an update on A ends the association, and the mobile is paged there", async () => {
@@ -190,7 +159,7 @@ describe("with osmo-msc and its A interface", () => {
     const [mobile, resets] = [await attached(), resetsOnGs()];
     await hlr.process.kill();
     const update = await sgsn.api.command(SUBSCRIBERS.pop(), "location-update", { type: "imsi-attach", cell: CELL });
-    expect([update.outcome, (await sgsLink()).counters.resetsReceived]).toEqual(["rejected", 1]);
+    expect([update.outcome, (await vlr.sgsLink()).counters.resetsReceived]).toEqual(["rejected", 1]);
     hlr = { ...hlr, process: guest.spawn(hlr.process.name.split(" "), { cwd: "/run" }) };
     await eventAtVlr("registered-again", mobile);
     await getsSms(mobile);

@@ -4,61 +4,37 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFailed } from "vitest";
-import { stringify } from "yaml";
-import { ensureBuilt } from "../../scripts/compile.mjs";
-import { binOf } from "../../scripts/project.mjs";
-import { AdminClient, type EventStream } from "../support/admin-client.js";
-import {
-  attach,
-  CELL,
-  freshImsi,
-  joined,
-  sgsnSettings,
-  startInProcess,
-  type TestNode,
-  VLR,
-  vlrSettings,
-} from "../support/node.js";
+import type { EventStream } from "../support/admin-client.js";
+import { attach, CELL, freshImsi, type TestNode, VLR } from "../support/node.js";
 import { Guest } from "./support/guest.js";
-import type { GuestProcess } from "./support/guest-process.js";
 import { type GuestHlr, startHlr } from "./support/osmo-hlr.js";
 import { type Msc, SGS_PORT, startMsc } from "./support/osmo-msc.js";
+import { SgsVlr, startSgsnFor } from "./support/sgs-vlr.js";
 
-const [M3UA_PORT, ADMIN_PORT] = [2906, 8080];
 const SUBSCRIBERS = Array.from({ length: 60 }, freshImsi);
 const SOON = { timeout: 8000 };
 
 let guest: Guest;
 let hlr: GuestHlr;
 let msc: Msc;
-let vlr: { process: GuestProcess; api: AdminClient; events: EventStream };
+let vlr: SgsVlr;
 let sgsn: TestNode;
+let atVlr: EventStream;
 let atSgsn: EventStream;
 let traceId: string;
 
 async function serveVlr(): Promise<void> {
-  const settings = await vlrSettings(M3UA_PORT, {
-    admin: { listen: `127.0.0.1:${ADMIN_PORT}` },
-    vlr: { authorize: "sgs", sgs: { connect: `127.0.0.1:${SGS_PORT}` } },
-  });
-  const file = guest.writeFile("vlr.yaml", stringify(settings));
-  const process = guest.spawn(["node", binOf("gslink"), "serve", "--config", file]);
-  await process.waitForOutput(/"msg":"started"/);
-  const api = new AdminClient(`http://127.0.0.1:${await guest.forward(ADMIN_PORT)}`);
-  vlr = { process, api, events: await api.events() };
+  vlr = await SgsVlr.start(guest);
+  atVlr = await vlr.api.events();
 }
-
-const sgsLink = async () => (await vlr.api.list("links")).find(({ name }) => name === "msc");
 
 /** Both of the MSC's links are up, and no reset is under way on Gs. */
 async function ready(): Promise<void> {
   await hlr.hasMsc();
-  await vlr.process.waitUntil("the SGs link", async () => (await sgsLink()).state === "active");
-  await joined(vlr, sgsn);
+  await vlr.ready(sgsn);
 }
 
 beforeAll(async () => {
-  ensureBuilt();
   guest = await Guest.boot();
   hlr = await startHlr(
     guest,
@@ -66,7 +42,7 @@ beforeAll(async () => {
   );
   msc = await startMsc(guest);
   await serveVlr();
-  sgsn = await startInProcess(await sgsnSettings(await guest.forward(M3UA_PORT), { admin: { allowRaw: true } }));
+  sgsn = await startSgsnFor(guest, { admin: { allowRaw: true } });
   atSgsn = await sgsn.api.events();
   await ready();
   traceId = (await vlr.api.call("POST", "/v1/traces", { peer: "msc" })).id;
@@ -129,7 +105,7 @@ describe("with osmo-msc", () => {
     const { imsi } = await attached();
     await paged(imsi);
     await answerPaging("02", imsi, cause);
-    await vlr.events.next("page-rejected", imsi);
+    await atVlr.next("page-rejected", imsi);
     expect((await vlr.api.association(imsi)).state).toBe("Gs-NULL");
     await expect.poll(() => associatedAtMsc(imsi), SOON).toBe(false);
     expect(msc.process.running).toBe(true);
@@ -153,7 +129,7 @@ describe("with osmo-msc", () => {
     await paged(imsi);
     await expect.poll(traced).toContainEqual(expect.objectContaining({ imsi, type: "SERVICE-ABORT-REQUEST" }));
     await paged(imsi);
-    expect((await sgsLink()).counters).toMatchObject({ connections: 1, malformed: 0, statusReceived: 0 });
+    expect((await vlr.sgsLink()).counters).toMatchObject({ connections: 1, malformed: 0, statusReceived: 0 });
     expect((await traced()).map(({ type }) => type)).not.toContain("STATUS");
   });
 
