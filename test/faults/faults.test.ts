@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { startInProcess } from "../support/node.js";
 import { DETACH, Ledger } from "./ledger.js";
 import { runFaults } from "./run.js";
 import { cellIn, imsiAt } from "./sgsn.js";
@@ -16,7 +17,13 @@ describe("under traffic", { timeout: 120_000 }, () => {
   it("records deleted behind the node's back fail the run", async () => {
     const keys = Array.from({ length: 30 }, (_, index) => keyOf(imsiAt(index)));
     const tamper = (site) => site.inRedis((redis) => redis.del(keys));
-    const { violations } = await runFaults({ seed: 1, seconds: 0, faults: ["cut-link"], tamper });
+    const { violations } = await runFaults({
+      seed: 1,
+      seconds: 0,
+      faults: ["cut-link"],
+      tamper,
+      start: startInProcess,
+    });
     expect(violations.length).toBeGreaterThan(0);
     for (const line of violations) expect(line).toMatch(/^after cut-link, 0010100000000[0-2]\d: its update/);
   });

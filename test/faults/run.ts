@@ -4,14 +4,14 @@ import { setTimeout as delay } from "node:timers/promises";
 import { FAULTS, type FaultName, type Random } from "./faults.js";
 import { DETACH, Ledger } from "./ledger.js";
 import { detach, imsiAt, update } from "./sgsn.js";
-import { appendOnly, Site, until } from "./site.js";
+import { appendOnly, Site, type SiteOptions, until } from "./site.js";
 
 const TICK_MS = 10;
 const ATTACHES_PER_TICK = 5;
 /** Service counts as restored once every instance has acknowledged this many changes. */
 const PROOF_OF_SERVICE = 20;
 
-export interface RunOptions {
+export interface RunOptions extends Pick<SiteOptions, "start"> {
   readonly seed: number;
   /** Rounds begin until this time is over and every kind of fault has struck. */
   readonly seconds: number;
@@ -85,7 +85,7 @@ class Traffic {
 export async function runFaults(options: RunOptions): Promise<Report> {
   const { seed, seconds, faults = Object.keys(FAULTS) as FaultName[], tamper, print } = options;
   const random = seeded(`faults ${seed}`);
-  const site = await Site.start({ instances: 2, redisArgs: appendOnly("always") });
+  const site = await Site.start({ start: options.start, instances: 2, redisArgs: appendOnly("always") });
   const traffic = new Traffic(site, seeded(`traffic ${seed}`));
   const { ledger } = traffic;
   const report: Report = { struck: [], violations: [], acknowledged: 0, resets: 0, announced: 0 };

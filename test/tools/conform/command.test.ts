@@ -17,4 +17,4 @@ test("conform runs from config/simulate.yaml, skips the resets and writes its re
   expect((await run.exited).code, run.stdout + run.stderr).toBe(0);
   expect(run.stdout).toContain("11 passed, 0 failed, 2 skipped");
   expect(readFileSync(join(dir, "report.xml"), "utf8")).toContain('tests="13" failures="0" errors="0" skipped="2"');
-}, 30_000);
+});

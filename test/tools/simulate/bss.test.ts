@@ -32,8 +32,9 @@ async function oneMobile(port, changes = {}) {
 
 test("the command leaves the VLR with the associations that it reports", async () => {
   const { vlr, port } = await network();
+  // Only a mobile whose attach has ended can move or detach, so the run outlasts a slow start.
   const flags = `--role bss --connect 127.0.0.1:${port} --location-area ${LOCATION_AREA} 001-01-4661
-    --subscribers 200 --rate 100 --duration 1s --json`;
+    --subscribers 200 --rate 25 --duration 4s --json`;
   const run = new Gslink("simulate", ...flags.split(/\s+/));
   expect((await run.exited).code, run.stdout + run.stderr).toBe(0);
   const { succeeded, procedures } = JSON.parse(run.stdout);
@@ -43,7 +44,7 @@ test("the command leaves the VLR with the associations that it reports", async (
   await vi.waitFor(async () => {
     expect(await vlr.api.list("associations?state=Gs-ASSOCIATED&limit=200")).toHaveLength(left);
   }, WAIT);
-}, 30_000);
+});
 
 test("a mobile moves, gives its IMEI, and suspends and resumes when it is paged", async () => {
   const { vlr, port } = await network();

@@ -28,12 +28,12 @@ test("an SGSN given by flags leaves the VLR with the associations that it report
   const { attach, detach } = report.procedures;
   const left = attach.outcomes["LOCATION-UPDATE-ACCEPT"] - detach.outcomes["IMSI-DETACH-ACK"];
   expect(await vlr.api.list("associations?state=Gs-ASSOCIATED&limit=200")).toHaveLength(left);
-}, 30_000);
+});
 
 test("rejections are counted by cause, and fail the run", async () => {
   const { code, report } = await againstVlr({ vlr: { authorize: "api", authorizeTimeout: "100ms" } });
   expect([code, report.failures]).toEqual([1, { "LOCATION-UPDATE-REJECT cause 17": 100 }]);
-}, 30_000);
+});
 
 test("a VLR given by a file pages and alerts", async () => {
   const port = await freePort();
@@ -43,4 +43,4 @@ test("a VLR given by a file pages and alerts", async () => {
   const { succeeded, procedures } = JSON.parse(run.stdout);
   expect(succeeded).toBe(100);
   expect(Object.keys(procedures.alert.outcomes)).toEqual(["ALERT-REJECT imsi-unknown"]);
-}, 30_000);
+});
