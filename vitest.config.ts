@@ -2,6 +2,19 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
+/** These need no guest, fixed port or quiet processor, and do not rebuild dist/. Any other interop file runs alone. */
+const TOGETHER = [
+  "test/interop/{clients,compose,package}.test.ts",
+  "test/interop/{decode,gb-bssgp,gb-codec,gb-gmm,sccp,trace,tshark,vectors}.test.ts",
+  "test/interop/{gb-hlr,hlr-relay,redis-cluster,redis-security,redis-sentinel}.test.ts",
+];
+
+const INTEROP_LIMITS = {
+  testTimeout: 180_000,
+  hookTimeout: 180_000,
+  expect: { poll: { timeout: 60_000, interval: 100 } },
+};
+
 const WAITS_LONG = /\/test\/(e2e|faults|cli|tools)\//;
 
 /** Until vitest has timed the files, it takes the largest for the slowest. A slow one that starts last runs alone. */
@@ -25,7 +38,7 @@ export default defineConfig({
           // A worker loads the source once for all its files, so a test must undo what it does to the process.
           isolate: false,
           // More than there are cores, since the slow files mostly wait.
-          maxWorkers: Math.min(availableParallelism() + 2, 8),
+          maxWorkers: Math.min(availableParallelism() + 4, 8),
           testTimeout: 60_000,
           hookTimeout: 60_000,
           expect: { poll: { timeout: 15_000, interval: 20 } },
@@ -33,13 +46,21 @@ export default defineConfig({
       },
       {
         test: {
+          ...INTEROP_LIMITS,
+          name: "interop-together",
+          include: TOGETHER,
+          maxWorkers: 3,
+          sequence: { groupOrder: 1 },
+        },
+      },
+      {
+        test: {
+          ...INTEROP_LIMITS,
           name: "interop",
           include: ["test/interop/**/*.test.ts"],
+          exclude: [...TOGETHER, "**/node_modules/**"],
           fileParallelism: false,
-          sequence: { groupOrder: 1 },
-          testTimeout: 180_000,
-          hookTimeout: 180_000,
-          expect: { poll: { timeout: 60_000, interval: 100 } },
+          sequence: { groupOrder: 2 },
         },
       },
     ],

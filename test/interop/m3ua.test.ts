@@ -1,7 +1,6 @@
 /** Our M3UA as tshark reads it, and against an unmodified osmo-stp on kernel SCTP. */
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { stringify } from "yaml";
-import { ensureBuilt } from "../../scripts/compile.mjs";
 import { binOf } from "../../scripts/project.mjs";
 import { connectingNode, listeningNode } from "../protocols/sigtran/node.js";
 import { AdminClient } from "../support/admin-client.js";
@@ -91,7 +90,6 @@ describe("against osmo-stp", () => {
   const linkOf = async (node) => (await node.api.list("links"))[0];
 
   beforeAll(async () => {
-    ensureBuilt();
     guest = await Guest.boot();
     stp = await startStp(guest);
     await stp.vty("configure terminal", "log stderr", "logging level lm3ua debug", "logging level lss7 debug");

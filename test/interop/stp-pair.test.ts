@@ -3,7 +3,6 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFailed, vi } from "vitest";
 import { stringify } from "yaml";
-import { ensureBuilt } from "../../scripts/compile.mjs";
 import { binOf } from "../../scripts/project.mjs";
 import { AdminClient } from "../support/admin-client.js";
 import { attach, CELL, freshImsi, joined, SGSN, VLR } from "../support/node.js";
@@ -136,7 +135,6 @@ async function expectAllAttached(imsis: string[]): Promise<void> {
 }
 
 beforeAll(async () => {
-  ensureBuilt();
   guest = await Guest.boot();
   stps = await Promise.all(STPS.map(startOneStp));
   await serveBoth();

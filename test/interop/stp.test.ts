@@ -1,6 +1,5 @@
 /** The example pair for an STP, as it is shipped, through an unmodified osmo-stp on kernel SCTP and with Redis. */
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFailed } from "vitest";
-import { ensureBuilt } from "../../scripts/compile.mjs";
 import { binOf } from "../../scripts/project.mjs";
 import { AdminClient, type EventStream } from "../support/admin-client.js";
 import { attach, CELL, joined, LOCATION_AREA, SGSN, VLR } from "../support/node.js";
@@ -27,7 +26,6 @@ async function serve(role: string, adminPort: number): Promise<GuestNode> {
 }
 
 beforeAll(async () => {
-  ensureBuilt();
   guest = await Guest.boot();
   const redis = guest.spawn(["redis-server", "--bind", "127.0.0.1", "--save", ""], { cwd: "/run" });
   await redis.waitForOutput(/Ready to accept connections/);
