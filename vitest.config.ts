@@ -6,7 +6,7 @@ import { BaseSequencer, type TestSpecification } from "vitest/node";
 const TOGETHER = [
   "test/interop/{clients,compose,package}.test.ts",
   "test/interop/{decode,gb-bssgp,gb-codec,gb-gmm,sccp,trace,tshark,vectors}.test.ts",
-  "test/interop/{gb-hlr,hlr-relay,redis-cluster,redis-security,redis-sentinel}.test.ts",
+  "test/interop/{faults,gb-hlr,hlr-relay,redis-cluster,redis-security,redis-sentinel}.test.ts",
 ];
 
 const INTEROP_LIMITS = {
@@ -15,7 +15,7 @@ const INTEROP_LIMITS = {
   expect: { poll: { timeout: 60_000, interval: 100 } },
 };
 
-const WAITS_LONG = /\/test\/(e2e|faults|cli|tools)\//;
+const WAITS_LONG = /\/test\/(e2e|cli|tools|node|released)\//;
 
 /** Until vitest has timed the files, it takes the largest for the slowest. A slow one that starts last runs alone. */
 class SlowFirst extends BaseSequencer {
@@ -38,7 +38,7 @@ export default defineConfig({
           // A worker loads the source once for all its files, so a test must undo what it does to the process.
           isolate: false,
           // More than there are cores, since the slow files mostly wait.
-          maxWorkers: Math.min(availableParallelism() + 4, 8),
+          maxWorkers: Math.min(availableParallelism() + 3, 8),
           testTimeout: 60_000,
           hookTimeout: 60_000,
           expect: { poll: { timeout: 15_000, interval: 20 } },

@@ -6,14 +6,6 @@ import { cellIn, imsiAt } from "./sgsn.js";
 import { keyOf } from "./site.js";
 
 describe("under traffic", { timeout: 120_000 }, () => {
-  it("every acknowledged change outlives the faults, or a reset announces its loss", async () => {
-    const faults = ["kill-instance", "cut-link", "kill-redis", "roll-back-redis"];
-    const report = await runFaults({ seed: 1, seconds: 0, faults });
-    expect(report.violations).toEqual([]);
-    expect(report.struck.toSorted()).toEqual(faults.toSorted());
-    expect(report.announced).toBeGreaterThan(0);
-  });
-
   it("records deleted behind the node's back fail the run", async () => {
     const keys = Array.from({ length: 30 }, (_, index) => keyOf(imsiAt(index)));
     const tamper = (site) => site.inRedis((redis) => redis.del(keys));
