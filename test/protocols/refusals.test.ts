@@ -78,7 +78,13 @@ const CANONICAL = {
   // TS 24.008 10.5.7.3: rounded up to the timer's unit.
   periodicUpdate: timerTicks,
   readyTimer: timerTicks,
-  information: (information) => information || undefined,
+  // TS 44.064 8.4: a count modulo 512.
+  nu: (count) => count % 512,
+  // TS 29.002 AgeOfLocationInformation: the greatest value means "at least".
+  locationAge: (minutes) => Math.min(minutes, 32_767),
+  // Of MM INFORMATION's elements, GMM INFORMATION takes those that it shares. gmm/codec.test.ts has the bytes.
+  information: (information) =>
+    typeof information === "string" && /^([0-9a-f]{2})*$/i.test(information) ? undefined : information,
   pdpInfo: (list) => (list.length > 0 ? list : undefined),
   authTuples: (list) => (list.length > 0 ? list : undefined),
   // Left out, these take their defaults.
@@ -134,7 +140,7 @@ const CODECS = {
   ],
   encodeSccp: [
     [
-      { ...udt, hopCounter: undefined, segmentation: undefined },
+      { ...udt, segmentation: undefined },
       { ...udt, type: "XUDT", hopCounter: 3, segmentation },
       { ...udt, type: "LUDTS", hopCounter: 3, segmentation },
     ],
@@ -278,6 +284,10 @@ it("Q.713 3.4.2.3.1: a received title with the signals 11, 12 and ST can be answ
   const decoded = gslink.decodeSccpAddress(received, "itu");
   expect(decoded.globalTitle.digits).toBe("1bc2f");
   expect(gslink.encodeSccpAddress(decoded, "itu")).toEqual(received);
+});
+
+it("a UDT has no hop counter, so one that is given is ignored", () => {
+  expect(encodeSccp({ ...udt, hopCounter: 15 })).toEqual(hex("09 81 030507 024262 0242fc 02aabb"));
 });
 
 it("takes octets that were made in another realm", () => {

@@ -12,7 +12,7 @@ import { hasContext, holdsPtmsi } from "../../machines/sgsn/gmm/radio.js";
 import { answerToFault, identityHeard, strangerHeard, type Unidentified } from "../../machines/sgsn/gmm/stranger.js";
 import type { BssgpService, BssgpUser, MobileName, MobileProfile } from "../../protocols/gb/bssgp/service.js";
 import { answerLlc, decodeLlc, encodeUi, GMM_SAPI } from "../../protocols/gb/llc/frame.js";
-import { decodeUplink, encodeDownlink, relayDownlink } from "../../protocols/gmm/codec.js";
+import { decodeUplink, encodeDownlink } from "../../protocols/gmm/codec.js";
 import type { UplinkMessage } from "../../protocols/gmm/messages.js";
 import { isSession, refuseSession } from "../../protocols/sm/session.js";
 
@@ -183,7 +183,7 @@ export class Mobiles implements BssgpUser {
       this.bssgp.flush(request.tlli, request.cell, request.newCell);
     } else if (request.to === "mobile") {
       const { tlli, oldTlli, cell, sequence, message } = request;
-      const llc = encodeUi(GMM_SAPI, sequence, relayDownlink(message), "sgsn");
+      const llc = encodeUi(GMM_SAPI, sequence, encodeDownlink(message), "sgsn");
       const { imsi, drx, radioAccessCapability } = ms;
       // The sender of an attach is not tied to the IMSI in the BSS before it is admitted.
       if (tlli === ms.tlli) this.send({ tlli, oldTlli, cell, llc, imsi, drx, radioAccessCapability });

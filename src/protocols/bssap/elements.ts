@@ -253,8 +253,12 @@ export const ELEMENTS = {
   cell: area(0x18, CELL),
   locationAge: {
     iei: 0x19,
-    check: whole(0, MAX_LOCATION_AGE),
-    encode: (minutes: number): Buffer => Buffer.of(minutes >> 8, minutes),
+    check: whole(0, Number.MAX_SAFE_INTEGER),
+    // The greatest value means "at least that old".
+    encode(minutes: number): Buffer {
+      const age = Math.min(minutes, MAX_LOCATION_AGE);
+      return Buffer.of(age >> 8, age);
+    },
     decode(bytes: Buffer): number | undefined {
       const minutes = bytes.length < 2 ? Number.NaN : bytes.readUInt16BE(0);
       return minutes <= MAX_LOCATION_AGE ? minutes : undefined;

@@ -5,7 +5,6 @@ import { decodeMobileIdentity, encodeMobileIdentity, IDENTITY_VALUES, MOBILE_IDE
 import { BOOLEAN, type Checks, hexOctets, OCTET, oneOf, optional } from "../tlv/checks.js";
 import { bare, type Fields, type Formats, withCause } from "./codec-format.js";
 import {
-  checkInformation,
   decodeTimer,
   encodeTimer,
   hexOf,
@@ -160,7 +159,8 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
   "GMM-INFORMATION": {
     code: 0x21,
     read: (reader) => ({ information: networkInformation(reader.rest()).toString("hex") || undefined }),
-    checks: { information: optional(checkInformation) },
-    write: ({ information }) => [octets(information)],
+    checks: { information: optional(hexOctets(0, Number.POSITIVE_INFINITY)) },
+    // A VLR's MM information may hold anything. Only what the two messages share goes on to the mobile.
+    write: ({ information = "" }) => [networkInformation(Buffer.from(information, "hex"))],
   },
 };

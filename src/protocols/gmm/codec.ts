@@ -3,7 +3,7 @@ import { type Check, demandAll, entryFor } from "../tlv/checks.js";
 import { DOWNLINK } from "./codec-downlink.js";
 import type { Formats } from "./codec-format.js";
 import { UPLINK } from "./codec-uplink.js";
-import { join, networkInformation, type Part, Reader } from "./elements.js";
+import { join, type Part, Reader } from "./elements.js";
 import type { DownlinkMessage, UplinkMessage } from "./messages.js";
 
 export interface GmmFault<T extends string = UplinkMessage["type"]> {
@@ -66,13 +66,6 @@ export const encodeDownlink: (message: DownlinkMessage) => Buffer = encoder<Down
   "a downlink GMM message",
   DOWNLINK,
 );
-
-/** A VLR's MM information may hold anything. Only what GMM INFORMATION shares with it goes on to the mobile. */
-export function relayDownlink(message: DownlinkMessage): Buffer {
-  if (message.type !== "GMM-INFORMATION") return encodeDownlink(message);
-  const information = networkInformation(Buffer.from(message.information ?? "", "hex")).toString("hex");
-  return encodeDownlink({ ...message, information });
-}
 
 /** The mobile's side, for the simulator. */
 export const encodeUplink: (message: UplinkMessage) => Buffer = encoder<UplinkMessage>("an uplink GMM message", UPLINK);

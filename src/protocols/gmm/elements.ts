@@ -2,7 +2,7 @@
 
 import { ROUTING_AREA } from "../identity/area.js";
 import { decodeMobileIdentity, encodeMobileIdentity, type MobileIdentity } from "../identity/mobile.js";
-import { type Check, complaint, hexOctets, whole } from "../tlv/checks.js";
+import { type Check, whole } from "../tlv/checks.js";
 import { ONE_OCTET, withFixedLengths } from "../tlv/rules.js";
 import { firstValues, type LengthRule } from "../tlv/walker.js";
 import { writeTlv } from "../tlv/writer.js";
@@ -164,16 +164,6 @@ const LSA_IDENTITY = 0x48;
 const NETWORK_INFORMATION = [0x43, 0x45, TIME_ZONE, TIME, LSA_IDENTITY, 0x49] as const;
 const TIME_LENGTHS = { [TIME_ZONE]: 1, [TIME]: 7 };
 const INFORMATION_PART = optionalPart(TIME_LENGTHS);
-
-const ANY_OCTETS = hexOctets(0, Number.POSITIVE_INFINITY);
-
-export function checkInformation(value: unknown): string | undefined {
-  const fault = ANY_OCTETS(value);
-  if (fault !== undefined) return fault;
-  const elements = Buffer.from(value as string, "hex");
-  if (networkInformation(elements).equals(elements)) return undefined;
-  return complaint(value, "whole elements of TS 24.008 9.4.19, each at most once and in order");
-}
 
 /** The whole elements that MM INFORMATION and GMM INFORMATION share. Only the LSA identity may be empty. */
 export function networkInformation(elements: Buffer): Buffer {

@@ -119,6 +119,11 @@ describe("on receipt", () => {
     expect(ELEMENTS[name].decode(Buffer.alloc(0))).toBeUndefined();
   });
 
+  it("the age stops at its greatest value", () => {
+    expect(ELEMENTS.locationAge.check(70_000)).toBeUndefined();
+    expect(ELEMENTS.locationAge.encode(70_000)).toEqual(octets("7f ff"));
+  });
+
   const FIXED = ["tmsi", "ptmsi", "imei", "imeisv", "locationArea", "cell", "serviceArea", "globalCnId", "locationAge"];
   it.each([...FIXED, "mobileIdentity"])("%s is incorrect when one octet short", (name) => {
     expect(ELEMENTS[name].decode(octets(IE[name]).subarray(2, -1))).toBeUndefined();
@@ -167,7 +172,6 @@ describe("on sending", () => {
     ["mmInformation", ""],
     ["mmInformation", "464"],
     ["locationAge", Number.NaN],
-    ["locationAge", 70_000],
     ["locationAge", -1],
     ["downlinkTunnel", { ...tunnel, priority: 4 }],
     ["uplinkTunnel", { ...tunnel, protocolDiscriminator: 16 }],

@@ -18,8 +18,9 @@ describe("UI frames", () => {
     expect(decodeLlc(hex(UI_FROM_SGSN))).toMatchObject({ nu: 511 });
   });
 
-  it("have no N(U) past 511", () => {
-    expect(() => encodeUi(1, 512, hex("0803"), "ms")).toThrow("cannot carry nu 512");
+  it("count modulo 512", () => {
+    expect(encodeUi(1, 513, hex("0803"), "ms")).toEqual(hex(UI_FROM_MS));
+    expect(() => encodeUi(1, -1, hex("0803"), "ms")).toThrow("cannot carry nu -1");
   });
 
   it("never pass as plain text with a bit changed, or cut short", () => {

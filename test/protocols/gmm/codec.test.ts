@@ -1,11 +1,5 @@
 import { describe, expect, it } from "vitest";
-import {
-  decodeDownlink,
-  decodeUplink,
-  encodeDownlink,
-  encodeUplink,
-  relayDownlink,
-} from "../../../src/protocols/gmm/codec.js";
+import { decodeDownlink, decodeUplink, encodeDownlink, encodeUplink } from "../../../src/protocols/gmm/codec.js";
 import { encodeTimer } from "../../../src/protocols/gmm/elements.js";
 import { isSession, refuseSession } from "../../../src/protocols/sm/session.js";
 import { ATTACH, DOWNLINK, hex, SESSIONS, UPLINK } from "./samples.js";
@@ -63,8 +57,8 @@ describe("TS 24.008 9.4", () => {
 
   it("passes on only the whole, shared elements of MM INFORMATION, once each and in order", () => {
     const information = hex("490101 7702aaaa 4640 4680 a1 4500 4305aa").toString("hex");
-    expect(relayDownlink({ type: "GMM-INFORMATION", information })).toEqual(hex("0821 4640 490101"));
-    expect(() => encodeDownlink({ type: "GMM-INFORMATION", information })).toThrow("cannot carry information");
+    expect(encodeDownlink({ type: "GMM-INFORMATION", information })).toEqual(hex("0821 4640 490101"));
+    expect(() => encodeDownlink({ type: "GMM-INFORMATION", information: "464" })).toThrow("cannot carry information");
   });
 });
 

@@ -85,11 +85,11 @@ function sealed(frame: Buffer): Buffer {
 }
 
 const SAPI = oneOf([...SAPIS]);
-const NU = whole(0, NU_MODULUS - 1);
+const NU = whole(0, Number.MAX_SAFE_INTEGER);
 const INFORMATION = buffer(0, MAX_INFORMATION);
 const SENDER = oneOf(["sgsn", "ms"]);
 
-/** In protected mode. Throws a RangeError that names an argument which has no coding. */
+/** In protected mode. `nu` is taken modulo 512. Throws a RangeError that names an argument which has no coding. */
 export function encodeUi(sapi: number, nu: number, information: Uint8Array, from: "sgsn" | "ms"): Buffer {
   demand("a UI frame", "sapi", sapi, SAPI);
   demand("a UI frame", "nu", nu, NU);
@@ -97,7 +97,7 @@ export function encodeUi(sapi: number, nu: number, information: Uint8Array, from
   demand("a UI frame", "from", from, SENDER);
   const frame = framed(UI_HEADER, information);
   frame[0] = from === "sgsn" ? COMMAND_RESPONSE | sapi : sapi;
-  frame[1] = UI_FORMAT | (nu >> 6);
+  frame[1] = UI_FORMAT | ((nu % NU_MODULUS) >> 6);
   frame[2] = ((nu & 0x3f) << 2) | PROTECTED;
   return sealed(frame);
 }

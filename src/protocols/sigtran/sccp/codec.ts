@@ -194,7 +194,7 @@ const SEGMENTATION_FIELDS = record<Segmentation>({
 function checksFor({ service, extended }: Layout): Checks<Omit<AddressedMessage, "type">> {
   return {
     fixed: service ? OCTET : PROTOCOL_CLASS,
-    hopCounter: extended ? optional(OCTET) : EXTENDED_ONLY,
+    hopCounter: optional(OCTET),
     segmentation: extended ? optional(SEGMENTATION_FIELDS) : EXTENDED_ONLY,
     called: buffer(1),
     calling: buffer(1),
