@@ -1,6 +1,6 @@
 /** The adapters that a configuration asks for. */
 
-import { createHash } from "node:crypto";
+import { createHash, randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { Gb } from "../adapters/bss/gb.js";
 import { hlrAdapter } from "../adapters/hlr/adapter.js";
@@ -18,7 +18,9 @@ import type { Config } from "./config/schema.js";
 export function gsupSettings(config: Config): GsupSettings {
   const { role, number, admin } = config;
   const { gsup } = config[role];
-  const instance = createHash("sha256").update(`${hostname()} ${formatHostPort(admin.listen)}`);
+  // Port 0 tells no instance from another.
+  const place = admin.listen.port === 0 ? randomUUID() : `${hostname()} ${formatHostPort(admin.listen)}`;
+  const instance = createHash("sha256").update(place);
   return { ...gsup, name: gsup.name ?? `${role.toUpperCase()}-${number}-${instance.digest("hex").slice(0, 8)}` };
 }
 
