@@ -1,5 +1,6 @@
 /** The alarms of every node, whatever its adapters. */
-import { condition, MACHINE_ALARMS, report } from "../machines/alarms.js";
+import { MACHINE_ALARMS } from "../machines/alarms.js";
+import { condition, report } from "../machines/declaration.js";
 
 const MANAGED = "Subsystem management finds it back in service";
 

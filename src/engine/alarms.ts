@@ -1,7 +1,7 @@
 /** The reports to O&M that are active in this instance. */
 
 import type { Logger } from "pino";
-import { type AlarmTable, SEVERITIES, type Severity } from "../machines/alarms.js";
+import { type AlarmTable, SEVERITIES, type Severity } from "../machines/declaration.js";
 import { ENGINE_ALARMS, type EngineAlarms } from "./alarm-table.js";
 import type { Alarm } from "./api.js";
 import { Refusal } from "./api.js";

@@ -1,9 +1,9 @@
 /** What the engine offers to REST and to the adapters at its edge. */
 
-import type { Severity } from "../machines/alarms.js";
 import type { Association, State } from "../machines/association/association.js";
 import type { NodeState, PeerState } from "../machines/association/resets.js";
 import type { Details, Effect } from "../machines/association/step.js";
+import type { Severity } from "../machines/declaration.js";
 import type { Outcome } from "../machines/events.js";
 import { StoreUnavailable } from "../store/store.js";
 import type { GsEvent } from "./events.js";

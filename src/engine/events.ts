@@ -1,7 +1,6 @@
 /** The events as they are published: the machines', stamped by the engine, and the engine's own. */
 import { z } from "zod";
-import { SEVERITIES } from "../machines/alarms.js";
-import { type Declaration, declare, type FieldsOf } from "../machines/declaration.js";
+import { type Declaration, declare, type FieldsOf, SEVERITIES } from "../machines/declaration.js";
 import { EVENTS, type Outcome, type Procedure } from "../machines/events.js";
 
 /** `name` is the schema of an alarm's name, of which the engine knows only its own. */

@@ -1,44 +1,5 @@
-/** How an alarm is declared, and those that the machines report. Each part has such a table of its own. */
-
-/** The worst first. */
-export const SEVERITIES = ["critical", "major", "minor", "warning"] as const;
-export type Severity = (typeof SEVERITIES)[number];
-
-interface Declared {
-  /** What an occurrence is about, in words for the manual, as are `raised` and `cleared`. */
-  readonly subject: string;
-  readonly raised: string;
-}
-
-/** Something that lasts until it is said to have ended. */
-export interface Condition extends Declared {
-  readonly kind: "condition";
-  /** `major-or-critical` is major while another subject of the alarm works, and critical once none does. */
-  readonly severity: Severity | "major-or-critical";
-  readonly cleared: string;
-}
-
-/** Something that happened. It clears by itself, unless something has `cleared` it sooner. */
-export interface Report extends Declared {
-  readonly kind: "report";
-  readonly severity: Severity;
-  readonly cleared?: string;
-}
-
-export type AlarmTable = Readonly<Record<string, Condition | Report>>;
-
-export function condition(
-  severity: Condition["severity"],
-  subject: string,
-  raised: string,
-  cleared: string,
-): Condition {
-  return { kind: "condition", severity, subject, raised, cleared };
-}
-
-export function report(severity: Severity, subject: string, raised: string, cleared?: string): Report {
-  return { kind: "report", severity, subject, raised, cleared };
-}
+/** The alarms that the machines report. */
+import { report } from "./declaration.js";
 
 export const MACHINE_ALARMS = {
   "message-ignored": report("warning", "peer", "An erroneous message gets no answer"),

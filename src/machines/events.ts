@@ -2,10 +2,12 @@
 import { z } from "zod";
 import { CHANNELS, INFORMATION_REQUESTS, MS_STATES } from "../protocols/bssap/elements.js";
 import { declare, type FieldsOf } from "./declaration.js";
-import { DETACH_TYPES } from "./requests.js";
 
 export const PROCEDURES = ["page", "alert", "ms-information", "location-update", "detach"] as const;
 export type Procedure = (typeof PROCEDURES)[number];
+
+export const DETACH_TYPES = ["gprs", "network-gprs", "gprs-not-allowed", "imsi", "combined", "implicit"] as const;
+export type DetachType = (typeof DETACH_TYPES)[number];
 
 export type Outcome =
   "accepted" | "acknowledged" | "answered" | "rejected" | "unreachable" | "timeout" | "aborted" | "sent" | "done";

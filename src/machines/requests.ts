@@ -1,25 +1,13 @@
 /** What the machines ask of the adapters. A request is carried out after the commit, and stays out of the event stream. */
-import type { Channel } from "../protocols/bssap/elements.js";
-import type { DownlinkMessage } from "../protocols/gmm/messages.js";
 
-export const DETACH_TYPES = ["gprs", "network-gprs", "gprs-not-allowed", "imsi", "combined", "implicit"] as const;
-export type DetachType = (typeof DETACH_TYPES)[number];
+import type { DownlinkMessage } from "../protocols/gmm/messages.js";
+import type { DetachType, DetailsOf } from "./events.js";
+
+type Paging = DetailsOf<"paging">;
 
 /** What a PAGING-CS takes from the VLR's request. */
-export interface PagingElements {
-  readonly tmsi?: string;
-  readonly channelNeeded?: Channel;
-  readonly emlppPriority?: number;
-  readonly globalCnId?: string;
-}
-
-/** With the scope `cell` or `routing-area` come both of those, and with any other the location areas. */
-export interface PagingScope {
-  readonly scope: "cell" | "routing-area" | "location-area" | "vlr-area";
-  readonly cell?: string;
-  readonly routingArea?: string;
-  readonly locationAreas?: readonly string[];
-}
+export type PagingElements = Partial<Pick<Paging, "tmsi" | "channelNeeded" | "emlppPriority" | "globalCnId">>;
+export type PagingScope = Pick<Paging, "scope" | "cell" | "routingArea" | "locationAreas">;
 
 export type Request =
   | {

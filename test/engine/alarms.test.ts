@@ -71,7 +71,9 @@ it("an adapter's alarm has the severity that the adapter declares", () => {
 
 it("the source raises each alarm that is declared", () => {
   const files = readdirSync(new URL("../../src", import.meta.url), { recursive: true, encoding: "utf8" });
-  const source = files.filter((file) => /(?<!alarms|alarm-table)\.ts$/.test(file)).map((file) => read(`src/${file}`));
+  const source = files
+    .filter((file) => /(?<!alarms|alarm-table)\.ts$/.test(file))
+    .map((file) => read(`src/${file}`).replace(/^export type \w+Alarm =[^;]*;/gm, ""));
   expect(Object.keys(ALARMS).filter((name) => !source.some((text) => text.includes(`"${name}"`)))).toEqual([]);
 });
 

@@ -1,5 +1,5 @@
 /** The alarms of Gb. */
-import { condition, report } from "../../machines/alarms.js";
+import { condition, report } from "../../machines/declaration.js";
 
 export const BSS_ALARMS = {
   "bss-unreachable": condition("critical", "`gb`", "No NSE is available", "One becomes available"),

@@ -46,10 +46,12 @@ function read(direction: Observed["direction"], datagram: Buffer, nsei: number |
   const route = { nsei, bvci: ns.pdu.bvci };
   const bssgp = decodeBssgp(ns.pdu.sdu);
   if (!bssgp.ok) return { type: bssgp.fault.type ?? "NS-UNITDATA", fields: route, fault: bssgp.fault };
-  const { type, ...fields } = bssgp.pdu;
-  const { imsi, tlli, llcPdu } = fields as { imsi?: string; tlli?: string; llcPdu?: Buffer };
+  const { pdu } = bssgp;
+  const { type, ...fields } = pdu;
+  const imsi = "imsi" in pdu ? pdu.imsi : undefined;
+  const tlli = "tlli" in pdu ? pdu.tlli : undefined;
   const reading = { type, fields: { ...route, ...withHex(fields) }, imsi: imsi ?? (tlli && imsiOf(tlli)) };
-  return llcPdu ? readLlc(direction, llcPdu, reading) : reading;
+  return "llcPdu" in pdu && pdu.llcPdu ? readLlc(direction, pdu.llcPdu, reading) : reading;
 }
 
 export function gbTap(tracer: Tracer, imsiOf: ImsiOf): NsTap {

@@ -1,5 +1,5 @@
 /** The alarms of the link to the HLR. */
-import { condition, report } from "../../machines/alarms.js";
+import { condition, report } from "../../machines/declaration.js";
 
 export const HLR_ALARMS = {
   "hlr-unreachable": condition(

@@ -1,5 +1,5 @@
 /** The alarms of the bridge to the MSC. */
-import { condition, report } from "../../machines/alarms.js";
+import { condition, report } from "../../machines/declaration.js";
 
 export const MSC_ALARMS = {
   "msc-unreachable": condition("critical", "`msc`", "The SGs link cannot be made, or is lost", "It is active again"),

@@ -2,7 +2,7 @@
 
 import { setTimeout as delay } from "node:timers/promises";
 import { within } from "../../engine/within.js";
-import type { DetachType } from "../../machines/requests.js";
+import type { DetachType } from "../../machines/events.js";
 import type { VlrAssociation } from "../../machines/vlr/association.js";
 import { auditable, findingOf, restoration } from "../../machines/vlr/msc/audit.js";
 import type { MscCommand } from "../../machines/vlr/msc/commands.js";

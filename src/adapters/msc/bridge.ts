@@ -4,6 +4,7 @@ import type { Neighbour, NeighbourLink, NeighbourParts } from "../../engine/neig
 import { debtIn, type Effect, eventIn } from "../../machines/association/step.js";
 import type { VlrAssociation, VlrCommand } from "../../machines/vlr/association.js";
 import { mscHolds } from "../../machines/vlr/msc/detach.js";
+import { changedArea } from "../../machines/vlr/msc/paging.js";
 import { imsiOf } from "../../protocols/bssap/codec.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
 import { formatHostPort } from "../../protocols/ip/host-port.js";
@@ -135,9 +136,7 @@ export class SgsBridge implements Neighbour {
     // During an update the MSC would take it for the completion of the next TMSI.
     if (eventIn(effects, "tmsi-reallocated") && ms.state !== "LA-UPDATE-PRESENT") this.completions.send(imsi);
     if (eventIn(effects, "ms-activity")) this.pagings.heard(imsi, false);
-    if (eventIn(effects, "location-update-accepted")) {
-      this.pagings.heard(imsi, locationAreaOf(before.previousCell ?? cell) !== locationArea);
-    }
+    if (eventIn(effects, "location-update-accepted")) this.pagings.heard(imsi, changedArea(before, ms));
 
     const requested = eventIn(effects, "location-update-requested");
     if (requested) {

@@ -3,7 +3,7 @@
  * one that is given up here is left to the audit.
  */
 
-import type { DetachType } from "../../machines/requests.js";
+import type { DetachType } from "../../machines/events.js";
 import type { SgsMessage, SgsValue } from "../../protocols/sgsap/messages.js";
 import { LINK_NAME, REPEATS, type SgsLink, tell, type VlrParts } from "./link.js";
 import type { SgsSettings } from "./settings.js";

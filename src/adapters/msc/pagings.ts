@@ -3,39 +3,26 @@
 import { Refusal } from "../../engine/api.js";
 import type { Command, VlrMark } from "../../machines/vlr/association.js";
 import { detachImplied } from "../../machines/vlr/msc/detach.js";
+import { pagingAgain, pagingRejectCause, refusalWait, type Told } from "../../machines/vlr/msc/paging.js";
 import { SERVICE, SGS_CAUSE, type SgsMessage } from "../../protocols/sgsap/messages.js";
 import { type SgsLink, tell, type VlrParts } from "./link.js";
 import type { SgsSettings } from "./settings.js";
 
 export const MAX_PAGINGS = 65_536;
 
-/**
- * How long Gs has to refuse. Until the MSC has its answer it pages that mobile no more, so this must be over before the
- * transaction on A can be. A later refusal still reaches the MSC, as a detach.
- */
-const REFUSAL_WAIT = { call: 800, sms: 400 };
-
 /** The pause before a paging that found no route or no store is tried again. */
 const RETRY = 500;
-
-/** Every other reason is reported as an implicit detach. Cause 1 is never sent, since it makes osmo-msc abort. */
-const REJECT_CAUSES: Readonly<Partial<Record<VlrMark, number>>> = {
-  "imsi-detached-for-gprs-and-non-gprs": SGS_CAUSE.detachedForEpsAndNonEps,
-  "imsi-unknown": SGS_CAUSE.imsiUnknown,
-  "imsi-detached-for-non-gprs": SGS_CAUSE.detachedForNonEps,
-};
 
 interface Paging {
   /** Until when it may be answered. */
   readonly deadline: number;
   readonly command: Command<"msc-page">;
-  /** What the MSC has been told. Either has stopped its Ts5. */
-  told?: "served" | "unreachable";
+  told?: Told;
   retryAt?: number;
 }
 
 export class Pagings {
-  /** Oldest first. osmo-msc miscounts its references on a reject that finds Ts5 stopped. */
+  /** Oldest first. */
   private readonly running = new Map<string, Paging>();
   private readonly retrying = new Set<string>();
 
@@ -47,14 +34,13 @@ export class Pagings {
 
   async requested(request: SgsMessage<"PAGING-REQUEST">, tmsiSent: boolean): Promise<void> {
     const { imsi, tmsi, locationArea, channelNeeded, emlppPriority, serviceIndicator } = request;
-    const refusalWait = REFUSAL_WAIT[serviceIndicator === SERVICE.sms ? "sms" : "call"];
     const command = {
       name: "msc-page",
       tmsi,
       locationArea,
       channelNeeded,
       emlppPriority,
-      refusalWait,
+      refusalWait: refusalWait(serviceIndicator),
       tmsiSent,
     } as const;
     this.link.counters.pagings++;
@@ -89,16 +75,13 @@ export class Pagings {
       paging.told = "served";
   }
 
-  /**
-   * The mobile has been heard from. It is paged again if it was unreachable, or was changing area and so missed its
-   * paging: the MSC repeats one only while Ts5 runs (5.2.3.2).
-   */
   heard(imsi: string, moved: boolean): void {
     const paging = this.answerable(imsi);
-    if (paging?.told !== "unreachable" && !(paging?.told && moved)) return;
+    const again = paging && pagingAgain(paging.command, paging.told, moved);
+    if (!again) return;
     paging.told = "served";
     this.retrying.delete(imsi);
-    void this.page(imsi, moved ? { ...paging.command, tmsi: undefined, locationArea: undefined } : paging.command);
+    void this.page(imsi, again);
   }
 
   /**
@@ -120,11 +103,10 @@ export class Pagings {
 
   /** The association is Gs-NULL for that reason. True if the MSC has thereby been told so. */
   rejected(imsi: string, mark: VlrMark | undefined): boolean {
-    if (mark === "imsi-detached-for-gprs" || this.answerable(imsi)?.told) {
-      this.unreachable(imsi);
-      return false;
-    }
-    return this.fail("PAGING-REJECT", imsi, (mark && REJECT_CAUSES[mark]) ?? SGS_CAUSE.implicitlyDetached);
+    const cause = pagingRejectCause(mark, this.answerable(imsi)?.told);
+    if (cause !== undefined) return this.fail("PAGING-REJECT", imsi, cause);
+    this.unreachable(imsi);
+    return false;
   }
 
   unreachable(imsi: string): void {

@@ -1,7 +1,7 @@
 /** An association as REST shows it. */
 import { z } from "zod";
 import { type Association, type FieldKind, type Fields, STATES } from "../../machines/association/association.js";
-import { DETACH_TYPES } from "../../machines/requests.js";
+import { DETACH_TYPES } from "../../machines/events.js";
 import { SGSN_FIELDS, type SgsnAssociation } from "../../machines/sgsn/association.js";
 import { VLR_FIELDS, type VlrAssociation } from "../../machines/vlr/association.js";
 import { INFORMATION_REQUESTS } from "../../protocols/bssap/elements.js";

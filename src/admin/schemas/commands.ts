@@ -1,7 +1,7 @@
 /** The commands of each role: one row gives the route, its validation and its OpenAPI entry. */
 import { z } from "zod";
 import type { Outcome } from "../../machines/events.js";
-import { DETACH_TYPES } from "../../machines/requests.js";
+import { DETACH_TYPES } from "../../machines/events.js";
 import type { SgsnCommand } from "../../machines/sgsn/association.js";
 import type { GmmCommand } from "../../machines/sgsn/gmm/context.js";
 import type { HlrCommand, VlrCommand } from "../../machines/vlr/association.js";

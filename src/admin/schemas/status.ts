@@ -1,6 +1,6 @@
 /** The node, its peers and alarms, as REST shows them. */
 import { z } from "zod";
-import { SEVERITIES } from "../../machines/alarms.js";
+import { SEVERITIES } from "../../machines/declaration.js";
 import { alarmName } from "./alarms.js";
 import { instant } from "./association.js";
 

@@ -7,7 +7,7 @@ import { ASSOCIATION_FIELDS, type Association, type Fields, running, stop } from
 import type { Context } from "../association/machine.js";
 import { finish, type Step, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
-import type { DetachType } from "../requests.js";
+import type { DetachType } from "../events.js";
 import { GMM_FIELDS, type GmmCommand, type GmmContext, type GmmSettings, type GmmTimer } from "./gmm/context.js";
 
 export interface Vlr {

@@ -5,7 +5,7 @@ import { areaOf } from "../../protocols/identity/area.js";
 import { start, stop } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { alarm, event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
-import type { DetachType } from "../requests.js";
+import type { DetachType } from "../events.js";
 import {
   abortInquiries,
   abortLocationUpdate,

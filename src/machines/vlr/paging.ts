@@ -7,7 +7,7 @@ import { running, start, stop } from "../association/association.js";
 import { event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
 import { type Command, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 import { rejectedBySgsn } from "./detach.js";
-import type { Paging } from "./msc/commands.js";
+import type { Paging } from "./paging-choices.js";
 
 /** Only the IMSI is sure to reach a mobile that has not confirmed a change of TMSI (6.3.3), or its location area. */
 export function pagingTmsi(ms: VlrAssociation): string | undefined {

@@ -1,4 +1,7 @@
 /** Finds whole messages in SCTP, SCTP over UDP (RFC 6951) and TCP, and NS in UDP. */
+
+import { PADDED } from "../../protocols/tlv/rules.js";
+import { TlvWalker } from "../../protocols/tlv/walker.js";
 import type { Frame } from "./capture.js";
 import { isSurelyNs } from "./gb.js";
 import { type IpPacket, LINK_TYPES, readIp } from "./ip.js";
@@ -91,18 +94,15 @@ export class PacketReader {
 
   #sctp(packet: Buffer): Buffer[] {
     const messages: Buffer[] = [];
-    for (let at = 12; at + 16 < packet.length; ) {
-      const length = packet.readUInt16BE(at + 2);
-      if (length < 4) break;
-      const chunk = packet.subarray(at, at + length);
-      at += (length + 3) & ~3;
-      if (chunk[0] !== DATA || length <= 16) continue;
+    for (const walker = new TlvWalker(PADDED, packet, 12); walker.step(); ) {
+      const chunk = packet.subarray(walker.at, walker.end);
+      if (chunk[0] !== DATA || chunk.length <= 16 || chunk.readUInt16BE(2) <= 16) continue;
       const data = chunk.subarray(16);
       const ppid = chunk.readUInt32BE(12);
       if (ppid !== M3UA_PPID && !(ppid === 0 && beginsM3ua(data))) continue;
       // Ports and verification tag name the direction, on whichever path of a multi-homed association.
       const way = packet.toString("hex", 0, 8);
-      if (chunk.length < length) this.#problem("has a DATA chunk that is cut short");
+      if (!walker.whole) this.#problem("has a DATA chunk that is cut short");
       else messages.push(...this.#reassemble(way, chunk.readUInt32BE(4), chunk.readUInt8(1), data));
     }
     return messages;

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { DETACH_TYPES } from "../../../src/machines/requests.js";
+import { DETACH_TYPES } from "../../../src/machines/events.js";
 import type { SgsnCommand } from "../../../src/machines/sgsn/association.js";
 import type { VlrCommand } from "../../../src/machines/vlr/association.js";
 import { type Fate, LONGEST_PAUSE, LossyLink, type Policy, SGSN_NUMBER, VLR_NUMBER } from "./lossy-link.js";

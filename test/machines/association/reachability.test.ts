@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { DETACH_TYPES, type DetachType } from "../../../src/machines/requests.js";
+import { DETACH_TYPES, type DetachType } from "../../../src/machines/events.js";
 import type { VlrCommand } from "../../../src/machines/vlr/association.js";
 import { locationAreaOf, routingAreaOf } from "../../../src/protocols/identity/area.js";
 import { type Fate, LONGEST_PAUSE, LossyLink, type Policy } from "./lossy-link.js";

@@ -1,6 +1,6 @@
 /** An SGSN with two VLRs, and the states from which its tests start. */
 
-import type { DetachType } from "../../../src/machines/requests.js";
+import type { DetachType } from "../../../src/machines/events.js";
 import type { SgsnSettings } from "../../../src/machines/sgsn/association.js";
 import { SGSN } from "../../../src/machines/sgsn/machine.js";
 import type { Message } from "../../../src/protocols/bssap/messages.js";

@@ -2,8 +2,7 @@
 
 import type { DownlinkMessage } from "../../../protocols/gmm/messages.js";
 import { event, finish, sequence, step, waitFor } from "../../association/step.js";
-import type { DetailsOf } from "../../events.js";
-import type { DetachType } from "../../requests.js";
+import type { DetachType, DetailsOf } from "../../events.js";
 import type { Command, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { detach, detachApplies } from "../detach.js";
 import { GMM_CAUSES, GMM_REPEATS, GMM_TIMERS, type GmmTimer } from "./context.js";

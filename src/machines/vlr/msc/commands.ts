@@ -1,18 +1,8 @@
 /** `vlr.authorize: sgs`: what the bridge to the MSC gives the machine. REST has no route for these. */
 
-import type { Channel } from "../../../protocols/bssap/elements.js";
 import type { NodeState } from "../../association/resets.js";
-import type { DetachType } from "../../requests.js";
-
-/** The MSC's choices for a paging. REST gives only the first two. */
-export interface Paging {
-  readonly channelNeeded?: Channel;
-  readonly emlppPriority?: number;
-  readonly tmsi?: string;
-  readonly locationArea?: string;
-  /** Beside an MSC on SGs: how long the SGSN has to refuse, before the paging counts as accepted. */
-  readonly refusalWait?: number;
-}
+import type { DetachType } from "../../events.js";
+import type { Paging } from "../paging-choices.js";
 
 /** What the MSC says of a mobile. `known` is one with no association: it has updated on A, or the MSC has reset SGs. */
 export type View = "associated" | "known" | "unknown";

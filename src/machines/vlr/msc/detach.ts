@@ -1,7 +1,7 @@
 /** TS 29.118 5.4 to 5.6: the detach that the MSC is owed is committed with the step that causes it. */
 
 import { eventIn, FORGET, NOTHING_OWED, owe, step } from "../../association/step.js";
-import { DETACH_TYPES, type DetachType } from "../../requests.js";
+import { DETACH_TYPES, type DetachType } from "../../events.js";
 import { isInterrupted, type VlrAssociation, type VlrContext, type VlrStep } from "../association.js";
 import type { MscCommand, View } from "./commands.js";
 

@@ -89,7 +89,7 @@ export function sizeReceived(context: NsContext, table: NseTable, pdu: NsPdu<"SN
   }
 }
 
-export class SnsConfiguration implements Provisioning {
+class SnsConfiguration implements Provisioning {
   #phase: "sized" | "awaiting-ack" | "configured" = "sized";
   /** From the BSS's SNS-CONFIGs so far. */
   readonly #offered = new Map<string, IpElement>();

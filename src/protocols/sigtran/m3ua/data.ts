@@ -1,6 +1,7 @@
 /** DATA without the tables, because nearly every message is one. Tests hold it to what the codec does. */
 
-import { PADDED_HEADER } from "../../tlv/rules.js";
+import { PADDED, PADDED_HEADER } from "../../tlv/rules.js";
+import { padded } from "../../tlv/walker.js";
 import type { MtpPayload } from "../mtp.js";
 import { encodeM3ua, HEADER_BYTES, VERSION } from "./codec.js";
 import { MESSAGES } from "./messages.js";
@@ -15,10 +16,6 @@ const ROUTING_CONTEXT_HEADER = (PARAMETERS.routingContext.tag << 16) | ROUTING_C
 const NETWORK_APPEARANCE_BYTES = 8;
 const NETWORK_APPEARANCE_HEADER = (PARAMETERS.networkAppearance.tag << 16) | NETWORK_APPEARANCE_BYTES;
 const EMPTY_PROTOCOL_DATA_BYTES = PADDED_HEADER + LABEL_BYTES;
-
-function padded(length: number): number {
-  return (length + 3) & ~3;
-}
 
 /**
  * Reads a DATA that holds Protocol Data and, at most, the configured network appearance and an acceptable routing context.
@@ -43,7 +40,7 @@ export function readPlainData(
   }
   const length = bytes.readUInt16BE(at + 2);
   if (bytes.readUInt16BE(at) !== PARAMETERS.protocolData.tag || length < EMPTY_PROTOCOL_DATA_BYTES) return undefined;
-  if (at + padded(length) !== bytes.length) return undefined;
+  if (at + padded(length, PADDED) !== bytes.length) return undefined;
   return readProtocolData(bytes, at + PADDED_HEADER, at + length);
 }
 
@@ -59,7 +56,7 @@ export class DataWriter {
   write(dpc: number, sls: number, payload: MtpPayload): Buffer {
     const start = this.#empty.length;
     const label = start - LABEL_BYTES;
-    const bytes = Buffer.allocUnsafe(padded(start + payload.length));
+    const bytes = Buffer.allocUnsafe(padded(start + payload.length, PADDED));
     // Clears the padding. What this overlaps is written below.
     bytes.writeUInt32BE(0, bytes.length - 4);
     bytes.set(this.#empty);
