@@ -38,7 +38,7 @@ export default defineConfig({
           // A worker loads the source once for all its files, so a test must undo what it does to the process.
           isolate: false,
           // More than there are cores, since the slow files mostly wait.
-          maxWorkers: Math.min(availableParallelism() + 3, 8),
+          maxWorkers: Math.min(availableParallelism() + 2, 8),
           testTimeout: 60_000,
           hookTimeout: 60_000,
           expect: { poll: { timeout: 15_000, interval: 20 } },

@@ -55,6 +55,8 @@ export class Site {
         const links = [{ ...tcpLink("connect", port), trafficMode: "loadshare" }];
         site.instances[index] = await start(await vlrSettings(0, merge({ store, sigtran: { links } }, settings)));
       });
+      // If one fails, the others must have started before they can be stopped.
+      await Promise.allSettled(starting);
       await Promise.all(starting);
       await site.settled();
       return site;
