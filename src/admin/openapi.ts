@@ -27,6 +27,12 @@ function defaultsInWords({ properties = {} }: JsonSchema): void {
   }
 }
 
+/** zod bounds every integer by what JavaScript can hold, and a browser of the document shows that as its example. */
+function withoutSafeBounds({ jsonSchema }: { readonly jsonSchema: JsonSchema }): void {
+  if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum;
+  if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;
+}
+
 /** A missing body counts as `{}`. */
 function mayBeEmpty(body: z.ZodType): boolean {
   return body.safeParse({}).success && !body.meta()?.minProperties;
@@ -69,7 +75,9 @@ export class Components {
 
   #jsonOf(schema: z.ZodType, io: Direction): JsonSchema {
     // zod gives a reference for a named schema only when it lies within another.
-    const text = JSON.stringify(z.toJSONSchema(z.array(schema), { io, unrepresentable: "any" }));
+    const text = JSON.stringify(
+      z.toJSONSchema(z.array(schema), { io, unrepresentable: "any", override: withoutSafeBounds }),
+    );
     const { items, $defs = {} }: JsonSchema = JSON.parse(text.replaceAll('"#/$defs/', '"#/components/schemas/'));
     for (const [name, { id: _id, ...component }] of Object.entries($defs)) {
       if (io === "input") defaultsInWords(component);

@@ -1,5 +1,8 @@
 /** `gslink/node`: a node in the caller's process. */
+
 import { setMaxListeners } from "node:events";
+import { checkOptions } from "../admin/client/options.js";
+import { TIMERS, type TimerName } from "../machines/association/variables.js";
 import { configFrom } from "./config/load.js";
 import type { NodeSettings } from "./config/schema.js";
 import { logFor } from "./log.js";
@@ -12,6 +15,8 @@ export type { NodeSettings };
 export interface NodeOptions {
   /** Takes the log, a JSON line at a time. Without it, there is a log only if `log.level` is set, on standard output. */
   readonly logTo?: { write(line: string): unknown };
+  /** Timers of TS 29.018 in milliseconds, free of its ranges, so that a test need not wait. They override the settings'. */
+  readonly timers?: { readonly [N in TimerName]?: number };
 }
 
 export interface EmbeddedNode {
@@ -30,9 +35,23 @@ export interface EmbeddedNode {
   stop(): Promise<void>;
 }
 
+const MAX_TIMER = 86_400_000;
+
+function checkTimers(timers: object): void {
+  checkOptions(timers, Object.keys(TIMERS));
+  for (const [name, value] of Object.entries(timers)) {
+    if (Number.isInteger(value) && value >= 0 && value <= MAX_TIMER) continue;
+    throw new RangeError(`timers.${name} must be whole milliseconds from 0 to ${MAX_TIMER}`);
+  }
+}
+
 /** Resolves once everything listens, without waiting for peers. If it rejects, nothing is left open. */
-export async function startNode(settings: NodeSettings, { logTo }: NodeOptions = {}): Promise<EmbeddedNode> {
-  const config = await configFrom(settings);
+export async function startNode(settings: NodeSettings, options: NodeOptions = {}): Promise<EmbeddedNode> {
+  checkOptions(options, ["logTo", "timers"]);
+  const { logTo, timers = {} } = options;
+  checkTimers(timers);
+  const given = await configFrom(settings);
+  const config = { ...given, timers: { ...given.timers, ...timers } };
   if (logTo !== undefined && typeof logTo?.write !== "function") {
     throw new TypeError("logTo must have a write method, as process.stderr has");
   }

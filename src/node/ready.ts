@@ -11,7 +11,8 @@ function missingAt(node: Node): string[] {
   const peers = engine.peers();
   const missing = peers.flatMap(({ number, reachable, reset = "acknowledged" }) => {
     if (!reachable) return `peer ${number} is not reachable`;
-    return reset === "acknowledged" ? [] : `peer ${number} has not acknowledged our reset (${reset})`;
+    const hint = "check that its number is that, and that it lists this node's number and point code among its peers";
+    return reset === "acknowledged" ? [] : `peer ${number} has not acknowledged our reset (${reset}): ${hint}`;
   });
   if (!engine.status().storeAvailable) {
     const alarm = engine.alarms.list().find(({ name }) => name === "store-unavailable");

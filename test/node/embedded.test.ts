@@ -106,6 +106,26 @@ describe("ready", () => {
   });
 });
 
+describe("the options", () => {
+  it("with short timers, a new SGSN reports an unreachable mobile, and a paging times out at once", async () => {
+    const { vlr, sgsn } = await joinedPair({}, { timers: { "T12-1": 0, T5: 1000 } });
+    const { imsi } = await attach(vlr.api, sgsn.api);
+    await vlr.api.command(imsi, "page");
+    expect(await vlr.api.get("/metrics")).toContain('_bucket{procedure="page",outcome="timeout",le="5"} 1');
+    await sgsn.api.call("PATCH", `/v1/associations/${imsi}`, { reachable: false });
+    expect(await vlr.api.command(imsi, "page")).toMatchObject({ outcome: "unreachable" });
+  });
+
+  it.each([
+    [{ logto: process.stderr }, "logto is no option: the options are logTo, timers"],
+    [{ timers: { T99: 1 } }, "T99 is no option: the options are T5, T6-1"],
+    [{ timers: { T5: "1s" } }, "timers.T5 must be whole milliseconds"],
+    [{ timers: { T5: -1 } }, "timers.T5 must be whole milliseconds"],
+  ])("a wrong one is refused (%#)", async (options, message) => {
+    await expect(startNode(settingsOf("vlr"), options)).rejects.toThrow(message);
+  });
+});
+
 describe("the log", () => {
   it("goes to logTo at the level that is set, which is info by default", async () => {
     for (const [log, levels] of [

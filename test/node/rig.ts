@@ -32,9 +32,9 @@ export async function started(settings, options?) {
   return { ...node, api: new AdminClient(node.url, settings.admin.token), stopsClean };
 }
 
-export async function joinedPair({ transport = "tcp", vlr: forVlr = {}, sgsn: forSgsn = {} } = {}) {
-  const vlr = await started(settingsOf("vlr", { transport, listen: ANY }, forVlr));
-  const sgsn = await started(settingsOf("sgsn", { transport, connect: vlr.address("gs") }, forSgsn));
+export async function joinedPair({ transport = "tcp", vlr: forVlr = {}, sgsn: forSgsn = {} } = {}, options = {}) {
+  const vlr = await started(settingsOf("vlr", { transport, listen: ANY }, forVlr), options);
+  const sgsn = await started(settingsOf("sgsn", { transport, connect: vlr.address("gs") }, forSgsn), options);
   await Promise.all([vlr.ready(), sgsn.ready()]);
   return { vlr, sgsn };
 }

@@ -1,9 +1,11 @@
 /** A method for each route. */
+
 import { setMaxListeners } from "node:events";
 import { type CallOptions, Connection, type ConnectOptions, parseObject, type Request } from "./connection.js";
 import { GslinkError, notANode } from "./error.js";
 import { type EventOptions, EventStream } from "./events.js";
 import { callsAllowed, holdCalls } from "./openings.js";
+import { checkOptions } from "./options.js";
 import type {
   Alarm,
   Association,
@@ -57,6 +59,7 @@ export class Client {
   readonly #closed = new AbortController();
 
   constructor(url: string | URL, options: ConnectOptions = {}) {
+    checkOptions(options, ["token", "ca", "timeout"]);
     this.#connection = new Connection(url, options);
     this.url = this.#connection.url;
     setMaxListeners(0, this.#closed.signal);
@@ -69,6 +72,7 @@ export class Client {
     ...[body, options]: CommandArguments<N, Wait>
   ): Promise<CommandResult<N, Wait>> {
     const path = route`/v1/associations/${imsi}/${name}`;
+    checkOptions(options ?? {}, ["wait", "signal"]);
     const { wait, signal } = options ?? {};
     const result = await this.#json<CommandResult<N, Wait>>({ method: "POST", path, query: { wait }, body, signal });
     if (wait !== false && typeof result.outcome !== "string") throw notANode(this.url);

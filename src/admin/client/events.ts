@@ -1,8 +1,10 @@
 /** Follows a node's events across disconnections. */
+
 import type { IncomingMessage } from "node:http";
 import { setTimeout as delay } from "node:timers/promises";
 import { type Connection, parseObject } from "./connection.js";
 import { GslinkError, notANode } from "./error.js";
+import { checkOptions } from "./options.js";
 import type { EventType, StreamEvent } from "./types.js";
 
 const MAX_FRAME = 1024 * 1024;
@@ -62,6 +64,9 @@ export class EventStream<T extends EventType = EventType> implements AsyncIterab
   #after: string | undefined;
 
   constructor(connection: Connection, options: EventOptions<T>, clientClosed: AbortSignal) {
+    checkOptions(options, ["type", "imsi", "after", "signal", "onDisconnect", "onReconnect"]);
+    if (options.type !== undefined && !Array.isArray(options.type))
+      throw new TypeError('type must be a list, such as ["paging"]');
     if (options.type?.length === 0) throw new TypeError("type must name an event type, or be left out");
     this.#connection = connection;
     this.#options = options;

@@ -37,6 +37,8 @@ function describeAll(source: Source, problems: readonly Problem[]): string {
 
 /** Its message has one line for each problem: `file:line: field must be …`. */
 export class ConfigError extends Error {
+  override readonly name = "ConfigError";
+
   constructor(source: Source, problems: readonly Problem[]) {
     super(describeAll(source, problems));
   }

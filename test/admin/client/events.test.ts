@@ -5,6 +5,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { promisify } from "node:util";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { startNode } from "../../../src/node/index.js";
+import { settingsOf, started } from "../../node/rig.js";
 import { freshImsi, SGSN, VLR } from "../../support/node.js";
 import { clientOf, json, scripted } from "./rig.js";
 
@@ -188,4 +189,13 @@ describe("ending", () => {
     const run = promisify(execFile)(process.execPath, ["--input-type=module", "-e", program], { timeout: 20_000 });
     expect(await run).toEqual({ stdout: `${imsi}\n`, stderr: "" });
   });
+});
+
+it.each([
+  [{ type: "paging" }, 'type must be a list, such as ["paging"]'],
+  [{ types: ["paging"] }, "types is no option: the options are type, imsi"],
+  [["paging"], "the options must be an object"],
+])("events(%j) is refused before it connects", async (options, message) => {
+  const { url } = await started(settingsOf("vlr"));
+  expect(() => clientOf(url).events(options)).toThrow(message);
 });
