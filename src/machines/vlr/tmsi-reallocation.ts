@@ -24,9 +24,12 @@ export function reallocate(ms: VlrAssociation, choice: string, context: VlrConte
   return { next: { ...guarded, newTmsi, deletingTmsi: undefined }, mobileIdentity: { type: "tmsi", value: newTmsi } };
 }
 
-function settle(ms: VlrAssociation): VlrStep {
+function settle(ms: VlrAssociation, pageByImsi: boolean | undefined): VlrStep {
   const tmsi = ms.deletingTmsi ? undefined : ms.newTmsi;
-  return step({ ...ms, tmsi, newTmsi: undefined, deletingTmsi: undefined }, event("tmsi-reallocated", { tmsi }));
+  return step(
+    { ...ms, tmsi, newTmsi: undefined, deletingTmsi: undefined, pageByImsi },
+    event("tmsi-reallocated", { tmsi }),
+  );
 }
 
 /** A completion that nobody asked for changes nothing. */
@@ -37,11 +40,12 @@ export function reallocationCompleted(
 ): VlrStep {
   if (!running(ms, "T6-2")) return step(ms);
   // An MSC drops the TMSI unless the completion reaches it too.
-  const pageByImsi = settings.authorize === "sgs" || undefined;
-  return settle({ ...lastSeen(stop(ms, "T6-2"), message), pageByImsi });
+  return settle(lastSeen(stop(ms, "T6-2"), message), settings.authorize === "sgs" || undefined);
 }
 
 /** A deletion holds with or without the completion. A new TMSI stays reserved, since the mobile may have taken it. */
 export function reallocationAborted(ms: VlrAssociation): VlrStep {
-  return ms.deletingTmsi ? settle(ms) : step(ms, event("tmsi-reallocation-aborted", { newTmsi: ms.newTmsi }));
+  return ms.deletingTmsi
+    ? settle(ms, ms.pageByImsi)
+    : step(ms, event("tmsi-reallocation-aborted", { newTmsi: ms.newTmsi }));
 }
