@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { decodeBssgp, encodeBssgp } from "../../src/protocols/gb/bssgp/codec.js";
 import { PDUS } from "../../src/protocols/gb/bssgp/pdus.js";
 import { decodeNs, encodeNs } from "../../src/protocols/gb/ns/codec.js";
-import { SAMPLES } from "../protocols/gb/bssgp-samples.js";
+import { SAMPLES } from "../protocols/gb/bssgp/samples.js";
 import { dissect, overUdp } from "../support/tshark.js";
 
 const DIRECTORY = process.env.GSLINK_VECTORS ?? join(import.meta.dirname, "../../../shared/vectors");

@@ -3,7 +3,7 @@ import { beforeAll, expect, it } from "vitest";
 import { answerLlc, encodeUi } from "../../src/protocols/gb/llc/frame.js";
 import { encodeDownlink, encodeUplink } from "../../src/protocols/gmm/codec.js";
 import { refuseSession } from "../../src/protocols/sm/session.js";
-import { ANSWERS } from "../protocols/gb/llc-samples.js";
+import { ANSWERS } from "../protocols/gb/llc/samples.js";
 import { DOWNLINK, hex, SESSIONS, UPLINK } from "../protocols/gmm/samples.js";
 import { dissect, type Fields, overUdp, trees } from "../support/tshark.js";
 

@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished } from "vitest";
 import { decodeNs, encodeNs } from "../../src/protocols/gb/ns/codec.js";
 import { NetworkService } from "../../src/protocols/gb/ns/network-service.js";
-import { bytes, log, nsRig, nsSettings } from "../protocols/gb/ns-rig.js";
-import { NS_SAMPLES } from "../protocols/gb/ns-samples.js";
+import { bytes, log, nsRig, nsSettings } from "../protocols/gb/ns/rig.js";
+import { NS_SAMPLES } from "../protocols/gb/ns/samples.js";
 import { dissect, overUdp } from "../support/tshark.js";
 import { pcuForTest } from "./support/osmo-pcu.js";
 

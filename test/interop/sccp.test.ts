@@ -1,8 +1,8 @@
 /** What our SCCP sends, as tshark reads it. */
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { SAMPLES } from "../protocols/bssap/samples.js";
-import { xudt } from "../protocols/sigtran/sccp-messages.js";
-import { sccpRig, sccpSettings } from "../protocols/sigtran/sccp-rig.js";
+import { xudt } from "../protocols/sigtran/sccp/messages.js";
+import { sccpRig, sccpSettings } from "../protocols/sigtran/sccp/rig.js";
 import { hex, m3ua as message, tlv, udt, uint } from "../support/peer.js";
 import { dissect, m3ua } from "../support/tshark.js";
 

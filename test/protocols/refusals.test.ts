@@ -10,8 +10,8 @@ import { decodeSgs, encodeSgs } from "../../src/protocols/sgsap/codec.js";
 import { M3UA_SEEDS } from "../fuzz/targets/m3ua-codec.js";
 import { sgsap } from "../fuzz/targets/sgsap.js";
 import { SAMPLES as BSSAP, IMSI } from "./bssap/samples.js";
-import { SAMPLES as BSSGP } from "./gb/bssgp-samples.js";
-import { NS_SAMPLES } from "./gb/ns-samples.js";
+import { SAMPLES as BSSGP } from "./gb/bssgp/samples.js";
+import { NS_SAMPLES } from "./gb/ns/samples.js";
 import { DOWNLINK, hex, UPLINK } from "./gmm/samples.js";
 import { SAMPLES as GSUP } from "./gsup/samples.js";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { decodeBssgp, encodeBssgp } from "../../../src/protocols/gb/bssgp/codec.js";
-import { SAMPLES } from "../../protocols/gb/bssgp-samples.js";
+import { SAMPLES } from "../../protocols/gb/bssgp/samples.js";
 import type { Target } from "../target.js";
 
 /** Whatever is read can be written, and then reads the same. A STATUS never asks for another. */

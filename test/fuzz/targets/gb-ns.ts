@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { decodeNs, encodeNs } from "../../../src/protocols/gb/ns/codec.js";
-import { bytes, nsRig } from "../../protocols/gb/ns-rig.js";
-import { NS_SAMPLES } from "../../protocols/gb/ns-samples.js";
+import { bytes, nsRig } from "../../protocols/gb/ns/rig.js";
+import { NS_SAMPLES } from "../../protocols/gb/ns/samples.js";
 import type { Target } from "../target.js";
 
 const SNS_SET_UP = ["12 04820001 0a01 070008 080002", "0f 01 04820001 0588 7f000002 0001 0101", "10 04820001", "0b"];

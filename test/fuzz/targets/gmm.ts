@@ -5,7 +5,7 @@ import { negotiate } from "../../../src/protocols/gb/llc/xid.js";
 import { decodeDownlink, decodeUplink, encodeDownlink, encodeUplink } from "../../../src/protocols/gmm/codec.js";
 import { ROUTING_AREA } from "../../../src/protocols/identity/area.js";
 import { refuseSession } from "../../../src/protocols/sm/session.js";
-import { ANSWERS, UI_FROM_MS, UNANSWERED, UNPROTECTED } from "../../protocols/gb/llc-samples.js";
+import { ANSWERS, UI_FROM_MS, UNANSWERED, UNPROTECTED } from "../../protocols/gb/llc/samples.js";
 import { DOWNLINK, hex, SESSIONS, UPLINK } from "../../protocols/gmm/samples.js";
 import type { Target } from "../target.js";
 

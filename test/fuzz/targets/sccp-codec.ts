@@ -3,7 +3,7 @@ import { decodeAddress, encodeAddress } from "../../../src/protocols/sigtran/scc
 import { decodeSccp, encodeSccp, withAddresses } from "../../../src/protocols/sigtran/sccp/codec.js";
 import { decodeScmg, encodeScmg } from "../../../src/protocols/sigtran/sccp/scmg.js";
 import type { Variant } from "../../../src/protocols/sigtran/service.js";
-import { xudt } from "../../protocols/sigtran/sccp-messages.js";
+import { xudt } from "../../protocols/sigtran/sccp/messages.js";
 import { hex, udt } from "../../support/peer.js";
 import type { Target } from "../target.js";
 

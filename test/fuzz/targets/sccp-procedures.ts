@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { decodeSccp } from "../../../src/protocols/sigtran/sccp/codec.js";
 import { declineConnection } from "../../../src/protocols/sigtran/sccp/connection-oriented.js";
 import type { Variant } from "../../../src/protocols/sigtran/service.js";
-import { sccpRig, sccpSettings } from "../../protocols/sigtran/sccp-rig.js";
+import { sccpRig, sccpSettings } from "../../protocols/sigtran/sccp/rig.js";
 import type { Target } from "../target.js";
 import { sccpSeeds } from "./sccp-codec.js";
 

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { ACCEPT, ACCEPT_WITH_TMSI, ALERT, CELL, imsi, REJECT, SECOND_AREA_CELL, TMSI, VLR } from "../rig.js";
 import {
   ATTACH,
   accepted,
@@ -15,8 +16,7 @@ import {
   SECOND,
   told,
   up,
-} from "./gmm-rig.js";
-import { ACCEPT, ACCEPT_WITH_TMSI, ALERT, CELL, imsi, REJECT, SECOND_AREA_CELL, TMSI, VLR } from "./rig.js";
+} from "./rig.js";
 
 const PTMSI = expect.stringMatching(/^[c-f][\da-f]{7}$/);
 const gprsOnly = (cause?: number) => [{ type: "ATTACH-ACCEPT", combined: false, cause, ptmsi: PTMSI }];

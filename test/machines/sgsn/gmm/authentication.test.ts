@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import type { Result } from "../../support/machine.js";
-import { ATTACH, accepted, attached, complete, edges, IMEISV, onGb, PERIODIC, SECOND, told, up } from "./gmm-rig.js";
-import { ACCEPT, imsi, SECOND_AREA_CELL, type Sgsn } from "./rig.js";
+import type { Result } from "../../../support/machine.js";
+import { ACCEPT, imsi, SECOND_AREA_CELL, type Sgsn } from "../rig.js";
+import { ATTACH, accepted, attached, complete, edges, IMEISV, onGb, PERIODIC, SECOND, told, up } from "./rig.js";
 
 const VECTOR = { rand: "11".repeat(16), autn: "22".repeat(16), responses: ["a1a2a3a4a5a6a7a8", "b1b2b3b4"] };
 const FROM = { tlli: "7c000009", cell: SECOND_AREA_CELL };

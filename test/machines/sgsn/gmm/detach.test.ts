@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { ATTACH, attached, edges, GPRS_ATTACH, onGb, PERIODIC, SECOND, standby, told, up } from "./gmm-rig.js";
-import { ACCEPT, imsi } from "./rig.js";
+import { ACCEPT, imsi } from "../rig.js";
+import { ATTACH, attached, edges, GPRS_ATTACH, onGb, PERIODIC, SECOND, standby, told, up } from "./rig.js";
 
 const ACCEPTED = [{ type: "DETACH-ACCEPT" }];
 const IMSI_ACK = { type: "IMSI-DETACH-ACK", imsi } as const;

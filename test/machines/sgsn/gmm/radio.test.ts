@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { CELL, imsi, REJECT } from "../rig.js";
 import {
   attached,
   edges,
@@ -12,8 +13,7 @@ import {
   standby,
   told,
   up,
-} from "./gmm-rig.js";
-import { CELL, imsi, REJECT } from "./rig.js";
+} from "./rig.js";
 
 const information = (mmInformation: string) => ({ type: "MM-INFORMATION-REQUEST", imsi, mmInformation }) as const;
 const inquiry = (...requested) => ({ type: "MS-INFORMATION-REQUEST", imsi, requested }) as const;

@@ -1,9 +1,9 @@
 /** A mobile on Gb in front of the SGSN's machine. */
 
-import { DEFAULT_GMM, type GmmEdge, type GmmSettings } from "../../../src/machines/sgsn/gmm/context.js";
-import type { UplinkMessage } from "../../../src/protocols/gmm/messages.js";
-import type { Result } from "../../support/machine.js";
-import { ACCEPT_WITH_TMSI, CELL, imsi, type Sgsn, unknown, VLR } from "./rig.js";
+import { DEFAULT_GMM, type GmmEdge, type GmmSettings } from "../../../../src/machines/sgsn/gmm/context.js";
+import type { UplinkMessage } from "../../../../src/protocols/gmm/messages.js";
+import type { Result } from "../../../support/machine.js";
+import { ACCEPT_WITH_TMSI, CELL, imsi, type Sgsn, unknown, VLR } from "../rig.js";
 
 export const SECOND = 1000;
 export const MINUTE = 60_000;

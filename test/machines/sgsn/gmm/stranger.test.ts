@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { identityHeard, strangerHeard } from "../../../src/machines/sgsn/gmm/stranger.js";
+import { identityHeard, strangerHeard } from "../../../../src/machines/sgsn/gmm/stranger.js";
 
 const [FOREIGN, LOCAL] = ["80000001", "c0000001"];
 const ATTACH = { type: "ATTACH-REQUEST", attachType: "combined", identity: { type: "tmsi", value: LOCAL } };

@@ -1,19 +1,5 @@
 import { describe, expect, it } from "vitest";
 import {
-  accepted,
-  attached,
-  complete,
-  edges,
-  GPRS_ATTACH,
-  onGb,
-  PERIODIC,
-  SECOND,
-  standby,
-  told,
-  UPDATE,
-  up,
-} from "./gmm-rig.js";
-import {
   ACCEPT,
   ACCEPT_WITH_TMSI,
   ALERT,
@@ -26,6 +12,20 @@ import {
   SECOND_AREA_CELL,
   TMSI,
   updateIn,
+} from "../rig.js";
+import {
+  accepted,
+  attached,
+  complete,
+  edges,
+  GPRS_ATTACH,
+  onGb,
+  PERIODIC,
+  SECOND,
+  standby,
+  told,
+  UPDATE,
+  up,
 } from "./rig.js";
 
 const type = "ROUTING-AREA-UPDATE-ACCEPT";

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { DEFAULT_GMM } from "../../../src/machines/sgsn/gmm/context.js";
+import { DEFAULT_GMM } from "../../../../src/machines/sgsn/gmm/context.js";
+import { ACCEPT, AREA, CELL, SECOND_AREA, SECOND_AREA_CELL, TMSI } from "../rig.js";
 import {
   ATTACH,
   accepted,
@@ -14,8 +15,7 @@ import {
   standby,
   UPDATE,
   up,
-} from "./gmm-rig.js";
-import { ACCEPT, AREA, CELL, SECOND_AREA, SECOND_AREA_CELL, TMSI } from "./rig.js";
+} from "./rig.js";
 
 function waking(sgsn) {
   sgsn.settings = { ...sgsn.settings, gmm: { ...DEFAULT_GMM, wakeBeforePaging: true } };

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { decodeBssgp, encodeBssgp } from "../../../src/protocols/gb/bssgp/codec.js";
-import { PDUS } from "../../../src/protocols/gb/bssgp/pdus.js";
-import { SAMPLES } from "./bssgp-samples.js";
+import { decodeBssgp, encodeBssgp } from "../../../../src/protocols/gb/bssgp/codec.js";
+import { PDUS } from "../../../../src/protocols/gb/bssgp/pdus.js";
+import { SAMPLES } from "./samples.js";
 
 const bytes = (hex: string) => Buffer.from(hex.replaceAll(" ", ""), "hex");
 const read = (hex: string, receiver?, bvci?) => decodeBssgp(bytes(hex), receiver, bvci);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { A, B, C, OTHER, on, startBssgp, TLLI, word } from "../../support/bssgp.js";
+import { A, B, C, OTHER, on, startBssgp, TLLI, word } from "../../../support/bssgp.js";
 
 /** Sizes in 100 octets, and rates in 100 bit/s: a rate of 80 is one octet a millisecond. */
 const bvcFlow = (size: number, rate: number, msSize = 0xffff, msRate = 0xffff) =>

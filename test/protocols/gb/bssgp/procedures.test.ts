@@ -13,7 +13,7 @@ import {
   startBssgp,
   TLLI,
   uplink,
-} from "../../support/bssgp.js";
+} from "../../../support/bssgp.js";
 
 function network(...args: Parameters<typeof startBssgp>) {
   const t = startBssgp(...args);

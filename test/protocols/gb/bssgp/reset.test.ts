@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { A, B, C, inError, on, startBssgp, uplink } from "../../support/bssgp.js";
+import { A, B, C, inError, on, startBssgp, uplink } from "../../../support/bssgp.js";
 
 const OUR_RESET = on(1, 0, "22 0482 0000 0781 03 3b81 12");
 const OUR_ACK = on(1, 0, "23 0482 0000 3b81 12");

@@ -1,7 +1,7 @@
 /** A value for every element, well formed enough for Wireshark, and from them the fullest PDUs of every type. */
-import type { ElementName, ElementValue } from "../../../src/protocols/gb/bssgp/elements.js";
-import { PDUS, type Pdu, type PduType } from "../../../src/protocols/gb/bssgp/pdus.js";
-import type { Row } from "../../../src/protocols/gb/bssgp/pdus-row.js";
+import type { ElementName, ElementValue } from "../../../../src/protocols/gb/bssgp/elements.js";
+import { PDUS, type Pdu, type PduType } from "../../../../src/protocols/gb/bssgp/pdus.js";
+import type { Row } from "../../../../src/protocols/gb/bssgp/pdus-row.js";
 
 const CAPABILITY = "13f195502000";
 const ABQP = "0b921f7396fefe742bffff";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { answerLlc, decodeLlc, encodeUi } from "../../../src/protocols/gb/llc/frame.js";
-import { hex } from "../gmm/samples.js";
-import { ANSWERS, INVALID, UI_FROM_MS, UI_FROM_SGSN, UNANSWERED, UNPROTECTED } from "./llc-samples.js";
+import { answerLlc, decodeLlc, encodeUi } from "../../../../src/protocols/gb/llc/frame.js";
+import { hex } from "../../gmm/samples.js";
+import { ANSWERS, INVALID, UI_FROM_MS, UI_FROM_SGSN, UNANSWERED, UNPROTECTED } from "./samples.js";
 
 function flipped(text: string, bit: number): Buffer {
   const bytes = hex(text);

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { decodeNs, encodeNs } from "../../../src/protocols/gb/ns/codec.js";
-import { bytes } from "./ns-rig.js";
-import { NS_SAMPLES } from "./ns-samples.js";
+import { decodeNs, encodeNs } from "../../../../src/protocols/gb/ns/codec.js";
+import { bytes } from "./rig.js";
+import { NS_SAMPLES } from "./samples.js";
 
 it.each(NS_SAMPLES)("9.2: reads and writes %s", (hex, pdu) => {
   expect(decodeNs(bytes(hex))).toEqual({ ok: true, pdu });

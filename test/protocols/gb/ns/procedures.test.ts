@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { bytes, hex, nsRig } from "./ns-rig.js";
+import { bytes, hex, nsRig } from "./rig.js";
 
 const RESET = "02 008101 01820001 04820007";
 const RESET_ACK = "03 01820001 04820007";

@@ -1,9 +1,9 @@
 /** A Network Service on a scripted sub-network and clock. PDUs are hexadecimal, with spaces between elements. */
 import { pino } from "pino";
 import { z } from "zod";
-import { nsShape } from "../../../src/node/config/gb-ns.js";
-import { NetworkService } from "../../../src/protocols/gb/ns/network-service.js";
-import type { Endpoint } from "../../../src/protocols/gb/ns/sub-network.js";
+import { nsShape } from "../../../../src/node/config/gb-ns.js";
+import { NetworkService } from "../../../../src/protocols/gb/ns/network-service.js";
+import type { Endpoint } from "../../../../src/protocols/gb/ns/sub-network.js";
 
 export const bytes = (hex: string) => Buffer.from(hex.replaceAll(" ", ""), "hex");
 export const hex = (...pdus: string[]) => pdus.map((pdu) => pdu.replaceAll(" ", ""));

@@ -1,5 +1,5 @@
 /** One of each PDU, from the tables of TS 08.16 9.2 and TS 48.016 9.3. */
-import type { NsPdu } from "../../../src/protocols/gb/ns/codec.js";
+import type { NsPdu } from "../../../../src/protocols/gb/ns/codec.js";
 
 const ip4Elements = [{ host: "127.0.0.2", port: 1, signallingWeight: 2, dataWeight: 3 }];
 const ip6Elements = [{ host: "2001:db8::7", port: 23000, signallingWeight: 0, dataWeight: 255 }];

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { bytes, hex, nsRig, word } from "./ns-rig.js";
+import { bytes, hex, nsRig, word } from "./rig.js";
 
 const SIZE = "12 04820007 0a01 070008 080003";
 const OUR_CONFIG = "0f 01 04820007 0588 7f000001 59d8 01 01";

@@ -1,8 +1,8 @@
 import { createSocket, Socket } from "node:dgram";
 import { once } from "node:events";
 import { expect, it, onTestFinished, vi } from "vitest";
-import { NetworkService } from "../../../src/protocols/gb/ns/network-service.js";
-import { bytes, hex, log, nsSettings, word } from "./ns-rig.js";
+import { NetworkService } from "../../../../src/protocols/gb/ns/network-service.js";
+import { bytes, hex, log, nsSettings, word } from "./rig.js";
 
 async function listening(listen: string) {
   const alarms: string[] = [];

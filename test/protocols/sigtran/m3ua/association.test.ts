@@ -1,8 +1,8 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { sigtranSchema } from "../../../src/node/config/sigtran.js";
-import { Association } from "../../../src/protocols/sigtran/m3ua/association.js";
-import { RouteTable } from "../../../src/protocols/sigtran/m3ua/route-table.js";
-import { m3ua, nameOf, tlv } from "../../support/peer.js";
+import { sigtranSchema } from "../../../../src/node/config/sigtran.js";
+import { Association } from "../../../../src/protocols/sigtran/m3ua/association.js";
+import { RouteTable } from "../../../../src/protocols/sigtran/m3ua/route-table.js";
+import { m3ua, nameOf, tlv } from "../../../support/peer.js";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());

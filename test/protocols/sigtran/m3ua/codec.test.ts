@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { decodeM3ua, encodeM3ua } from "../../../src/protocols/sigtran/m3ua/codec.js";
-import { DataWriter, readPlainData } from "../../../src/protocols/sigtran/m3ua/data.js";
-import { ERROR_CODES } from "../../../src/protocols/sigtran/m3ua/errors.js";
-import { MESSAGES, type Message } from "../../../src/protocols/sigtran/m3ua/messages.js";
-import { hex, m3ua, tlv, uint } from "../../support/peer.js";
-import { mutationsOf, SEEDED } from "./mutation.js";
+import { decodeM3ua, encodeM3ua } from "../../../../src/protocols/sigtran/m3ua/codec.js";
+import { DataWriter, readPlainData } from "../../../../src/protocols/sigtran/m3ua/data.js";
+import { ERROR_CODES } from "../../../../src/protocols/sigtran/m3ua/errors.js";
+import { MESSAGES, type Message } from "../../../../src/protocols/sigtran/m3ua/messages.js";
+import { hex, m3ua, tlv, uint } from "../../../support/peer.js";
+import { mutationsOf, SEEDED } from "../mutation.js";
 
 const affectedPointCode = [{ mask: 0, pointCode: 185 }];
 const AFFECTED = "0012 0008 00 0000b9";

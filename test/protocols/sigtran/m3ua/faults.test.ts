@@ -1,9 +1,9 @@
 /** Faults reported against other stacks, and peers that misbehave. jss7 145 is with the traffic modes. */
 import { describe, expect, test } from "vitest";
-import { MAX_QUEUED_BYTES } from "../../../src/protocols/sigtran/transport/limits.js";
-import { address, hex, m3ua, nameOf, ScriptedPeer, tlv, udt, uint } from "../../support/peer.js";
-import { freePort } from "../../support/ports.js";
-import { closedAfterTest, connectingNode, listeningNode, PEER, startNode, THEM, US } from "./node.js";
+import { MAX_QUEUED_BYTES } from "../../../../src/protocols/sigtran/transport/limits.js";
+import { address, hex, m3ua, nameOf, ScriptedPeer, tlv, udt, uint } from "../../../support/peer.js";
+import { freePort } from "../../../support/ports.js";
+import { closedAfterTest, connectingNode, listeningNode, PEER, startNode, THEM, US } from "../node.js";
 
 describe("faults that other stacks shipped", () => {
   test("go-m3ua 25: no BEAT is sent before the ASP is up, so none can time out", async () => {

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { address, hex, m3ua, nameOf, ScriptedPeer, tlv, udt } from "../../support/peer.js";
-import { freePort } from "../../support/ports.js";
-import { mutationsOf, SEEDED } from "./mutation.js";
-import { closedAfterTest, connectingNode, listeningNode, PEER, startNode, THEM, US } from "./node.js";
+import { address, hex, m3ua, nameOf, ScriptedPeer, tlv, udt } from "../../../support/peer.js";
+import { freePort } from "../../../support/ports.js";
+import { mutationsOf, SEEDED } from "../mutation.js";
+import { closedAfterTest, connectingNode, listeningNode, PEER, startNode, THEM, US } from "../node.js";
 
 const errorCode = async (peer) => (await peer.next("ERR")).readUInt32BE(12);
 

@@ -1,7 +1,7 @@
 /** What gateways tell the route table. */
 import { expect, test } from "vitest";
-import { address, hex, m3ua, ScriptedPeer, tlv, udt, uint } from "../../support/peer.js";
-import { closedAfterTest, connectingNode, PEER, startNode, THEM, US } from "./node.js";
+import { address, hex, m3ua, ScriptedPeer, tlv, udt, uint } from "../../../support/peer.js";
+import { closedAfterTest, connectingNode, PEER, startNode, THEM, US } from "../node.js";
 
 const AFFECTED = tlv(0x12, uint(THEM));
 /** 184 to 191. */

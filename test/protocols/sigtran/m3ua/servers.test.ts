@@ -1,9 +1,9 @@
 /** The AS state machine, the traffic modes, double exchange, blocking and shutdown. */
 import { describe, expect, test } from "vitest";
-import { MAX_PENDING } from "../../../src/protocols/sigtran/m3ua/route-set.js";
-import { hex, m3ua, nameOf, tlv, uint } from "../../support/peer.js";
-import { freePort } from "../../support/ports.js";
-import { connectingNode, listeningNode, startNode, THEM, US } from "./node.js";
+import { MAX_PENDING } from "../../../../src/protocols/sigtran/m3ua/route-set.js";
+import { hex, m3ua, nameOf, tlv, uint } from "../../../support/peer.js";
+import { freePort } from "../../../support/ports.js";
+import { connectingNode, listeningNode, startNode, THEM, US } from "../node.js";
 
 const OVERRIDE = tlv(0x0b, uint(1));
 const LOADSHARE = tlv(0x0b, uint(2));

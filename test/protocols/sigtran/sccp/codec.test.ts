@@ -1,17 +1,22 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { type Address, decodeAddress, e164Title, encodeAddress } from "../../../src/protocols/sigtran/sccp/address.js";
-import { AddressCache } from "../../../src/protocols/sigtran/sccp/address-cache.js";
+import {
+  type Address,
+  decodeAddress,
+  e164Title,
+  encodeAddress,
+} from "../../../../src/protocols/sigtran/sccp/address.js";
+import { AddressCache } from "../../../../src/protocols/sigtran/sccp/address-cache.js";
 import {
   decodeSccp,
   encodeHead,
   encodeSccp,
   variablePart,
   withAddresses,
-} from "../../../src/protocols/sigtran/sccp/codec.js";
-import type { Variant } from "../../../src/protocols/sigtran/service.js";
-import { hex } from "../../support/peer.js";
-import { mutationsOf, SEEDED } from "./mutation.js";
+} from "../../../../src/protocols/sigtran/sccp/codec.js";
+import type { Variant } from "../../../../src/protocols/sigtran/service.js";
+import { hex } from "../../../support/peer.js";
+import { mutationsOf, SEEDED } from "../mutation.js";
 
 const ADDRESSES: [Variant, string, Address][] = [
   ["itu", "43 b900 62", { routeOn: "ssn", pointCode: 185, ssn: 98 }],

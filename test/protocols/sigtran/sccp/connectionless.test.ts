@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { address, hex, m3ua, tlv, udt } from "../../support/peer.js";
-import { connectingNode, listeningNode, startNode, THEM, US } from "./node.js";
+import { address, hex, m3ua, tlv, udt } from "../../../support/peer.js";
+import { connectingNode, listeningNode, startNode, THEM, US } from "../node.js";
 
 const title = (digits: string) => `12 62 00 12 04 ${digits}`;
 const BEHIND_STP = {

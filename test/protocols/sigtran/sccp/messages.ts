@@ -1,4 +1,4 @@
-import { hex, uint } from "../../support/peer.js";
+import { hex, uint } from "../../../support/peer.js";
 
 /** Q.713 4.18, with a hop counter of 15. `start` is by default XUDT, class 1, return on error. */
 export function xudt(called, calling, payload, optional = "", start = "11 81"): Buffer {

@@ -1,8 +1,8 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { MAX_REASSEMBLIES, MAX_REASSEMBLIES_PER_PATH } from "../../../src/protocols/sigtran/sccp/reassembly.js";
-import { hex, udt, uint } from "../../support/peer.js";
-import { xudt } from "./sccp-messages.js";
-import { sccpRig, sccpSettings } from "./sccp-rig.js";
+import { MAX_REASSEMBLIES, MAX_REASSEMBLIES_PER_PATH } from "../../../../src/protocols/sigtran/sccp/reassembly.js";
+import { hex, udt, uint } from "../../../support/peer.js";
+import { xudt } from "./messages.js";
+import { sccpRig, sccpSettings } from "./rig.js";
 
 const US = "43 ba00 62";
 const THEM = "43 b900 62";

@@ -1,9 +1,9 @@
 /** SCCP alone at point code 186, over an MTP that writes down what it is given. Every route starts resumed. */
 import { pino } from "pino";
-import { sigtranSchema } from "../../../src/node/config/sigtran.js";
-import { Connectionless } from "../../../src/protocols/sigtran/sccp/connectionless.js";
-import type { Destination, Origin } from "../../../src/protocols/sigtran/service.js";
-import { hex } from "../../support/peer.js";
+import { sigtranSchema } from "../../../../src/node/config/sigtran.js";
+import { Connectionless } from "../../../../src/protocols/sigtran/sccp/connectionless.js";
+import type { Destination, Origin } from "../../../../src/protocols/sigtran/service.js";
+import { hex } from "../../../support/peer.js";
 
 const SILENT = pino({ level: "silent" });
 
