@@ -1,4 +1,7 @@
 /** One association of either role, driven through `advance` with a clock that only the test moves. */
+import assert from "node:assert/strict";
+import { EVENT_TABLE, eventSchema } from "../../src/admin/schemas/events.js";
+import { eventsOf } from "../../src/engine/effects.js";
 import { type Association, nextTimer } from "../../src/machines/association/association.js";
 import { advanceNode, type NodeInput } from "../../src/machines/association/failure.js";
 import { advance, type Input, type Machine } from "../../src/machines/association/machine.js";
@@ -38,6 +41,15 @@ export function sorted(effects: readonly Effect[]) {
 }
 export type Result = ReturnType<typeof sorted>;
 
+/** The compiler does not see a field too many in details that were spread, or an event at the wrong role. */
+function checkEvents(effects: readonly Effect[], role: string): void {
+  for (const made of eventsOf(effects, { at: START, imsi: IMSI, rev: 1, instance: "rig" })) {
+    const event = JSON.parse(JSON.stringify(made));
+    assert.deepEqual(eventSchema.parse(event), event);
+    assert([role, "either"].includes(EVENT_TABLE[event.type].at), `${event.type} at the ${role}`);
+  }
+}
+
 export class Rig<A extends Association, C, S extends Settings> {
   ms: A;
   now = START;
@@ -63,6 +75,7 @@ export class Rig<A extends Association, C, S extends Settings> {
     const freshTmsi = (this.firstTmsi + ++this.tmsis).toString(16);
     const context = { now, node, settings, freshTmsi, reachable: (peer) => !this.unreachable.has(peer) };
     const { next, effects } = advance(this.machine, this.ms, input, context);
+    checkEvents(effects, this.machine.role);
     if (effects.some(({ kind }) => kind === "forget")) this.ms = this.machine.blank(next.imsi);
     else if (next !== this.ms) {
       const epoch = epochFor(node, next.peer);
