@@ -5,7 +5,7 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import { Refusal } from "../engine/api.js";
 import { type ProblemBody, problemSchema, type Reason, STATUSES } from "./schemas/problem.js";
 
-export const PROBLEM_TYPE = "application/problem+json";
+const PROBLEM_TYPE = "application/problem+json";
 export const MAX_BODY = 16_384;
 
 /** The error answers, for a route's `response` schema. */

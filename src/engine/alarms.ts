@@ -9,7 +9,7 @@ import type { GsEvent } from "./events.js";
 import type { Count, Family, Instruments } from "./instruments.js";
 
 /** Past this, new subjects are counted together as `others`. Conditions are bounded by the configuration. */
-export const MAX_REPORTS = 256;
+const MAX_REPORTS = 256;
 /** A report clears when nothing like it has happened for this long. */
 export const REPORT_HOLD = 300_000;
 /** How long a part has to come into service, before its condition is raised. */

@@ -18,7 +18,7 @@ import type { Job } from "./processor.js";
 export const MAX_PENDING = 16_384;
 
 /** Rejects for congestion that the store has still to take in. Past this, an update is dropped without one. */
-export const MAX_UNRECORDED = 262_144;
+const MAX_UNRECORDED = 262_144;
 
 export interface Intake<A, C> {
   readonly ready: boolean;

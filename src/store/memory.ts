@@ -18,7 +18,7 @@ import {
 } from "./store.js";
 
 /** About 1 GB of heap. More subscribers belong in Redis. */
-export const MAX_MEMORY_RECORDS = 1_000_000;
+const MAX_MEMORY_RECORDS = 1_000_000;
 
 /** Timers are kept by the second in which they are due, so that a poll does not visit the distant ones. */
 function slotOf(due: number): number {

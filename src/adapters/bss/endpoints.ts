@@ -6,7 +6,7 @@ import type { NetworkService } from "../../protocols/gb/ns/network-service.js";
 import { formatHostPort, parseHostPort } from "../../protocols/ip/host-port.js";
 
 /** The node's state is read often, so it must stay small. A further BSS is found again when it next sends. */
-export const MAX_ENDPOINTS = 256;
+const MAX_ENDPOINTS = 256;
 const TURN = 1000;
 /** In turns: for a minute, an endpoint that is not back is prompted every 10 s. Then it is forgotten. */
 const PROMPTS = { every: 10, until: 60 };

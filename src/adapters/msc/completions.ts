@@ -5,7 +5,7 @@
 import { type SgsLink, tell, type VlrParts } from "./link.js";
 
 /** Past this, a mobile is paged by its IMSI until its next location update. */
-export const MAX_COMPLETIONS = 8192;
+const MAX_COMPLETIONS = 8192;
 
 export class Completions {
   private readonly undelivered = new Set<string>();

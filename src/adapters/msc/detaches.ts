@@ -8,7 +8,7 @@ import type { SgsMessage, SgsValue } from "../../protocols/sgsap/messages.js";
 import { LINK_NAME, REPEATS, type SgsLink, tell, type VlrParts } from "./link.js";
 import type { SgsSettings } from "./settings.js";
 
-export const MAX_DETACHES = 100_000;
+const MAX_DETACHES = 100_000;
 /** Unacknowledged at one time, so that a burst does not flood the MSC. */
 const WINDOW = 256;
 

@@ -8,7 +8,7 @@ import { SERVICE, SGS_CAUSE, type SgsMessage } from "../../protocols/sgsap/messa
 import { type SgsLink, tell, type VlrParts } from "./link.js";
 import type { SgsSettings } from "./settings.js";
 
-export const MAX_PAGINGS = 65_536;
+const MAX_PAGINGS = 65_536;
 
 /** The pause before a paging that found no route or no store is tried again. */
 const RETRY = 500;

@@ -6,7 +6,7 @@ import type { Detaches } from "./detaches.js";
 import { type SgsLink, tell, type VlrParts } from "./link.js";
 import type { SgsSettings } from "./settings.js";
 
-export const MAX_UPDATES = 8192;
+const MAX_UPDATES = 8192;
 const ILLEGAL_MS = 3;
 
 export type Request = Omit<SgsMessage<"LOCATION-UPDATE-REQUEST">, "type" | "mmeName">;

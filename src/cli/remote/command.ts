@@ -4,7 +4,7 @@ import { type Client, connect, GslinkError } from "../../admin/client/index.js";
 import { loadConfig } from "../../node/config/load.js";
 import { warn } from "../table.js";
 
-export const EXIT = { error: 1, negative: 2, unreachable: 3 } as const;
+const EXIT = { error: 1, negative: 2, unreachable: 3 } as const;
 /** Longer than T5 can be. */
 const SILENCE_LIMIT = 40_000;
 

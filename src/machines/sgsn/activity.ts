@@ -10,7 +10,7 @@ import { updateLocation } from "./location-update.js";
 import { selectVlr, shouldMove } from "./vlr-selection.js";
 
 /** A reset has ended the association or may have, the VLR is behind, or another of the pool is to take it over. */
-export function needsUpdate(ms: SgsnAssociation, context: SgsnContext): boolean {
+function needsUpdate(ms: SgsnAssociation, context: SgsnContext): boolean {
   const { mark, state, updateDue = false } = ms;
   const forgotten = state === "Gs-NULL" && mark === undefined && sgsnReset(context.node, context.now);
   return updateDue || forgotten || mark === "vlr-reset" || mark === "sgsn-reset" || shouldMove(ms, context);

@@ -3,7 +3,6 @@ import { type Check, type Checks, digits, hexOctets, tagged } from "../tlv/check
 import { decodeDigits, encodeTbcd } from "./tbcd.js";
 
 export const IMSI_PATTERN = /^\d{6,15}$/;
-export const TMSI_PATTERN = /^[0-9a-f]{8}$/;
 export const IMEI_PATTERN = /^\d{15}$/;
 export const IMEISV_PATTERN = /^\d{16}$/;
 

@@ -7,7 +7,7 @@ import type { BssgpCounters } from "./counters.js";
 import type { Downlink } from "./service.js";
 import type { BssgpSettings } from "./settings.js";
 
-export const MAX_QUEUED_PER_MOBILE = 32;
+const MAX_QUEUED_PER_MOBILE = 32;
 /** A queue is served no more often than this, which is well within the 100 ms of 8.2.3.3. */
 const PACE = 10;
 

@@ -5,7 +5,7 @@ import type { Pdu } from "./codec.js";
 import type { Entity } from "./entity.js";
 
 /** Past this the oldest is forgotten, since a FLUSH-LL need not be acknowledged (8.1.1). */
-export const MAX_FLUSHES = 4096;
+const MAX_FLUSHES = 4096;
 
 export class Flush {
   /** The old BVCI, by NSEI and TLLI. The acknowledgement does not name it. */

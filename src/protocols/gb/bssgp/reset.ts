@@ -9,7 +9,7 @@ import { FlowControl } from "./flow-control.js";
 import { refuse } from "./status.js";
 import { transmit } from "./unitdata.js";
 
-export const OUR_FEATURES: number = FEATURES.cbl | FEATURES.rim;
+const OUR_FEATURES: number = FEATURES.cbl | FEATURES.rim;
 
 /** 8.4.3: repeat the reset at each expiry of T2, then tell O&M. A PTP BVC is left blocked. */
 function request(entity: Entity, nse: Nse, bvc: Bvc | undefined, pdu: Pdu<"BVC-RESET">): void {

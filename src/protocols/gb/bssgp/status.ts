@@ -5,7 +5,7 @@ import type { Arrival, Entity } from "./entity.js";
 import { PDUS } from "./pdus.js";
 
 /** 10.4.14 lets the PDU in error be cut. This much fits any datagram. */
-export const MAX_PDU_IN_ERROR = 512;
+const MAX_PDU_IN_ERROR = 512;
 
 export function isStatus(bytes: Buffer): boolean {
   return bytes[0] === PDUS.STATUS.code;

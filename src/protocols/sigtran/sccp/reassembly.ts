@@ -3,7 +3,7 @@ import type { MtpPath } from "../mtp.js";
 import { type AddressedMessage, asPayload, encodeReturn, MAX_LONG_DATA_BYTES, type ReturnCause } from "./codec.js";
 
 /** T(reassembly). */
-export const REASSEMBLY_MS = 10_000;
+const REASSEMBLY_MS = 10_000;
 export const MAX_REASSEMBLIES = 1024;
 /** So that a flood on one association leaves room for the others. */
 export const MAX_REASSEMBLIES_PER_PATH = 256;

@@ -3,7 +3,7 @@
 /** An instance whose latest sign of life is this much older than another's had stopped by then. */
 const ALIVE_MS = 1500;
 /** How long the instances that were alive have to check a Redis that has restarted or failed over. */
-export const VOUCH_MS = 5000;
+const VOUCH_MS = 5000;
 
 /**
  * Checks that the partition still holds all that it acknowledged. If not, and if no other instance has noticed first,

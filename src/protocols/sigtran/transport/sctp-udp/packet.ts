@@ -31,7 +31,7 @@ const HEARTBEAT_INFO = 1;
 const LAST_BASE_CHUNK = 14;
 
 /** What an IPv6 and a UDP header leave of an Ethernet frame. */
-export const MAX_DATAGRAM_BYTES = 1452;
+const MAX_DATAGRAM_BYTES = 1452;
 
 const CRC_TABLE = Int32Array.from({ length: 256 }, (_, octet) => {
   let crc = octet;
