@@ -1,6 +1,6 @@
 /** Every event that a machine may emit. The machines import only its types, so a step validates nothing. */
 import { z } from "zod";
-import { CHANNELS, INFORMATION_REQUESTS, MS_STATES } from "../protocols/bssap/elements.js";
+import { CHANNELS, INFORMATION_ITEMS, MS_STATES } from "../protocols/bssap/elements.js";
 import { declare, type FieldsOf } from "./declaration.js";
 
 export const PROCEDURES = ["page", "alert", "ms-information", "location-update", "detach"] as const;
@@ -132,7 +132,7 @@ export const EVENTS = {
   ),
   "identity-request": declare("sgsn", "subscriber", "Ask the mobile, and answer with the command `identity`", {
     peer,
-    identities: z.array(z.enum(INFORMATION_REQUESTS.flat())).readonly(),
+    identities: z.array(z.enum(INFORMATION_ITEMS)).readonly(),
   }),
   "mm-information": declare("sgsn", "subscriber", "Hand this to the mobile", { peer, information: octets.optional() }),
   "gprs-attached": declare("sgsn", "subscriber", "An attach on Gb was accepted", registration),

@@ -1,4 +1,5 @@
 /** `POST /v1/associations/{imsi}/<command>`, for each row of the role's table. */
+
 import { z } from "zod";
 import type { EngineApi } from "../../engine/api.js";
 import type { Association } from "../../machines/association/association.js";
@@ -7,6 +8,7 @@ import { EVENTS } from "../../machines/events.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { ASSOCIATION_SCHEMAS, present } from "../schemas/association.js";
 import { type CommandRoute, SGSN_COMMANDS, VLR_COMMANDS } from "../schemas/commands.js";
+import { componentName } from "../schemas/component-name.js";
 import { imsiParams, waitQuery } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";
 import { ofOtherRole } from "./fallback.js";
@@ -22,8 +24,8 @@ function detailsOf(name: string, outcomes: readonly string[]): z.ZodRawShape {
 
 function commandRoute({ app, node, closing }: Scope, name: string, route: CommandRoute): void {
   const { summary, outcomes } = route;
-  const operationId = name.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase());
-  const id = operationId.replace(/./, (letter) => letter.toUpperCase());
+  const id = componentName(name);
+  const operationId = id.charAt(0).toLowerCase() + id.slice(1);
   const body = route.body.meta({ id: `${id}Request` });
   // The table's type has already matched each body to its command.
   const engine: EngineApi<Association, object> = node.engine;

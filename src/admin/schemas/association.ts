@@ -4,7 +4,7 @@ import { type Association, type FieldKind, type Fields, STATES } from "../../mac
 import { DETACH_TYPES } from "../../machines/events.js";
 import { SGSN_FIELDS, type SgsnAssociation } from "../../machines/sgsn/association.js";
 import { VLR_FIELDS, type VlrAssociation } from "../../machines/vlr/association.js";
-import { INFORMATION_REQUESTS } from "../../protocols/bssap/elements.js";
+import { INFORMATION_ITEMS } from "../../protocols/bssap/elements.js";
 import { must, nodeNumber, oneOf, tmsi } from "./fields.js";
 import { GMM_SHAPE } from "./gmm.js";
 
@@ -48,7 +48,7 @@ function schemaOf<A extends Association>(id: string, fields: Fields<A>, shape: z
 
 const state = z.enum(STATES).meta({ id: "State" });
 const names = z.array(z.string()).readonly();
-const requested = z.array(z.enum([...new Set(INFORMATION_REQUESTS.flat())])).readonly();
+const requested = z.array(z.enum(INFORMATION_ITEMS)).readonly();
 const mark = z.string().optional().describe("Why the association is in Gs-NULL.");
 
 const SHARED = {

@@ -8,7 +8,7 @@ import type { HlrCommand, VlrCommand } from "../../machines/vlr/association.js";
 import type { MscCommand } from "../../machines/vlr/msc/commands.js";
 import {
   CHANNELS,
-  INFORMATION_REQUESTS,
+  INFORMATION_ITEMS,
   informationRequestCode,
   MAX_TUNNEL_PAYLOAD,
 } from "../../protocols/bssap/elements.js";
@@ -55,7 +55,7 @@ const channelNeeded = z
 
 const requestsAllowed = must("a list: any of ptmsi, imei and imeisv, or location alone, or tmsi alone");
 const requested = z
-  .array(oneOf([...new Set(INFORMATION_REQUESTS.flat())]), requestsAllowed)
+  .array(oneOf(INFORMATION_ITEMS), requestsAllowed)
   .refine((items) => informationRequestCode(items) > 0, requestsAllowed)
   .overwrite((items) => [...new Set(items)])
   .meta({ description: "A combination of table 18.4.13.", examples: [["imei"]] });

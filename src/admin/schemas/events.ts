@@ -1,9 +1,12 @@
 /** The events of `GET /v1/events`, and its filter. */
+
 import { z } from "zod";
 import { type EventOf, eventTable } from "../../engine/events.js";
 import type { Declaration } from "../../machines/declaration.js";
 import { PROCEDURES } from "../../machines/events.js";
 import { alarmName } from "./alarms.js";
+import { instant } from "./association.js";
+import { componentName } from "./component-name.js";
 import { must } from "./fields.js";
 import { nearest } from "./suggestion.js";
 
@@ -32,11 +35,9 @@ function stampOf(type: string, { at, about }: Declaration): z.ZodRawShape {
 
 function schemaOf(type: EventType): z.ZodObject {
   const declaration: Declaration = EVENT_TABLE[type];
-  const at = z.int().describe("Milliseconds since 1970.");
-  const name = type.replace(/(?:^|-)(.)/g, (_, letter: string) => letter.toUpperCase());
   return z
-    .object({ type: z.literal(type), at, ...stampOf(type, declaration), ...declaration.fields })
-    .meta({ id: `${name}Event`, description: `${declaration.meaning}.` });
+    .object({ type: z.literal(type), at: instant, ...stampOf(type, declaration), ...declaration.fields })
+    .meta({ id: `${componentName(type)}Event`, description: `${declaration.meaning}.` });
 }
 
 export const eventSchema = z

@@ -147,7 +147,8 @@ export interface Classmark1 {
 export const CHANNELS = ["any", "sdcch", "tch-f", "tch-h-or-f"] as const;
 export type Channel = (typeof CHANNELS)[number];
 
-export type Information = "ptmsi" | "imei" | "imeisv" | "location" | "tmsi";
+export const INFORMATION_ITEMS = ["ptmsi", "imei", "imeisv", "location", "tmsi"] as const;
+export type Information = (typeof INFORMATION_ITEMS)[number];
 
 /** Table 18.4.13, by value. The empty list is 'not supported'. */
 export const INFORMATION_REQUESTS: readonly (readonly Information[])[] = [
