@@ -54,25 +54,36 @@ function cells(figure: Figure): string[] {
   ];
 }
 
-function remark({ row, unit, runs, note }: Figure): string[] {
-  const spread =
-    runs && `${runs.length} runs, ${amount(Math.min(...runs), unit)} to ${amount(Math.max(...runs), unit)}`;
-  return spread || note ? [`- ${row}: ${[spread, note].filter(Boolean).join("; ")}`] : [];
+function remark({ row, unit, runs, baseline, note }: Figure): string[] {
+  const spread = (all: readonly number[]): string =>
+    `${amount(Math.min(...all), unit)} to ${amount(Math.max(...all), unit)}`;
+  const parts = [
+    runs && `${runs.length} runs, ${spread(runs)}`,
+    runs && baseline && `the baseline ${spread(baseline.runs)}`,
+    note,
+  ].filter(Boolean);
+  return parts.length > 0 ? [`- ${row}: ${parts.join("; ")}`] : [];
 }
 
-/** Markdown that also reads well in a terminal. */
-export function report(figures: readonly Figure[], host: Machine, caveats: readonly string[]): string {
-  const head = ["Row", "Figure", "Measured", "Baseline", "Ratio", "Target", "", "CPU µs: generator / gslink / Redis"];
-  const body = figures.map(cells);
+/** A table that also reads well in a terminal. */
+export function markdown(head: readonly string[], body: readonly string[][]): string[] {
   const widths = head.map((title, column) => Math.max(3, title.length, ...body.map((row) => row[column]?.length ?? 0)));
-  const line = (row: string[]): string => `| ${row.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join(" | ")} |`;
+  const line = (row: readonly string[]): string =>
+    `| ${row.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join(" | ")} |`;
+  return [head, widths.map((width) => "-".repeat(width)), ...body].map(line);
+}
+
+export function figureTable(figures: readonly Figure[]): string[] {
+  const head = ["Row", "Figure", "Measured", "Baseline", "Ratio", "Target", "", "CPU µs: generator / gslink / Redis"];
+  return [...markdown(head, figures.map(cells)), "", ...figures.flatMap(remark)];
+}
+
+export function report(table: readonly string[], host: Machine, caveats: readonly string[]): string {
   return [
     `${host.cpu}, ${host.cores} cores, ${host.memoryGiB} GiB. Node ${host.node}, Redis ${host.redis}. ` +
       `Load average before the run: ${host.loadAverage.toFixed(2)}.`,
     ...caveats,
     "",
-    ...[head, widths.map((width) => "-".repeat(width)), ...body].map(line),
-    "",
-    ...figures.flatMap(remark),
+    ...table,
   ].join("\n");
 }

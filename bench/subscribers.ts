@@ -20,3 +20,7 @@ export function ordinalOf(subscriber: number): number {
 export function imsiOf(subscriber: number): string {
   return IMSI_PREFIX + String(subscriber).padStart(8, "0");
 }
+
+export function subscriberOf(imsi: string): number {
+  return Number(imsi.slice(IMSI_PREFIX.length));
+}

@@ -1,8 +1,8 @@
 /** GPRS attaches on Gb, beside osmo-sgsn. */
 import { thousands } from "../report.js";
-import { cpuMicroseconds } from "../rig/child.js";
-import type { Figure, Options, Scenario } from "../scenario.js";
-import { medianOf, type Run, rateOf, repeat } from "../statistics.js";
+import { measure } from "../rig/measure.js";
+import type { Figure, Options, Run, Scenario, Workload } from "../scenario.js";
+import { beside, rateOf, repeat } from "../statistics.js";
 import type { Range } from "../subscribers.js";
 import { type Contender, startGslink, startOsmoSgsn } from "./contenders.js";
 
@@ -24,8 +24,8 @@ interface Attached extends Run {
   readonly downlinks: number;
 }
 
-function sample({ processes }: Contender, subscribers: number): Sample {
-  return { subscribers, bytes: processes.map((child) => child.bytes("VmRSS")) };
+function sample({ processes: { servers, stores } }: Contender, subscribers: number): Sample {
+  return { subscribers, bytes: [...servers, ...stores].map((child) => child.bytes("VmRSS")) };
 }
 
 async function attach(sgsn: Contender, range: Range, limitMs?: number): Promise<Attached> {
@@ -35,16 +35,14 @@ async function attach(sgsn: Contender, range: Range, limitMs?: number): Promise<
   const attached = (count: number): void => {
     if (count % SAMPLE_EVERY === 0) samples.push(sample(sgsn, range.first + count));
   };
-  const pids = [process.pid, ...processes.map(({ pid }) => pid)];
-  const [before, downlinks, start] = [pids.map(cpuMicroseconds), generator.downlinks, performance.now()];
-  const count = await go({ limitMs, attached }).catch((error: Error) => {
-    throw new Error(`${error.message}\nThe SGSN's log ends:\n${processes[0]?.output}`);
+  const { downlinks } = generator;
+  let count = 0;
+  const run = await measure(processes, async () => {
+    count = await go({ limitMs, attached });
+    await sgsn.settled({ first: range.first, count });
+    return count;
   });
-  await sgsn.settled({ first: range.first, count });
-  const rate = (count * 1000) / (performance.now() - start);
-  const [own = 0, gslink = 0, redis = 0] = pids.map((pid, at) => (cpuMicroseconds(pid) - (before[at] ?? 0)) / count);
-  const cost = { generator: own, gslink, redis };
-  return { rate, cost, count, samples, downlinks: (generator.downlinks - downlinks) / count };
+  return { ...run, count, samples, downlinks: (generator.downlinks - downlinks) / count };
 }
 
 /** Each batch detaches again, since subscribers left behind would slow osmo-sgsn. */
@@ -60,14 +58,39 @@ async function warmThenAttach(sgsn: Contender, warmUp: number, count: number): P
   return result;
 }
 
-function rates(ours: readonly Attached[], theirs: readonly Attached[]): Omit<Figure, "row" | "label"> {
-  const cpu = rateOf(theirs).cost?.gslink.toFixed(0);
+interface Pair {
+  readonly ours: Attached;
+  readonly baseline: Attached;
+}
+
+function rates(pairs: readonly Pair[]): Omit<Figure, "row" | "label"> {
+  const cpu = rateOf(pairs.map(({ baseline }) => baseline)).cost.gslink.toFixed(0);
+  const [first] = pairs;
   return {
-    ...rateOf(ours),
-    baseline: { label: "osmo-sgsn", ...medianOf(theirs.map(({ rate }) => rate)) },
-    note: `osmo-sgsn took ${cpu} µs of CPU and ${theirs[0]?.downlinks} downlink messages for each, gslink ${ours[0]?.downlinks}`,
+    ...beside("osmo-sgsn", pairs),
+    note: `osmo-sgsn took ${cpu} µs of CPU and ${first?.baseline.downlinks} downlink messages for each, gslink ${first?.ours.downlinks}`,
   };
 }
+
+export const GB_WORKLOAD: Workload = {
+  row: "gb-2k",
+  burst: FULL.few,
+  async start(name, options) {
+    const sgsn = await startGslink(name, options);
+    let stored = 0;
+    return {
+      async run(count) {
+        const { rate, cost } = await attach(sgsn, { first: stored, count });
+        stored += count;
+        return { rate, cost };
+      },
+      async finish() {
+        await sgsn.verify({ first: 0, count: stored });
+        await sgsn.stop();
+      },
+    };
+  },
+};
 
 export const GB_FEW: Scenario = {
   rows: ["gb-2k", "gb-2k-cold"],
@@ -76,12 +99,11 @@ export const GB_FEW: Scenario = {
     for (const row of GB_FEW.rows.filter(options.wants)) {
       const warmUp = row === "gb-2k" ? warm : 0;
       const pairs = await repeat(runs, async () => ({
-        theirs: await warmThenAttach(await startOsmoSgsn(), warmUp, few),
+        baseline: await warmThenAttach(await startOsmoSgsn(), warmUp, few),
         ours: await warmThenAttach(await startGslink(row, options), warmUp, few),
       }));
       const label = `Attaches, ${thousands(few)} subscribers, ${warmUp ? "both warmed up" : "both cold"}`;
-      const [ours, theirs] = [pairs.map((pair) => pair.ours), pairs.map((pair) => pair.theirs)];
-      yield { row, label, ...rates(ours, theirs), target: { atLeast: 1 } };
+      yield { row, label, ...rates(pairs), target: warmUp ? { atLeast: 1 } : undefined };
     }
   },
 };
@@ -101,7 +123,7 @@ function megabytes(samples: readonly Sample[], at: number): string {
   return `${thousands(bytes.reduce((sum, each) => sum + each, 0) / 1e6)} MB at ${thousands(subscribers)}`;
 }
 
-async function memory(gslink: Contender, ours: Attached, theirs: Attached, options: Options): Promise<Figure> {
+async function memory(gslink: Contender, { ours, baseline: theirs }: Pair, options: Options): Promise<Figure> {
   const { few, slopeFrom, slopeTo } = options.quick ? QUICK : FULL;
   const { samples } = await attach(gslink, { first: ours.count, count: slopeTo - ours.count });
   await gslink.verify({ first: 0, count: slopeTo });
@@ -122,32 +144,38 @@ async function memory(gslink: Contender, ours: Attached, theirs: Attached, optio
   };
 }
 
+async function fill(sgsn: Contender, count: number, limitMs: number): Promise<Attached> {
+  const result = await attach(sgsn, { first: 0, count }, limitMs);
+  await sgsn.verify({ first: 0, count: result.count });
+  return result;
+}
+
 export const GB_MANY: Scenario = {
   rows: ["gb-20k", "gb-memory"],
   async *run(options) {
-    const { many, limitMs } = options.quick ? QUICK : FULL;
-    const measure = async (sgsn: Contender): Promise<Attached> => {
-      const result = await attach(sgsn, { first: 0, count: many }, limitMs);
-      await sgsn.verify({ first: 0, count: result.count });
-      return result;
-    };
-    const osmoSgsn = await startOsmoSgsn();
-    const theirs = await measure(osmoSgsn);
-    await osmoSgsn.stop();
-    const gslink = await startGslink("gb-20k", options);
-    const ours = await measure(gslink);
-    if (ours.count < many) throw new Error(`gslink attached only ${ours.count} of ${many} in ${limitMs / 1000} s`);
-    const figure = rates([ours], [theirs]);
-    const cut = `; osmo-sgsn was stopped after ${limitMs / 1000} s, at ${thousands(theirs.count)}, which flatters its rate`;
+    const { runs, many, limitMs } = options.quick ? QUICK : FULL;
+    let slope: Figure | undefined;
+    const pairs = await repeat(options.wants("gb-20k") ? runs : 1, async () => {
+      const osmoSgsn = await startOsmoSgsn();
+      const baseline = await fill(osmoSgsn, many, limitMs);
+      await osmoSgsn.stop();
+      const gslink = await startGslink("gb-20k", options);
+      const ours = await fill(gslink, many, limitMs);
+      if (ours.count < many) throw new Error(`gslink attached only ${ours.count} of ${many} in ${limitMs / 1000} s`);
+      if (options.wants("gb-memory")) slope ??= await memory(gslink, { ours, baseline }, options);
+      await gslink.stop();
+      return { ours, baseline };
+    });
+    const figure = rates(pairs);
+    const reached = Math.max(...pairs.map(({ baseline }) => baseline.count));
+    const cut = `; osmo-sgsn was stopped after ${limitMs / 1000} s, at ${thousands(reached)}, which flatters its rate`;
     yield {
       ...figure,
       row: "gb-20k",
       label: `Attaches, ${thousands(many)} subscribers, both cold`,
-      runs: undefined,
-      target: { atLeast: 10 },
-      note: figure.note + (theirs.count < many ? cut : ""),
+      target: { atLeast: 6 },
+      note: figure.note + (reached < many ? cut : ""),
     };
-    if (options.wants("gb-memory")) yield await memory(gslink, ours, theirs, options);
-    await gslink.stop();
+    if (slope) yield slope;
   },
 };

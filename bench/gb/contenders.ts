@@ -1,7 +1,7 @@
 /** The two SGSNs behind one interface, so that the scenarios cannot treat them differently. */
 import { freePort } from "../../test/support/ports.js";
 import { Rig } from "../gs/rig.js";
-import type { Child } from "../rig/child.js";
+import type { Processes } from "../rig/measure.js";
 import type { Options } from "../scenario.js";
 import type { Range } from "../subscribers.js";
 import { Generator, IN_FLIGHT, imsiAt } from "./generator.js";
@@ -9,8 +9,7 @@ import { OsmoSgsn } from "./osmo-sgsn.js";
 
 export interface Contender {
   readonly generator: Generator;
-  /** The SGSN, and then its store if it has one. */
-  readonly processes: readonly Child[];
+  readonly processes: Processes;
   /** Resolves once the last attaches of the range, which the SGSN has read, have taken effect. */
   settled(range: Range): Promise<void>;
   /** Throws unless every subscriber of the range is registered. */
@@ -20,17 +19,17 @@ export interface Contender {
 
 export async function startGslink(name: string, options: Options): Promise<Contender> {
   const port = await freePort();
-  const rig = await Rig.start(name, "sgsn", options, { sgsn: { gb: { listen: `127.0.0.1:${port}` } } });
+  const rig = await Rig.start(name, "sgsn", options, { more: { sgsn: { gb: { listen: `127.0.0.1:${port}` } } } });
   const { node } = rig;
   const generator = await Generator.start({ host: "127.0.0.1", port });
   return {
     generator,
-    processes: [node.child, node.redis.child],
+    processes: node.processes,
     settled({ first, count }) {
       const last = { first: first + Math.max(0, count - IN_FLIGHT), count: Math.min(count, IN_FLIGHT) };
       // A new P-TMSI reaches this field only with the ATTACH COMPLETE.
       const stored = async (): Promise<boolean> => !(await node.field("ptmsi", last)).includes("");
-      return node.child.until("stored the last ATTACH COMPLETE", stored);
+      return node.until("stored the last ATTACH COMPLETE", stored);
     },
     async verify(range) {
       await node.verify("gmm", range, () => "GMM-REGISTERED");
@@ -49,7 +48,7 @@ export async function startOsmoSgsn(): Promise<Contender> {
   const generator = await Generator.start(sgsn.address);
   return {
     generator,
-    processes: [sgsn.child],
+    processes: { servers: [sgsn.child], stores: [] },
     // It has one thread and no store, so what it has read has taken effect.
     settled: () => Promise.resolve(),
     async verify({ first, count }) {

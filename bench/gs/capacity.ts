@@ -1,8 +1,8 @@
 /** What a full store costs: in memory, in speed, and in time to recover. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { thousands } from "../report.js";
-import type { Figure, Options, Scenario } from "../scenario.js";
-import { medianOf, type Run, rateOf, repeat } from "../statistics.js";
+import type { Figure, Options, Run, Scenario } from "../scenario.js";
+import { beside, medianOf, rateOf, repeat } from "../statistics.js";
 import { imsiOf, subscriberAt } from "../subscribers.js";
 import { resetTime, update, updateWithTmsi } from "./procedures.js";
 import { Rig } from "./rig.js";
@@ -21,26 +21,26 @@ interface Filled {
 async function fill(name: string, tmsi: "keep" | "allocate", count: number, options: Options): Promise<Filled> {
   options.progress(`storing ${thousands(count)} subscribers`);
   const rig = await Rig.start(name, tmsi, options);
-  const { data: empty } = await rig.node.redis.bytes();
+  const { data: empty } = await rig.node.store.first.bytes();
   await (tmsi === "keep" ? update : updateWithTmsi)(rig, rig.fresh(count));
   return { rig, empty };
 }
 
-async function redisMemory(row: string, label: string, { rig, empty }: Filled): Promise<Figure> {
-  const { data, streams } = await rig.node.redis.bytes();
+async function redisMemory(row: string, label: string, atMost: number, { rig, empty }: Filled): Promise<Figure> {
+  const { data, streams } = await rig.node.store.first.bytes();
   await rig.verify();
   const note = `over ${thousands(rig.stored)}; leaves out the capped event stream, ${(streams / MB).toFixed(1)} MB`;
-  return { row, label, value: (data - empty) / rig.stored, unit: "B", target: { atMost: 450 }, note };
+  return { row, label, value: (data - empty) / rig.stored, unit: "B", target: { atMost }, note };
 }
 
 function processMemory({ node, stored }: Rig): Figure {
   return {
     row: "rss",
     label: `Process memory, ${thousands(stored)} stored`,
-    value: node.child.bytes("VmRSS") / MB,
+    value: node.instance.child.bytes("VmRSS") / MB,
     unit: "MB",
     target: { atMost: 300 },
-    note: `peak ${thousands(node.child.bytes("VmHWM") / MB)} MB`,
+    note: `peak ${thousands(node.instance.child.bytes("VmHWM") / MB)} MB`,
   };
 }
 
@@ -48,16 +48,15 @@ async function scale(large: Rig, options: Options): Promise<Figure> {
   const { some, many, scaleRuns, scaleUpdates } = sizes(options);
   const { rig: small } = await fill("some", "keep", some, options);
   const run = (rig: Rig): Promise<Run> => update(rig, rig.fresh(scaleUpdates));
-  const pairs = await repeat(scaleRuns, async () => ({ large: await run(large), small: await run(small) }));
+  const pairs = await repeat(scaleRuns, async () => ({ ours: await run(large), baseline: await run(small) }));
   await small.verify();
   await large.verify();
   await small.stop();
   return {
     row: "scale",
     label: `Location updates, ${thousands(many)} stored`,
-    ...rateOf(pairs.map((pair) => pair.large)),
-    baseline: { label: `${thousands(some)} stored`, ...medianOf(pairs.map((pair) => pair.small.rate)) },
-    target: { atLeast: 0.9 },
+    ...beside(`${thousands(some)} stored`, pairs),
+    target: { atLeast: 0.95 },
   };
 }
 
@@ -73,7 +72,7 @@ async function returning(rig: Rig, options: Options): Promise<Figure> {
 
 async function resetTimes(rig: Rig, count: number): Promise<number[]> {
   const times = await repeat(count, () => sleep(BETWEEN_RESETS_MS).then(() => resetTime(rig)));
-  const { body } = await rig.node.get(`/v1/associations/${imsiOf(subscriberAt(rig.stored - 1))}`);
+  const { body } = await rig.node.instance.get(`/v1/associations/${imsiOf(subscriberAt(rig.stored - 1))}`);
   if (JSON.parse(body).state !== "Gs-NULL") throw new Error(`an association outlived its SGSN's reset: ${body}`);
   return times;
 }
@@ -86,14 +85,14 @@ async function* recovery(large: Rig, options: Options): AsyncGenerator<Figure> {
     label: `${what}, ${thousands(many)} stored`,
     ...medianOf(full),
     unit: "ms",
-    baseline: { label: `${thousands(few)} stored`, ...medianOf(nearlyEmpty) },
+    baseline: { label: `${thousands(few)} stored`, value: Math.min(...nearlyEmpty), runs: nearlyEmpty },
     target: { atMost: 2 },
   });
 
   // Resets come after a restart in any case, so that the two processes are equally cold.
   const pairs = await repeat(options.wants("restart") ? runs : 1, async () => ({
-    large: await large.node.restart(),
-    small: await small.node.restart(),
+    large: await large.node.instance.restart(),
+    small: await small.node.instance.restart(),
   }));
   await small.verify();
   await large.verify();
@@ -112,7 +111,7 @@ export const CAPACITY: Scenario = {
     const filled = await fill("many", "keep", sizes(options).many, options);
     const { rig } = filled;
     const resident = processMemory(rig);
-    yield await redisMemory("memory", "Redis memory for an association", filled);
+    yield await redisMemory("memory", "Redis memory for an association", 320, filled);
     yield resident;
     if (options.wants("scale")) yield await scale(rig, options);
     if (options.wants("returning")) yield await returning(rig, options);
@@ -125,7 +124,7 @@ export const CAPACITY_WITH_TMSI: Scenario = {
   rows: ["memory-tmsi"],
   async *run(options) {
     const filled = await fill("many-tmsi", "allocate", sizes(options).many, options);
-    yield await redisMemory("memory-tmsi", "Redis memory for an association with a TMSI", filled);
+    yield await redisMemory("memory-tmsi", "Redis memory for an association with a TMSI", 450, filled);
     await filled.rig.stop();
   },
 };

@@ -1,4 +1,4 @@
-/** The other end of Gs, on TCP. gslink connects to it as to an STP. */
+/** The other end of Gs, on TCP. Each instance of gslink connects to it as to an STP. */
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import {
@@ -34,29 +34,13 @@ export interface PeerListener {
   failed(reason: string): void;
 }
 
-export class Peer {
-  listener: PeerListener | undefined;
-  /** RESET-INDICATION messages received. Each is acknowledged. */
-  resets = 0;
-  /** The first thing that went wrong, even while nobody was listening. */
-  fault: string | undefined;
-  private readonly server = createServer({ noDelay: true }, (socket) => this.adopt(socket));
-  private socket: Socket | undefined;
+/** One instance's connection, and the frames that wait to be written to it. */
+class Link {
   private output = Buffer.allocUnsafe(OUTPUT_BYTES);
   private written = 0;
   private queued = 0;
 
-  constructor(private readonly end: End) {}
-
-  async listen(): Promise<number> {
-    await once(this.server.listen(0, "127.0.0.1"), "listening");
-    return (this.server.address() as AddressInfo).port;
-  }
-
-  close(): void {
-    this.socket?.destroy();
-    this.server.close();
-  }
+  constructor(readonly socket: Socket) {}
 
   queue(frame: Buffer, subscriber?: number): void {
     if (this.queued + frame.length > OUTPUT_BYTES) {
@@ -74,31 +58,66 @@ export class Peer {
   }
 
   flush(): void {
-    if (this.queued > this.written) this.socket?.write(this.output.subarray(this.written, this.queued));
+    if (this.queued > this.written) this.socket.write(this.output.subarray(this.written, this.queued));
     this.written = this.queued;
+  }
+}
+
+export class Peer {
+  listener: PeerListener | undefined;
+  /** RESET-INDICATION messages received. Each is acknowledged. */
+  resets = 0;
+  /** The first thing that went wrong, even while nobody was listening. */
+  fault: string | undefined;
+  private readonly server = createServer({ noDelay: true }, (socket) => this.adopt(socket));
+  private links: Link[] = [];
+
+  constructor(private readonly end: End) {}
+
+  async listen(): Promise<number> {
+    await once(this.server.listen(0, "127.0.0.1"), "listening");
+    return (this.server.address() as AddressInfo).port;
+  }
+
+  close(): void {
+    for (const { socket } of this.links) socket.destroy();
+    this.server.close();
+  }
+
+  /** Subscribers are shared among the links, by digits that have no part in choosing their shard. */
+  queue(frame: Buffer, subscriber?: number): void {
+    this.links[(((subscriber ?? 0) / 100) | 0) % this.links.length]?.queue(frame, subscriber);
+  }
+
+  flush(): void {
+    for (const link of this.links) link.flush();
   }
 
   private adopt(socket: Socket): void {
-    this.socket = socket;
+    const link = new Link(socket);
+    this.links.push(link);
     let rest: Buffer = Buffer.alloc(0);
     socket.on("data", (chunk) => {
-      rest = this.read(rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk);
+      rest = this.read(link, rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk);
       this.listener?.drained();
       this.flush();
     });
     // "close" follows.
     socket.on("error", () => {});
-    socket.on("close", () => this.listener?.failed("gslink closed the link"));
+    socket.on("close", () => {
+      this.links = this.links.filter((other) => other !== link);
+      this.listener?.failed("gslink closed the link");
+    });
   }
 
   /** Returns the beginning of a frame that is still to be completed. */
-  private read(buffer: Buffer): Buffer {
+  private read(link: Link, buffer: Buffer): Buffer {
     let at = 0;
     while (at + 8 <= buffer.length) {
       const end = at + Math.max(8, buffer.readUInt32BE(at + 4));
       if (end > buffer.length) break;
       const kind = buffer.readUInt16BE(at + 2);
-      if (!(kind === DATA ? this.data(buffer, at) : this.manage(kind, buffer.subarray(at, end)))) {
+      if (!(kind === DATA ? this.data(link, buffer, at) : this.manage(link, kind, buffer.subarray(at, end)))) {
         this.fault ??= `gslink sent an unexpected frame: ${buffer.toString("hex", at, end)}`;
         this.listener?.failed(this.fault);
       }
@@ -107,21 +126,21 @@ export class Peer {
     return buffer.subarray(at);
   }
 
-  private data(buffer: Buffer, frame: number): boolean {
+  private data(link: Link, buffer: Buffer, frame: number): boolean {
     if (buffer[frame + 9] !== 0x10 || buffer[frame + SCCP_AT] !== 0x09) return false;
     const pointer = frame + SCCP_AT + 4;
     const at = pointer + (buffer[pointer] ?? 0) + 1;
     if (buffer[at] !== RESET_INDICATION) return this.listener?.message(buffer, at) ?? false;
     this.resets++;
-    this.queue(reset(RESET_ACK, this.end));
+    link.queue(reset(RESET_ACK, this.end));
     return true;
   }
 
-  private manage(kind: number, frame: Buffer): boolean {
+  private manage(link: Link, kind: number, frame: Buffer): boolean {
     const answer = ANSWERS.get(kind);
     if (answer === undefined) return false;
     frame.writeUInt16BE(answer, 2);
-    this.queue(frame);
+    link.queue(frame);
     return true;
   }
 }

@@ -1,7 +1,8 @@
 /** The Gs procedures that are timed, each as the generator plays its part. */
 import { Load, type Pace } from "../load.js";
 import { type Command, Commands } from "../rig/commands.js";
-import type { Run } from "../statistics.js";
+import type { Reader } from "../rig/readers.js";
+import type { Run } from "../scenario.js";
 import type { Range } from "../subscribers.js";
 import {
   ACCEPT,
@@ -24,8 +25,8 @@ const WINDOW: Pace = { inFlight: 1024 };
 /** Keeps a paced load below the point at which gslink sheds. Time spent held back counts as latency. */
 const MOST_OUTSTANDING = 4096;
 
-const PAGE: Command = { path: "page?wait=false", body: "{}", status: 202, answer: "Gs-ASSOCIATED" };
-const PAGING_RESPONSE: Command = {
+export const PAGE: Command = { path: "page?wait=false", body: "{}", status: 202, answer: "Gs-ASSOCIATED" };
+export const PAGING_RESPONSE: Command = {
   path: "a-interface",
   body: JSON.stringify({ event: "paging-response" }),
   status: 200,
@@ -59,19 +60,29 @@ function updates({ peer }: Rig, range: Range, pace: Pace): Load {
   return new Load(range, pace, { begin: (subscriber) => peer.queue(UPDATE, subscriber), flush: () => peer.flush() });
 }
 
-function untilAccepted(rig: Rig, range: Range, load: Load): Promise<Run> {
-  return rig.node.measure(range.count, () =>
-    drive(rig, load, LOCATION_UPDATE_ACCEPT, (subscriber) => load.end(subscriber)),
-  );
+function untilAccepted(rig: Rig, load: Load): Promise<void> {
+  return drive(rig, load, LOCATION_UPDATE_ACCEPT, (subscriber) => load.end(subscriber));
 }
 
 export function update(rig: Rig, range: Range): Promise<Run> {
-  return untilAccepted(rig, range, updates(rig, range, WINDOW));
+  return rig.node.measure(range.count, () => untilAccepted(rig, updates(rig, range, WINDOW)));
+}
+
+/** The clock runs until every reader has the last event. One update goes after all others, so that its event is that. */
+export async function updateWithReaders(rig: Rig, range: Range, readers: readonly Reader[]): Promise<Run> {
+  const last = range.first + range.count - 1;
+  const run = await rig.node.measure(range.count, async () => {
+    await untilAccepted(rig, updates(rig, { first: range.first, count: range.count - 1 }, WINDOW));
+    await untilAccepted(rig, updates(rig, { first: last, count: 1 }, WINDOW));
+    await rig.node.until("gave every reader the last event", () => readers.every((reader) => reader.endsWith(last)));
+  });
+  for (const reader of readers) reader.verify("location-update-accepted", range);
+  return run;
 }
 
 export async function updateAtRate(rig: Rig, range: Range, rate: number): Promise<Run & { latencies: Float64Array }> {
   const load = updates(rig, range, { inFlight: MOST_OUTSTANDING, rate });
-  return { ...(await untilAccepted(rig, range, load)), latencies: load.latencies };
+  return { ...(await rig.node.measure(range.count, () => untilAccepted(rig, load))), latencies: load.latencies };
 }
 
 export async function updateWithTmsi(rig: Rig, range: Range): Promise<Run> {
@@ -88,7 +99,7 @@ export async function updateWithTmsi(rig: Rig, range: Range): Promise<Run> {
     // A completion has no answer, so the clock runs until Redis shows the last of them.
     const count = Math.min(range.count, 2 * WINDOW.inFlight);
     const last = { first: range.first + range.count - count, count };
-    await node.child.until("stored the TMSIs", async () => !(await node.field("tmsi", last)).includes(""));
+    await node.until("stored the TMSIs", async () => !(await node.field("tmsi", last)).includes(""));
   });
   await node.verify("tmsi", range, (position) => (tmsis[position] ?? 0).toString(16).padStart(8, "0"));
   if (new Set(tmsis).size < range.count) throw new Error("a TMSI was given twice");
@@ -104,17 +115,33 @@ interface Commanded {
   readonly last: Command;
 }
 
-async function command(rig: Rig, range: Range, { first, causes, react, last }: Commanded): Promise<Run> {
+/** A load of REST calls. `ends` says whether an answer is the last of its subscriber's procedure. */
+export async function commanded(
+  port: number,
+  range: Range,
+  first: Command,
+  ends: (answered: Command, subscriber: number) => boolean,
+): Promise<{ load: Load; commands: Commands }> {
   const load: Load = new Load(range, WINDOW, {
     begin: (subscriber) => commands.post(first, subscriber),
     flush: () => commands.flush(),
   });
-  const commands: Commands = new Commands(rig.node.adminPort, {
-    answered: (answered, subscriber) => answered === last && load.end(subscriber),
+  const commands: Commands = new Commands(port, {
+    answered: (answered, subscriber) => ends(answered, subscriber) && load.end(subscriber),
     drained: () => load.refill(),
     failed: (reason) => load.fail(reason),
   });
   await commands.connected();
+  return { load, commands };
+}
+
+async function command(rig: Rig, range: Range, { first, causes, react, last }: Commanded): Promise<Run> {
+  const { load, commands } = await commanded(
+    rig.node.instance.adminPort,
+    range,
+    first,
+    (answered) => answered === last,
+  );
   const handle: Handler = (subscriber) => load.positionOf(subscriber) >= 0 && react(subscriber, commands);
   return rig.node.measure(range.count, () => drive(rig, load, causes, handle)).finally(() => commands.close());
 }
@@ -153,7 +180,7 @@ export async function resetTime({ node, peer }: Rig): Promise<number> {
   peer.queue(reset(RESET_INDICATION, SGSN));
   const start = performance.now();
   peer.flush();
-  await node.child.until("sent RESET-ACK", () => acknowledged > 0);
+  await node.until("sent RESET-ACK", () => acknowledged > 0);
   peer.listener = undefined;
   return acknowledged - start;
 }

@@ -1,11 +1,19 @@
 /** A node under test, the peer that faces it, and the subscribers that it has been given. */
 import { Node } from "../rig/node.js";
+import type { Topology } from "../rig/store.js";
 import type { Options } from "../scenario.js";
 import type { Range } from "../subscribers.js";
 import { LOCATION_AREA, SGSN, VLR } from "./frames.js";
 import { Peer } from "./peer.js";
 
 export type Kind = "keep" | "allocate" | "sgsn";
+
+export interface Setup {
+  readonly topology?: Topology;
+  readonly instances?: number;
+  /** Further blocks of the configuration. */
+  readonly more?: object;
+}
 
 export class Rig {
   stored = 0;
@@ -15,8 +23,9 @@ export class Rig {
     readonly peer: Peer,
   ) {}
 
-  /** A VLR with the given TMSI policy, or an SGSN. All but `more` is left at its default. */
-  static async start(name: string, kind: Kind, options: Options, more: object = {}): Promise<Rig> {
+  /** A VLR with the given TMSI policy, or an SGSN. What `setup` does not name is left at its default. */
+  static async start(name: string, kind: Kind, options: Options, setup: Setup = {}): Promise<Rig> {
+    const { topology = "server", instances = 1, more } = setup;
     const [own, other] = kind === "sgsn" ? [SGSN, VLR] : [VLR, SGSN];
     const peer = new Peer(other);
     const links = [{ name: "bench", transport: "tcp", connect: `127.0.0.1:${await peer.listen()}` }];
@@ -26,9 +35,12 @@ export class Rig {
       kind === "sgsn"
         ? { ...shared, role: "sgsn", peers: [{ ...facing, locationAreas: [LOCATION_AREA] }] }
         : { ...shared, role: "vlr", peers: [facing], vlr: { tmsi: kind } };
-    const node = await Node.start(name, config, options);
-    await node.child.until("announced its empty store", () => peer.resets > 0);
-    await node.child.until("took the RESET-ACK", () => node.child.output.includes("reset-acknowledged"));
+    const node = await Node.start(name, config, topology, options);
+    await node.until("announced its empty store", () => peer.resets > 0);
+    await node.instance.logged("took the RESET-ACK", "reset-acknowledged");
+    for (let started = 1; started < instances; started++) {
+      await (await node.addInstance()).logged("reached its peer", "peer reachable");
+    }
     return new Rig(node, peer);
   }
 

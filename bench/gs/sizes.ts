@@ -7,7 +7,7 @@ const FULL = {
   updates: 80_000,
   hsets: 300_000,
   /** For procedures that a REST command starts. */
-  commands: 8000,
+  commands: 15_000,
   latencySeconds: 2,
   few: 1000,
   some: 100_000,

@@ -2,7 +2,8 @@
 import { thousands } from "../report.js";
 import { RedisServer } from "../rig/redis.js";
 import type { Figure, Options, Scenario } from "../scenario.js";
-import { median, medianOf, percentile, rateOf, repeat } from "../statistics.js";
+import { beside, median, medianOf, percentile, rateOf, repeat } from "../statistics.js";
+import { BareRoutes } from "./bare-routes.js";
 import { attach, page, update, updateAtRate, updateWithTmsi } from "./procedures.js";
 import { Rig } from "./rig.js";
 import { sizes } from "./sizes.js";
@@ -15,16 +16,15 @@ async function headline(rig: Rig, options: Options): Promise<Figure> {
   // In turn, so that a change in the machine's speed touches both alike.
   const pairs = await repeat(runs, async () => ({
     ours: await update(rig, rig.fresh(updates)),
-    baseline: await redis.hsetRate(record, hsets),
+    baseline: { rate: await redis.hsetRate(record, hsets) },
   }));
   await redis.stop();
   await rig.verify();
   return {
     row: "update",
     label: "Location updates, new subscribers",
-    ...rateOf(pairs.map(({ ours }) => ours)),
-    baseline: { label: "redis-benchmark", ...medianOf(pairs.map(({ baseline }) => baseline)) },
-    target: { atLeast: 0.2 },
+    ...beside("redis-benchmark", pairs),
+    target: { atLeast: 0.25 },
     note: `a record has ${Object.keys(record).length} fields`,
   };
 }
@@ -79,9 +79,21 @@ export const PAGING: Scenario = {
     const { runs, commands: count } = sizes(options);
     const rig = await Rig.start("paging", "keep", options);
     await update(rig, rig.fresh(count * (runs + 1)));
-    const [, ...results] = await repeat(runs + 1, (round) => page(rig, { first: round * count, count }));
+    const bare = await BareRoutes.start(rig);
+    const [, ...pairs] = await repeat(runs + 1, async (round) => {
+      const range = { first: round * count, count };
+      return { ours: await page(rig, range), baseline: await bare.page(range) };
+    });
+    await bare.stop();
     await rig.verify();
-    yield { row: "paging", label: "Pagings, begun and answered by REST", ...rateOf(results) };
+    const { cost } = rateOf(pairs.map(({ baseline }) => baseline));
+    yield {
+      row: "paging",
+      label: "Pagings, begun and answered by REST",
+      ...beside("two bare routes", pairs),
+      target: { atLeast: 0.5 },
+      note: `the bare routes took ${cost.gslink.toFixed(1)} µs of CPU for each pair of calls`,
+    };
     await rig.stop();
   },
 };

@@ -1,10 +1,8 @@
 /** A process of the benchmark, and what /proc says of it. */
 import { type ChildProcess, spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** USER_HZ is 100 on Linux. */
-const TICK_MICROSECONDS = 10_000;
 const WAIT_MS = 30_000;
 const OUTPUT_KEPT = 2000;
 
@@ -13,10 +11,12 @@ process.on("exit", () => {
   for (const child of running) child.kill("SIGKILL");
 });
 
+/** Of all threads. The times in `stat` count in steps of 10 ms, too coarse for a short burst. */
 export function cpuMicroseconds(pid: number): number {
-  const stat = readFileSync(`/proc/${pid}/stat`, "latin1");
-  const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
-  return (Number(fields[11]) + Number(fields[12])) * TICK_MICROSECONDS;
+  const tasks = `/proc/${pid}/task`;
+  const nanoseconds = (task: string): number =>
+    Number.parseInt(readFileSync(`${tasks}/${task}/schedstat`, "latin1"), 10);
+  return readdirSync(tasks).reduce((sum, task) => sum + nanoseconds(task), 0) / 1000;
 }
 
 export class Child {

@@ -1,12 +1,12 @@
-/** A redis-server of our own, without persistence. */
+/** A redis-server of our own. */
 import { execFile } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import { Redis } from "ioredis";
 import { freePort } from "../../test/support/ports.js";
-import { imsiOf, type Range, subscriberAt } from "../subscribers.js";
 import { Child } from "./child.js";
-
-const BATCH = 5000;
+import { SCRATCH } from "./scratch.js";
 
 const READ_FIELD = `
 local values = {}
@@ -21,32 +21,52 @@ export class RedisServer {
     readonly child: Child,
     readonly port: number,
     readonly client: Redis,
+    private readonly folder: string,
+    /** Where the other members of its Cluster reach it. */
+    readonly busPort?: number,
   ) {}
 
-  static async start(): Promise<RedisServer> {
+  /** Without persistence, unless `more` asks for it. */
+  static async start(more: readonly string[] = [], busPort?: number): Promise<RedisServer> {
     const port = await freePort();
-    const settings = ["--bind", "127.0.0.1", "--port", String(port), "--save", "", "--appendonly", "no"];
+    const folder = mkdtempSync(join(SCRATCH, "redis-"));
+    const settings = ["--bind", "127.0.0.1", "--port", String(port), "--dir", folder, "--save", "", ...more];
     const child = new Child("redis-server", "redis-server", settings);
     await child.until("started", () => child.output.includes("Ready to accept connections"));
     const client = new Redis(port, "127.0.0.1", { retryStrategy: () => null });
     // The command that meets the fault reports it.
     client.on("error", () => {});
-    return new RedisServer(child, port, client);
+    return new RedisServer(child, port, client, folder, busPort);
+  }
+
+  static async startInCluster(): Promise<RedisServer> {
+    const busPort = await freePort();
+    return RedisServer.start(["--cluster-enabled", "yes", "--cluster-port", String(busPort)], busPort);
+  }
+
+  get address(): string {
+    return `127.0.0.1:${this.port}`;
   }
 
   async stop(): Promise<void> {
     this.client.disconnect();
-    await this.child.stop();
+    await this.child.stop("SIGKILL");
+    rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
   }
 
-  /** One field of each record of the range, empty where there is none. `base` is such as `gs:vlr:`. */
-  async field(base: string, name: string, { first, count }: Range): Promise<string[]> {
-    const values: string[] = [];
-    for (let at = 0; at < count; at += BATCH) {
-      const imsis = Array.from({ length: Math.min(BATCH, count - at) }, (_, i) => imsiOf(subscriberAt(first + at + i)));
-      values.push(...String(await this.client.eval(READ_FIELD, 0, base, name, imsis.join())).split("\n"));
-    }
-    return values;
+  /** One line of INFO, empty if there is none. */
+  async info(name: string): Promise<string> {
+    return new RegExp(`^${name}:(.*)`, "m").exec(await this.client.info())?.[1] ?? "";
+  }
+
+  async catchUpWith(primary: RedisServer): Promise<void> {
+    const offset = Number(await primary.info("master_repl_offset"));
+    await this.child.until("caught up", async () => Number(await this.info("slave_repl_offset")) >= offset);
+  }
+
+  /** One field of each of these records, which this server must hold. */
+  async field(base: string, name: string, imsis: readonly string[]): Promise<string[]> {
+    return String(await this.client.eval(READ_FIELD, 0, base, name, imsis.join())).split("\n");
   }
 
   /** What the allocator has handed out, less the buffers of connections. The event streams are given apart. */
