@@ -130,6 +130,8 @@ export interface EngineApi<A extends Association, C> {
   reset(options: { readonly wait: boolean }): Promise<ResetResult>;
   hlrReset(): Promise<void>;
   drain(peer: string, drained: boolean): Promise<PeerStatus>;
+  /** The clock of every stored time. The host's own may differ. */
+  now(): number;
   peers(): PeerStatus[];
   status(): EngineStatus;
   readonly alarms: { list(): Alarm[] };

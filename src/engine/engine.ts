@@ -301,6 +301,10 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     return this.parts.store.owed(shard).catch(asRefusal);
   }
 
+  now(): number {
+    return this.parts.now();
+  }
+
   nodeState(): NodeState {
     return this.node.state;
   }

@@ -1,5 +1,6 @@
 /** The store for trials and tests. What it holds ends with the process. */
 import { randomBytes, randomUUID } from "node:crypto";
+import { MemoryMembers, type Turn, type TurnResult } from "./coordination.js";
 import {
   type Committed,
   compareEventIds,
@@ -45,6 +46,7 @@ export class MemoryStore implements Store {
   private readonly since = Date.now();
   /** A ring of the last `maxEvents`. */
   private readonly events: string[] = [];
+  private readonly instances = new MemoryMembers();
   private eventCount = 0;
   private node: NodeRow = { rev: 0 };
   private epoch = 0;
@@ -146,6 +148,10 @@ export class MemoryStore implements Store {
   async dropGroup({ shard, name }: Group): Promise<void> {
     const groups = this.index.get(shard);
     if (groups?.get(name)?.size === 0) groups.delete(name);
+  }
+
+  async turn(turn: Turn): Promise<TurnResult> {
+    return this.instances.turn(turn);
   }
 
   async readNode(): Promise<NodeRow> {

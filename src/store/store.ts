@@ -1,4 +1,5 @@
 /** What the engine needs of a store. Records are rows of text here: the store knows nothing of their meaning. */
+import type { Turn, TurnResult } from "./coordination.js";
 
 export type Row = Readonly<Record<string, string>>;
 
@@ -127,6 +128,9 @@ export interface Store {
 
   appendEvents(events: readonly string[]): Promise<void>;
   readEvents(after: string, limit: number): Promise<EventRows>;
+
+  /** Shows that an instance is alive, and exchanges what it has for the others. Safe to repeat. */
+  turn(turn: Turn): Promise<TurnResult>;
 }
 
 /** Orders event ids. */

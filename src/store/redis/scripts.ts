@@ -5,6 +5,7 @@
 import { COMMIT } from "./lua/commit.js";
 import { PRELUDE } from "./lua/prelude.js";
 import { LEAVE, PROBE } from "./lua/presence.js";
+import { TURN } from "./turn.js";
 
 /** Takes due timers from the given shards, pushing each back to the end of its lease. */
 const DUE = `
@@ -100,6 +101,7 @@ const BODIES = {
   READ_EVENTS,
   READ_OUTBOX,
   RELAY,
+  TURN,
 };
 
 export type ScriptName = keyof typeof BODIES;

@@ -1,4 +1,5 @@
 /** The store on Redis. docs/reference/redis.md explains every key. */
+import type { Turn, TurnResult } from "../coordination.js";
 import {
   type Committed,
   type EventRows,
@@ -15,6 +16,7 @@ import type { Client } from "./client.js";
 import { HOME } from "./keys.js";
 import { idAfter, type StreamPage } from "./relay.js";
 import { Session } from "./session.js";
+import { takeTurn } from "./turn.js";
 
 /** With many peers, the groups of all shards at once would keep Redis busy for too long. */
 const SHARDS_PER_COUNT = 10;
@@ -99,6 +101,10 @@ export class RedisStore implements Store {
 
   async dropGroup({ shard, name }: Group): Promise<void> {
     await this.session.use(() => this.client.run("DROP_GROUP", shard, name));
+  }
+
+  turn(turn: Turn): Promise<TurnResult> {
+    return takeTurn(turn, (args) => this.session.use(() => this.client.run("TURN", HOME, ...args)));
   }
 
   async readNode(): Promise<NodeRow> {
