@@ -1,6 +1,7 @@
 /** What the engine offers to REST and to the adapters at its edge. */
 
 import type { Association, State } from "../machines/association/association.js";
+import type { OrderKind } from "../machines/association/orders.js";
 import type { NodeState, PeerState } from "../machines/association/resets.js";
 import type { Details, Effect } from "../machines/association/step.js";
 import type { Severity } from "../machines/declaration.js";
@@ -107,6 +108,23 @@ export interface ResetResult {
   readonly peers: readonly PeerStatus[];
 }
 
+export interface StandingOrder {
+  readonly kind: OrderKind;
+  readonly subject: string;
+  readonly at: number;
+  /** False while it holds in this instance alone. */
+  readonly stored: boolean;
+}
+
+/** What O&M has set for all instances. */
+export interface OrderBook {
+  list(): StandingOrder[];
+  /** Gives or lifts an order. A drain needs the store. A block holds here at once, and is stored when it can be. */
+  set(kind: OrderKind, subject: string, stands: boolean): Promise<void>;
+  /** Calls `apply` for each order of that kind that stands now, and then for each change. */
+  follow(kind: OrderKind, apply: (subject: string, stands: boolean) => void): void;
+}
+
 /** Told of a step that this instance has committed, after its Gs messages are sent. Steps of one IMSI come in order. */
 export type Observer<A> = (association: A, effects: readonly Effect[], before: A) => void;
 
@@ -135,6 +153,7 @@ export interface EngineApi<A extends Association, C> {
   peers(): PeerStatus[];
   status(): EngineStatus;
   readonly alarms: { list(): Alarm[] };
+  readonly orders: OrderBook;
   readonly events: EventFeed;
   /** Where an adapter declares its own counters and gauges. */
   readonly statistics: Instruments;

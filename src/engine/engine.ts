@@ -9,7 +9,7 @@ import type { NodeInput } from "../machines/association/failure.js";
 import type { Machine } from "../machines/association/machine.js";
 import { type NodeState, sgsnReset } from "../machines/association/resets.js";
 import type { Settings } from "../machines/association/variables.js";
-import type { Origin, SccpService } from "../protocols/sigtran/service.js";
+import type { SccpService } from "../protocols/sigtran/service.js";
 import { type Attachment, type Store, StoreUnavailable } from "../store/store.js";
 import { Alarms } from "./alarms.js";
 import {
@@ -28,6 +28,8 @@ import type { GsEvent } from "./events.js";
 import { Feed } from "./feed.js";
 import { Inbound, MAX_PENDING } from "./inbound.js";
 import { NodeKeeper } from "./node.js";
+import { NodeInputs } from "./node-inputs.js";
+import { Orders } from "./orders.js";
 import { Outcomes } from "./outcomes.js";
 import type { Parts } from "./parts.js";
 import { type Peer, Peers } from "./peers.js";
@@ -64,10 +66,15 @@ export interface EngineOptions<A extends Association, C, S extends Settings> {
   readonly now?: () => number;
 }
 
+function senderOf<A, C>({ input }: Job<A, C>): string | undefined {
+  return input.kind === "message" || input.kind === "fault" ? input.peer : undefined;
+}
+
 export class Engine<A extends Association, C, S extends Settings> implements EngineApi<A, C> {
   readonly user: Inbound<A, C, S>;
   readonly alarms: Alarms;
   readonly events: Feed;
+  readonly orders: Orders;
   readonly statistics: Statistics;
   private readonly parts: Parts<A, C, S>;
   private readonly waiters = new Waiters<A>();
@@ -77,8 +84,8 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private readonly queries: Queries<A, C, S>;
   private readonly sweep: Sweep;
   private readonly outcomes: Outcomes<A>;
-  /** Node inputs that have not run yet, one of each kind for each peer. They outlast an outage of the store. */
-  private readonly nodeInputs = new Map<string, { readonly input: NodeInput; readonly origin?: Origin }>();
+  private readonly nodeInputs: NodeInputs;
+  private readonly unpublished: string[] = [];
   private readonly stopping = new AbortController();
   private attachment: Attachment | undefined;
 
@@ -103,13 +110,19 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     this.parts = parts;
     this.alarms = alarms;
     this.events = new Feed(store);
+    this.orders = new Orders(now, (input) => this.order(input));
     // A reset ends procedures at once, so the calls that wait for them are not left to the sweep.
-    this.node = new NodeKeeper(parts, () => void this.refresh(this.waiters.imsis()));
+    this.node = new NodeKeeper(parts, this.orders, () => void this.refresh(this.waiters.imsis()));
     const processor = new Processor(parts, this.node, this.waiters);
     const scheduler = new Scheduler<Job<A, C>>(
-      (job) => processor.run(job),
+      (job) => (this.nodeInputs.withholds(senderOf(job)) ? this.withhold(job) : processor.run(job)),
       (job) => this.shed(job),
+      senderOf,
     );
+    this.nodeInputs = new NodeInputs(this.node, scheduler, this.orders, {
+      ready: () => processor.ready,
+      failed: (error) => this.background(error),
+    });
     this.processor = processor;
     this.scheduler = scheduler;
     this.queries = new Queries(parts, () => this.node.reload().then(() => processor.context("00")));
@@ -127,7 +140,9 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
         return scheduler.pending;
       },
       submit: (job) => scheduler.submit(job),
-      submitToNode: (input, origin) => this.submitToNode(input, origin),
+      submitToNode: (input, origin) => {
+        if (!signal.aborted) this.nodeInputs.submit(input, origin);
+      },
     });
   }
 
@@ -148,7 +163,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
 
   async stop(): Promise<void> {
     this.stopping.abort();
-    const drained = this.scheduler.exclusive(async () => undefined);
+    const drained = this.scheduler.exclusive(() => this.nodeInputs.settled());
     await within(STOP_LIMIT, drained);
     this.processor.suspend("the node is stopping");
     this.waiters.failAll(this.processor.refusal());
@@ -166,9 +181,10 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     this.attachment = attachment;
     const resume = async (): Promise<void> => {
       if (this.attachment !== attachment) return;
+      await this.nodeInputs.settled();
       await this.node.attach(attachment);
       // Resets that peers announced during the outage come before anything that they send after it.
-      for (const key of [...this.nodeInputs.keys()]) await this.runNodeInput(key);
+      await this.nodeInputs.resume();
       if (this.attachment !== attachment || this.stopping.signal.aborted) return;
       this.processor.resume(new TmsiSource(attachment.tmsiKey, this.parts.machine.role === "sgsn"));
       this.sweep.restart();
@@ -195,8 +211,15 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     }
   }
 
+  /** A link that fails raises an alarm for each peer behind it. They share a round trip. */
   private publish(event: GsEvent): void {
-    this.parts.store.appendEvents([JSON.stringify(event)]).catch(() => undefined);
+    if (this.unpublished.push(JSON.stringify(event)) > 1) return;
+    queueMicrotask(() => this.parts.store.appendEvents(this.unpublished.splice(0)).catch(() => undefined));
+  }
+
+  private async withhold({ done }: Job<A, C>): Promise<void> {
+    this.parts.peers.drop("store-unavailable");
+    done?.();
   }
 
   private shed({ waiter, imsi, done }: Job<A, C>): void {
@@ -215,7 +238,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private async awaitRoutes(): Promise<void> {
     const { peers } = this.parts;
     for (let waited = 0; waited < ROUTE_WAIT && !this.stopping.signal.aborted; waited += TICK) {
-      if (peers.all().every(({ number }) => peers.reachable(number))) return;
+      if (peers.numbers.every((number) => peers.reachable(number))) return;
       await this.pause(TICK);
     }
   }
@@ -223,7 +246,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private async expireTimers(): Promise<void> {
     const { store, now, peers } = this.parts;
     while (this.processor.ready && !this.stopping.signal.aborted) {
-      const cutOff = !store.alone && !peers.all().some(({ number }) => peers.reachable(number));
+      const cutOff = !store.alone && !peers.numbers.some((number) => peers.reachable(number));
       const due = await store.due(now() - (cutOff ? TIMER_DEFERRAL : 0), TIMER_BATCH, now() + TIMER_LEASE);
       if (due.length === 0) return;
       await Promise.all([this.refresh(due), this.pause(0)]);
@@ -235,27 +258,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     this.waiters.expire(this.parts.now());
     this.user.recordRejects();
     await this.node.reload();
-    if (this.node.due) this.submitToNode({ kind: "time" });
-  }
-
-  private submitToNode(input: NodeInput, origin?: Origin): void {
-    const key = `${input.kind} ${"peer" in input ? input.peer : ""}`;
-    const queued = this.nodeInputs.has(key);
-    this.nodeInputs.set(key, { input, origin });
-    if (queued || !this.attachment || this.stopping.signal.aborted) return;
-    this.scheduler.exclusive(() => this.runNodeInput(key)).catch((error) => this.background(error));
-  }
-
-  private async runNodeInput(key: string): Promise<void> {
-    const queued = this.nodeInputs.get(key);
-    if (!queued) return;
-    this.nodeInputs.delete(key);
-    try {
-      await this.node.run(queued.input, queued.origin);
-    } catch (error) {
-      if (error instanceof StoreUnavailable) this.nodeInputs.set(key, queued);
-      throw error;
-    }
+    if (!this.stopping.signal.aborted) this.nodeInputs.tick();
   }
 
   private admit(): void {
@@ -320,9 +323,8 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
       if (this.waiters.size >= MAX_WAITERS) throw new Refusal("overload", "too many commands are under way");
       const waiter: Waiter<A> = { imsi: "", wait: false, since: this.parts.now(), resolve, reject };
       this.waiters.add(waiter);
-      const run = async (): Promise<void> => (this.waiters.has(waiter) ? this.node.run(input) : undefined);
-      this.scheduler
-        .exclusive(run)
+      this.nodeInputs
+        .call(input, () => this.waiters.has(waiter))
         .catch(asRefusal)
         .then(
           () => this.waiters.answer(waiter, { association: this.parts.machine.blank("") }),
@@ -333,7 +335,8 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
 
   async reset({ wait }: { readonly wait: boolean }): Promise<ResetResult> {
     await this.order({ kind: "failure", reason: "requested by O&M" });
-    const some = (state: PeerStatus["reset"]): boolean => this.peers().some(({ reset }) => reset === state);
+    const some = (state: PeerStatus["reset"]): boolean =>
+      this.parts.peers.numbers.some((number) => this.node.state.peers[number]?.reset === state);
     while (wait && some("sent")) {
       await this.pause(TICK / 5);
       this.admit();
@@ -350,7 +353,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   async drain(number: string, drained: boolean): Promise<PeerStatus> {
     const peer = this.parts.peers.get(number);
     if (!peer) throw new Refusal("unknown", `${number} is no configured peer`);
-    await this.order({ kind: "drain", peer: number, drained });
+    await this.orders.set("drain", number, drained);
     return this.statusOf(peer);
   }
 

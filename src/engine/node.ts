@@ -1,4 +1,4 @@
-/** Keeps the node's own state: its epochs and its failure procedures. */
+/** Keeps the node's own state: its epochs, its failure procedures and the orders of O&M. */
 import type { Association } from "../machines/association/association.js";
 import { advanceNode, type NodeContext, type NodeInput } from "../machines/association/failure.js";
 import { INITIAL_NODE, type NodeState } from "../machines/association/resets.js";
@@ -7,6 +7,7 @@ import type { Settings } from "../machines/association/variables.js";
 import type { Origin } from "../protocols/sigtran/service.js";
 import type { Attachment } from "../store/store.js";
 import { eventsOf, sendAndReport } from "./effects.js";
+import type { Orders } from "./orders.js";
 import type { Parts } from "./parts.js";
 
 interface StoredNode extends NodeState {
@@ -20,6 +21,7 @@ export class NodeKeeper<A extends Association, C, S extends Settings> {
 
   constructor(
     private readonly parts: Parts<A, C, S>,
+    private readonly orders: Orders,
     private readonly epochChanged: () => void,
   ) {}
 
@@ -27,6 +29,7 @@ export class NodeKeeper<A extends Association, C, S extends Settings> {
     const changed = state.epoch !== this.state.epoch;
     this.rev = rev;
     this.state = state;
+    this.orders.see(state);
     if (changed) this.epochChanged();
   }
 
@@ -53,7 +56,8 @@ export class NodeKeeper<A extends Association, C, S extends Settings> {
       // Records that survived may carry an epoch that the node's own state has lost.
       const highest = Math.max(stored.epoch, epoch, this.state.epoch);
       const from: StoredNode = { ...stored, incarnation, epoch: highest, lostEpoch: highest + 1 };
-      if (await this.commit(rev, advanceNode(from, { kind: "failure", reason }, this.context()))) {
+      const inputs: NodeInput[] = [this.orders.restoring(), { kind: "failure", reason }];
+      if (await this.commit(rev, advanceNode(from, inputs, this.context()))) {
         if (lost) this.parts.alarms.report("store-data-lost", "store", "the failure procedure has been started");
         return;
       }
@@ -70,19 +74,32 @@ export class NodeKeeper<A extends Association, C, S extends Settings> {
     return advanceNode(this.state, { kind: "time" }, this.context()).next !== this.state;
   }
 
-  async run(input: NodeInput, origin?: Origin): Promise<void> {
-    // Another instance may have sent the indication that an answer belongs to, or have changed the drain mark.
-    if (input.kind === "reset-ack" || input.kind === "reset-refused" || input.kind === "drain") await this.reload();
+  /** Commits the inputs as one step. A peer's RESET-ACK goes to its address in `origins`. */
+  async run(inputs: readonly NodeInput[], origins?: ReadonlyMap<string, Origin>): Promise<void> {
+    // Another instance may have sent the indication that an answer belongs to.
+    const answers = inputs.some(({ kind }) => kind === "reset-ack" || kind === "reset-refused");
     for (;;) {
-      const step = advanceNode(this.state, input, this.context());
-      if (step.next === this.state || (await this.commit(this.rev, step, origin))) return;
       const tried = this.rev;
+      const step = advanceNode(this.state, [this.orders.restoring(), ...inputs], this.context());
+      const idle = step.next === this.state;
+      if (idle ? !answers : await this.commit(tried, step, origins)) return;
       await this.reload();
-      if (this.rev === tried) throw new Error("the node's state in the store has gone back");
+      if (this.rev !== tried) continue;
+      if (idle) return;
+      throw new Error("the node's state in the store has gone back");
     }
   }
 
-  private async commit(rev: number, { next, effects }: Step<NodeState>, origin?: Origin): Promise<boolean> {
+  /** Writes the state as it is. It rejects while the store would not take a change. */
+  async probe(): Promise<void> {
+    await this.commit(this.rev, { next: this.state, effects: [] });
+  }
+
+  private async commit(
+    rev: number,
+    { next, effects }: Step<NodeState>,
+    origins?: ReadonlyMap<string, Origin>,
+  ): Promise<boolean> {
     const { store, instance, now, log } = this.parts;
     const events = eventsOf(effects, { at: now(), instance });
     const json = events.map((event) => JSON.stringify(event));
@@ -93,14 +110,16 @@ export class NodeKeeper<A extends Association, C, S extends Settings> {
     this.adopt(rev + 1, next);
     if (raised) await store.fence(next.epoch);
     for (const { type, at: _at, ...details } of events) if (type !== "alarm") log.info(details, type);
-    sendAndReport(effects, this.parts, origin);
+    for (const effect of effects) {
+      const isAnswer = effect.kind === "send" && effect.message.type === "RESET-ACK";
+      sendAndReport([effect], this.parts, isAnswer ? origins?.get(effect.peer) : undefined);
+    }
     return true;
   }
 
   private context(): NodeContext {
     const { machine, settings, peers, now } = this.parts;
-    const numbers = peers.all().map(({ number }) => number);
-    const reachable = new Set(numbers.filter((number) => peers.reachable(number)));
-    return { now: now(), role: machine.role, settings, peers: numbers, reachable };
+    const reachable = { has: (number: string): boolean => peers.reachable(number) };
+    return { now: now(), role: machine.role, settings, peers: peers.numbers, reachable };
   }
 }

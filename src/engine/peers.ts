@@ -19,6 +19,7 @@ export type DropReason = "unknown-peer" | "store-unavailable" | "overload" | "no
 
 export class Peers {
   readonly dropped: Partial<Record<DropReason, number>> = {};
+  numbers: readonly string[] = [];
   private byNumber: ReadonlyMap<string, Peer> = new Map();
 
   constructor(
@@ -34,6 +35,7 @@ export class Peers {
   /** Those that stay keep their counts. */
   set(numbers: readonly string[]): void {
     const peers = numbers.map((number) => this.get(number) ?? { number, received: 0, sent: 0, pending: 0 });
+    this.numbers = numbers;
     this.byNumber = new Map(peers.map((peer) => [peer.number, peer]));
   }
 

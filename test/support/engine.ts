@@ -23,6 +23,7 @@ export async function startEngine({
   store = new MemoryStore(10_000),
   machine = VLR,
   settings = {},
+  peers = [PEER, OTHER_PEER],
   clock = { now: 1_800_000_000_000 },
 } = {}) {
   const sent = [];
@@ -41,7 +42,7 @@ export async function startEngine({
       vlrs: [{ number: PEER, locationAreas: [] }],
       ...settings,
     },
-    peers: [PEER, OTHER_PEER],
+    peers,
     store,
     sccp: {
       send: (peer, bytes) => routes.has(peer) && sent.push({ peer, ...decode(bytes).message }) > 0,

@@ -3,6 +3,7 @@
  * with a lower number takes the reset in when it is next read.
  */
 import type { Timer } from "./association.js";
+import type { OrderTable } from "./orders.js";
 
 /** Whose failure: this node's (11.2, 12.2), the peer's (11.3, 12.3) or the HLR's (13). */
 export type Reset = "own" | "peer" | "hlr";
@@ -22,7 +23,7 @@ export interface PeerState {
   readonly againAt?: number;
   /** T11 or T12-2. */
   readonly timer?: Timer;
-  /** O&M wants no more location updates sent to this VLR. */
+  /** O&M wants no more location updates sent to this VLR. It follows the node's `orders`. */
   readonly drained?: boolean;
 }
 
@@ -35,6 +36,7 @@ export interface NodeState {
   readonly lostEpoch?: number;
   /** What the adapters must remember of their neighbours over a restart. */
   readonly notes?: Readonly<Record<string, number | string>>;
+  readonly orders?: OrderTable;
   /** When T12-1 expires. */
   readonly sgsnResetUntil?: number;
   readonly peers: Readonly<Record<string, PeerState>>;
