@@ -28,7 +28,7 @@ export type AdminNode = (
   readonly version: string;
   /** The kind of store: `memory` or `redis`. */
   readonly store: string;
-  readonly sigtran: Pick<Sigtran, "active" | "links" | "routes" | "block" | "sccpCounters">;
+  readonly sigtran: Pick<Sigtran, "active" | "links" | "routes" | "sccpCounters">;
   readonly tracer: Tracer;
   readonly neighbours?: readonly Neighbour[];
   /** Present only with `admin.allowRaw`. */

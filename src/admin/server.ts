@@ -17,6 +17,7 @@ import { gbRoutes } from "./routes/gb.js";
 import { linkRoutes } from "./routes/links.js";
 import { metricsRoutes } from "./routes/metrics.js";
 import { openApiRoutes } from "./routes/openapi.js";
+import { orderRoutes } from "./routes/orders.js";
 import { poolRoutes } from "./routes/pools.js";
 import { rawRoute } from "./routes/raw.js";
 import { resetRoutes } from "./routes/resets.js";
@@ -42,6 +43,7 @@ const ROUTES: readonly ((scope: Scope) => void | Promise<void>)[] = [
   commandRoutes,
   resetRoutes,
   poolRoutes,
+  orderRoutes,
   eventRoutes,
   traceRoutes,
   rawRoute,

@@ -15,8 +15,12 @@ export const REPORT_HOLD = 300_000;
 /** How long a part has to come into service, before its condition is raised. */
 export const GRACE = 5000;
 
-/** The subjects of one condition. One that has not been heard of yet has the timer of its grace. */
-type Watched = Map<string, NodeJS.Timeout | undefined>;
+/** The subjects of one condition. */
+interface Watched {
+  /** One that has not been heard of yet has the timer of its grace. */
+  readonly graces: Map<string, NodeJS.Timeout | undefined>;
+  readonly working: Set<string>;
+}
 
 type Named<T, K> = { [N in keyof T]: T[N] extends { readonly kind: K } ? N : never }[keyof T] & string;
 
@@ -66,36 +70,44 @@ export class Alarms implements AlarmsOf<EngineAlarms> {
    * new subject unless `condition` speaks of it within the grace. A subject that is left out loses its alarm.
    */
   watch(name: Named<EngineAlarms, "condition">, subjects: readonly string[], detail: string): void {
-    const watched: Watched = this.watched.get(name) ?? new Map();
-    this.watched.set(name, watched);
-    for (const [subject, grace] of watched) {
-      if (subjects.includes(subject)) continue;
+    const { graces, working }: Watched = this.watched.get(name) ?? { graces: new Map(), working: new Set() };
+    this.watched.set(name, { graces, working });
+    const named = new Set(subjects);
+    for (const [subject, grace] of graces) {
+      if (named.has(subject)) continue;
       clearTimeout(grace);
-      watched.delete(subject);
+      graces.delete(subject);
+      working.delete(subject);
       this.remove(this.conditions, `${name} ${subject}`);
     }
-    for (const subject of subjects) {
-      if (watched.has(subject)) continue;
-      watched.set(subject, setTimeout(() => this.condition(name, subject, true, detail), GRACE).unref());
+    for (const subject of named) {
+      if (graces.has(subject)) continue;
+      graces.set(subject, setTimeout(() => this.condition(name, subject, true, detail), GRACE).unref());
     }
     this.regrade(name);
   }
 
   /** Ends every grace, so that a node which has stopped raises nothing. */
   stop(): void {
-    for (const watched of this.watched.values()) for (const grace of watched.values()) clearTimeout(grace);
+    for (const { graces } of this.watched.values()) for (const grace of graces.values()) clearTimeout(grace);
   }
 
   /** Something that lasts until it is said to have ended. */
   condition(name: Named<EngineAlarms, "condition">, subject: string, active: boolean, detail: string): void {
     const watched = this.watched.get(name);
     // A peer that has just been removed loses its route too.
-    if (watched && !watched.has(subject)) return;
-    clearTimeout(watched?.get(subject));
-    watched?.set(subject, undefined);
-    if (active) this.raise(this.conditions, name, subject, detail);
-    else this.remove(this.conditions, `${name} ${subject}`);
-    this.regrade(name);
+    if (watched && !watched.graces.has(subject)) return;
+    const before = this.severity(name);
+    clearTimeout(watched?.graces.get(subject));
+    watched?.graces.set(subject, undefined);
+    if (active) {
+      watched?.working.delete(subject);
+      this.raise(this.conditions, name, subject, detail);
+    } else {
+      watched?.working.add(subject);
+      this.remove(this.conditions, `${name} ${subject}`);
+    }
+    if (this.severity(name) !== before) this.regrade(name);
   }
 
   /** Something that happened. Only the first of a run is logged and published, so a flood costs a counter. */
@@ -122,25 +134,18 @@ export class Alarms implements AlarmsOf<EngineAlarms> {
     for (const [key, { lastAt }] of this.reports) if (lastAt <= oldest) this.remove(this.reports, key);
   }
 
-  /** The severity of the alarm about `subject`, which may depend on whether any other subject works. */
-  private severity(name: string, subject: string): Severity {
+  /** It may depend on whether any subject works. */
+  private severity(name: string): Severity {
     const declared = this.table[name]?.severity ?? "major";
     if (declared !== "major-or-critical") return declared;
-    const watched = this.watched.get(name);
-    if (!watched) return "major";
-    for (const [other, grace] of watched) {
-      if (other !== subject && !grace && !this.conditions.has(`${name} ${other}`)) return "major";
-    }
-    return "critical";
+    return this.watched.get(name)?.working.size === 0 ? "critical" : "major";
   }
 
   private regrade(name: string): void {
-    let severity: Severity | undefined;
+    const severity = this.severity(name);
     for (const [key, alarm] of this.conditions) {
-      if (alarm.name !== name) continue;
+      if (alarm.name !== name || alarm.severity === severity) continue;
       const { subject, detail } = alarm;
-      severity ??= this.severity(name, subject);
-      if (severity === alarm.severity) continue;
       this.conditions.set(key, { ...alarm, severity });
       this.log.warn({ alarm: name, severity, subject, detail }, "alarm changed");
       this.publish({ type: "alarm-changed", at: this.now(), name, severity, subject, detail });
@@ -150,7 +155,7 @@ export class Alarms implements AlarmsOf<EngineAlarms> {
   private raise(table: Map<string, Alarm>, name: string, subject: string, detail: string, imsi?: string): void {
     const key = `${name} ${subject}`;
     const at = this.now();
-    const { count = 0, raisedAt = at, severity = this.severity(name, subject) } = table.get(key) ?? {};
+    const { count = 0, raisedAt = at, severity = this.severity(name) } = table.get(key) ?? {};
     table.set(key, { name, severity, subject, detail, imsi, count: count + 1, raisedAt, lastAt: at });
     this.occurrences.with(name).value++;
     if (count > 0) return;

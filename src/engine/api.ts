@@ -119,6 +119,7 @@ export interface StandingOrder {
 /** What O&M has set for all instances. */
 export interface OrderBook {
   list(): StandingOrder[];
+  stands(kind: OrderKind, subject: string): boolean;
   /** Gives or lifts an order. A drain needs the store. A block holds here at once, and is stored when it can be. */
   set(kind: OrderKind, subject: string, stands: boolean): Promise<void>;
   /** Calls `apply` for each order of that kind that stands now, and then for each change. */

@@ -1,7 +1,7 @@
 /** Counters, gauges and histograms as plain numbers. Labels are resolved once, and read again only by a scrape. */
 
 /** Series of one metric. Past this, new label values are counted together as `others`. */
-export const MAX_SERIES = 16_384;
+export const MAX_SERIES = 65_536;
 
 /** Upper bounds in seconds, from a local Redis to the longest guard timer. */
 export const BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30] as const;

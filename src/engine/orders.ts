@@ -43,6 +43,10 @@ export class Orders implements OrderBook {
     return [...this.standing].map(([key, { at }]) => ({ ...parseOrderKey(key), at, stored: !this.unstored.has(key) }));
   }
 
+  stands(kind: OrderKind, subject: string): boolean {
+    return this.standing.has(orderKey(kind, subject));
+  }
+
   follow(kind: OrderKind, apply: Follower): void {
     this.followers.push([kind, apply]);
     for (const order of this.list()) if (order.kind === kind) apply(order.subject, true);

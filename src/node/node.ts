@@ -17,6 +17,7 @@ import { SGSN } from "../machines/sgsn/machine.js";
 import type { VlrAssociation, VlrCommand } from "../machines/vlr/association.js";
 import { VLR } from "../machines/vlr/machine.js";
 import { formatPointCode } from "../protocols/sigtran/point-code.js";
+import type { Destination } from "../protocols/sigtran/service.js";
 import { Sigtran } from "../protocols/sigtran/stack.js";
 import { openStore } from "../store/open.js";
 import type { Config, Peer } from "./config/schema.js";
@@ -98,7 +99,8 @@ async function start<A extends Association, C, S extends Settings>(
   let { peers } = config;
   for (const warning of warningsAbout(config)) log.warn(warning);
   const store = openStore({ ...config.store, role }, log);
-  const destinations = peers.map((peer) => ({ ...peer, id: peer.number }));
+  const addressed = (peer: Peer): Destination => ({ ...peer, id: peer.number, ssn: peer.ssn ?? config.sigtran.ssn });
+  let destinations = peers.map(addressed);
   const tracer = new Tracer();
   const tap = new GsTap(tracer, role, config.sigtran, () => destinations);
   const sigtran = new Sigtran(config.sigtran, destinations, log, tap);
@@ -110,6 +112,7 @@ async function start<A extends Association, C, S extends Settings>(
     sccp: sigtran,
     log,
   });
+  engine.orders.follow("link", (name, blocked) => sigtran.block(name, blocked));
   const peerSettings = (): PeerSettings[] =>
     peers.map((peer) => ({ ...peer, pointCode: formatPointCode(peer.pointCode, config.sigtran.variant) }));
   const raw = config.admin.allowRaw ? sigtran : undefined;
@@ -133,7 +136,8 @@ async function start<A extends Association, C, S extends Settings>(
     peers = next;
     watchPeers();
     engine.setPeers(numbers(), settingsWith(next));
-    sigtran.setDestinations(next.map((peer) => ({ ...peer, id: peer.number })));
+    destinations = next.map(addressed);
+    sigtran.setDestinations(destinations);
   };
 
   // The links close last, so that what the engine has committed is still sent.

@@ -47,8 +47,8 @@ it.each(["check", "serve"])(
     expect(gslink.stderr.replace(/^.*node.yaml:/gm, "").split("\n")).toEqual([
       "1: role must be one of vlr, sgsn",
       "2: number must be an E.164 number of 3 to 15 digits",
-      "3: sigtran.links must be a list of 1 to 64 links",
-      "4: peers must be a list of 1 to 256 peers",
+      "3: sigtran.links must be a list of 1 to 1024 links",
+      "4: peers must be a list of 1 to 1024 peers",
       "",
     ]);
   },

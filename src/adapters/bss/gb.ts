@@ -38,6 +38,7 @@ export class Gb implements Neighbour {
     this.bssgp = bssgp;
     this.mobiles = new Mobiles(bssgp, parts);
     this.endpoints = new Endpoints(ns, parts);
+    parts.engine.orders.follow("nsvc", (id, blocked) => ns.keepBlocked(id, blocked));
     ns.tap = gbTap(parts.tracer, (tlli) => this.mobiles.imsiOf(tlli));
 
     // A BSS chooses its own identifiers, so they make no labels.

@@ -20,6 +20,7 @@ import type {
   MobilePatch,
   Nse,
   NsvcAction,
+  Order,
   Peer,
   PeerStatus,
   Recording,
@@ -179,6 +180,16 @@ export class Client {
 
   async unblock(link: string, options?: CallOptions): Promise<Link> {
     return this.#post(route`/v1/links/${link}/unblock`, options);
+  }
+
+  /** The drains and blocks that stand. */
+  orders(options?: CallOptions): Promise<Order[]> {
+    return this.#items("/v1/orders", options);
+  }
+
+  /** Lifts one, even if its peer, link or NS-VC is gone. */
+  async liftOrder(kind: Order["kind"], subject: string, options?: CallOptions): Promise<void> {
+    await this.#fetch({ method: "DELETE", path: route`/v1/orders/${kind}/${subject}`, signal: options?.signal });
   }
 
   routes(options?: CallOptions): Promise<RouteSet[]> {

@@ -6,6 +6,7 @@ import type { mobileSchema, SGSN_COMMANDS, VLR_COMMANDS } from "../schemas/comma
 import type { EventType, GsEvent } from "../schemas/events.js";
 import type { cellSchema, invokeTraceSchema, NSVC_ACTIONS, nseSchema } from "../schemas/gb.js";
 import type { linkSchema, routeSetSchema } from "../schemas/links.js";
+import type { orderSchema } from "../schemas/orders.js";
 import type { alarmSchema, peerSchema, peerStatusSchema, resetResultSchema, statusSchema } from "../schemas/status.js";
 import type { messageSchema, recordingSchema, traceRequestSchema, traceSchema } from "../schemas/traces.js";
 
@@ -34,6 +35,7 @@ export type Peer = z.output<typeof peerSchema>;
 export type PeerStatus = z.output<typeof peerStatusSchema>;
 export type Link = z.output<typeof linkSchema>;
 export type RouteSet = z.output<typeof routeSetSchema>;
+export type Order = z.output<typeof orderSchema>;
 export type Alarm = z.output<typeof alarmSchema>;
 export type ResetResult = z.output<typeof resetResultSchema>;
 

@@ -1,6 +1,7 @@
-/** NSEs, NS-VCs and cells, and what O&M can order on Gb. All of it is this instance's own. */
+/** NSEs, NS-VCs and cells, and what O&M can order on Gb. Only a block holds for other instances too. */
 import { z } from "zod";
 import { Gb } from "../../adapters/bss/gb.js";
+import { nsvcId } from "../../protocols/gb/ns/network-service.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { listOf, sentSchema } from "../schemas/answers.js";
 import { imsiParams, noFields } from "../schemas/fields.js";
@@ -44,9 +45,16 @@ export function gbRoutes({ app, node }: Scope): void {
       body: noFields,
       response: sent,
     };
-    app.post(`/v1/gb/nses/:nsei/nsvcs/:nsvci/${action}`, { schema }, async ({ params: { nsei, nsvci } }) => {
-      if (gb.ns.intervene(Number(nsei), Number(nsvci), action)) return SENT;
-      throw new Problem("unknown", `NSE ${nsei} has no NS-VC ${nsvci} of the reset and block dialect`);
+    app.post(`/v1/gb/nses/:nsei/nsvcs/:nsvci/${action}`, { schema }, async ({ params }) => {
+      const [nsei, nsvci] = [Number(params.nsei), Number(params.nsvci)];
+      if (!gb.ns.takesOrders(nsei, nsvci)) {
+        throw new Problem("unknown", `NSE ${nsei} has no NS-VC ${nsvci} of the reset and block dialect`);
+      }
+      const [id, block] = [nsvcId(nsei, nsvci), action === "block"];
+      // A new order sends the PDU by itself.
+      if (action === "reset" || engine.orders.stands("nsvc", id) === block) gb.ns.intervene(nsei, nsvci, action);
+      if (action !== "reset") await engine.orders.set("nsvc", id, block);
+      return SENT;
     });
   }
 

@@ -1,5 +1,6 @@
-/** Blocking a link, and the route table. Both are this instance's own, and need no store. */
+/** Blocking a link, and the route table. Both are served while the store is down. */
 import { z } from "zod";
+import type { LinkStatus } from "../../protocols/sigtran/stack.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { listOf } from "../schemas/answers.js";
 import { noFields } from "../schemas/fields.js";
@@ -7,11 +8,11 @@ import { linkSchema, routeSetSchema } from "../schemas/links.js";
 import type { Scope } from "../scope.js";
 
 const ACTIONS = {
-  block: "Take a link out of traffic, and keep its associations up",
+  block: "Take a link out of traffic in every instance, and keep its associations up",
   unblock: "Return a blocked link to traffic",
 };
 
-export function linkRoutes({ app, node: { sigtran } }: Scope): void {
+export function linkRoutes({ app, node: { sigtran, engine } }: Scope): void {
   const tags = ["Node"];
   const table = listOf(routeSetSchema, "The routes to each peer's point code.");
   const listing = {
@@ -27,7 +28,9 @@ export function linkRoutes({ app, node: { sigtran } }: Scope): void {
   for (const [action, summary] of Object.entries(ACTIONS)) {
     const schema = { operationId: `${action}Link`, tags, summary, params, body: noFields, response };
     app.post(`/v1/links/:name/${action}`, { schema }, async (request) => {
-      const link = sigtran.block(request.params.name, action === "block");
+      const named = (): LinkStatus | undefined => sigtran.links().find(({ name }) => name === request.params.name);
+      if (named()) await engine.orders.set("link", request.params.name, action === "block");
+      const link = named();
       if (link) return link;
       const names = sigtran.links().map(({ name }) => name);
       throw new Problem("unknown", `there is no such link; the links are ${names.join(", ")}`);

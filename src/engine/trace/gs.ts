@@ -45,7 +45,8 @@ export class GsTap implements Tap {
   constructor(
     private readonly tracer: Tracer,
     private readonly role: Role,
-    private readonly settings: { readonly variant: Variant; readonly ssn: number },
+    private readonly settings: { readonly variant: Variant },
+    /** Each with its `ssn`. */
     private readonly peers: () => readonly Destination[],
   ) {}
 
@@ -56,15 +57,14 @@ export class GsTap implements Tap {
   message(...[direction, m3ua, stream, { local, remote }]: Parameters<Tap["message"]>): void {
     const label = protocolDataOf(m3ua);
     if (label?.si !== SERVICE_INDICATOR_SCCP) return;
-    const { variant, ssn } = this.settings;
+    const { variant } = this.settings;
     const decoded = decodeSccp(label.data);
     const sccp = typeof decoded === "string" ? undefined : withAddresses(label.data, decoded);
     const [called, calling] = [sccp?.called, sccp?.calling].map((bytes) => bytes && decodeAddress(bytes, variant));
     if (called?.ssn === SCMG_SSN) return;
 
     const [address, pointCode] = direction === "in" ? [calling, label.opc] : [called, label.dpc];
-    const nodes = this.peers().map((each) => ({ ...each, ssn: each.ssn ?? ssn }));
-    const node = findSender(nodes, address ?? { routeOn: "ssn" }, pointCode);
+    const node = findSender(this.peers(), address ?? { routeOn: "ssn" }, pointCode);
     const peer = node?.id ?? `PC ${formatPointCode(pointCode, variant)}`;
     const carrier: Carrier = { transport: "sctp", local, remote, ppid: M3UA_PPID, stream, payloads: [m3ua] };
     const passage: Passage = { interface: "gs", direction, peer, carrier };

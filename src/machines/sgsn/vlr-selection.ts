@@ -16,7 +16,11 @@ export function poolsOf<V extends Pick<Vlr, "locationAreas">>(vlrs: readonly V[]
   const pools = new Map<string, V[]>();
   for (const vlr of vlrs) {
     const areas = vlr.locationAreas.length > 0 ? new Set(vlr.locationAreas) : [""];
-    for (const area of areas) pools.set(area, [...(pools.get(area) ?? []), vlr]);
+    for (const area of areas) {
+      const pool = pools.get(area) ?? [];
+      pool.push(vlr);
+      pools.set(area, pool);
+    }
   }
   return pools;
 }
@@ -47,14 +51,28 @@ function choose(candidates: readonly Vlr[], v: number): Vlr | undefined {
   );
 }
 
+/** By V value. Only large pools are worth the memory. */
+const USUAL = new WeakMap<readonly Vlr[], (Vlr | undefined)[]>();
+const LARGE_POOL = 16;
+
+function usualOf(pool: readonly Vlr[], v: number): Vlr | undefined {
+  if (pool.length < LARGE_POOL) return choose(pool, v);
+  const usual = USUAL.get(pool) ?? [];
+  USUAL.set(pool, usual);
+  usual[v] ??= choose(pool, v);
+  return usual[v];
+}
+
 /** A drained VLR is still better than none. With none reachable, the usual one is named, for the error's sake. */
 export function selectVlr(imsi: string, locationArea: string, context: SgsnContext): string | undefined {
   const pool = poolOf(locationArea, context.settings.vlrs);
   if (pool.length < 2) return pool[0]?.number;
   const v = vValueOf(imsi);
+  const usual = usualOf(pool, v)?.number ?? "";
+  if (context.reachable(usual) && !context.node.peers[usual]?.drained) return usual;
   const reachable = pool.filter(({ number }) => context.reachable(number));
   const open = reachable.filter(({ number }) => !context.node.peers[number]?.drained);
-  return (choose(open, v) ?? choose(reachable, v) ?? choose(pool, v))?.number;
+  return (choose(open, v) ?? choose(reachable, v))?.number ?? usual;
 }
 
 /** Whether the mobile's VLR is drained or unreachable, and another of the pool can take it. */

@@ -4,7 +4,7 @@ import { LOCATION_AREA } from "../../protocols/identity/area.js";
 import { area, digits, flag, integer, scalar } from "./scalars.js";
 import { list } from "./shapes.js";
 
-const MAX_PEERS = 256;
+const MAX_PEERS = 1024;
 const MAX_AREAS = 4096;
 const MAX_PEER_LINKS = 64;
 

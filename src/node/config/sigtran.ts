@@ -7,7 +7,7 @@ import { choice, digits, duration, integer, scalar } from "./scalars.js";
 
 export type { SigtranSettings };
 
-const MAX_LINKS = 64;
+const MAX_LINKS = 1024;
 const LINK_NAME = "must be 1 to 32 letters, digits, dots, hyphens or underscores";
 const LINK_COUNT = `must be a list of 1 to ${MAX_LINKS} links`;
 
@@ -61,7 +61,7 @@ const linkSchema = z
     auditInterval: duration(100, 600_000)
       .prefault("10s")
       .describe("How often DAUD asks after a point code that is unavailable, restricted or congested."),
-    maxAssociations: integer(1, 256)
+    maxAssociations: integer(1, 1024)
       .prefault(16)
       .describe(
         "How many associations a listening link holds at once. When full, it gives up one that is not active, or else the new one.",

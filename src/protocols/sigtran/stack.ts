@@ -12,16 +12,16 @@ export type { LinkStatus, SccpCounters };
 
 export type DestinationStatus = Omit<RouteSetStatus, "pointCode"> & { readonly pointCode: string };
 
-function routePriority(
-  { links }: SigtranSettings,
-  destinations: readonly Destination[],
-): (pointCode: number, linkName: string) => number {
-  return (pointCode, linkName) => {
-    const given = destinations.flatMap((each) =>
-      each.pointCode === pointCode ? Object.entries(each.priorities ?? {}) : [],
-    );
-    return given.find(([name]) => name === linkName)?.[1] ?? links.find(({ name }) => name === linkName)?.priority ?? 0;
-  };
+type Priorities = (pointCode: number, linkName: string) => number;
+
+/** Of the peers that share a point code, the first to give a priority decides. */
+function prioritiesOf({ links }: SigtranSettings, destinations: readonly Destination[]): Priorities {
+  const ofLinks = new Map(links.map(({ name, priority }) => [name, priority]));
+  const given = new Map<number | undefined, ReadonlyMap<string, number>>();
+  for (const { pointCode, priorities } of destinations) {
+    if (priorities) given.set(pointCode, new Map([...Object.entries(priorities), ...(given.get(pointCode) ?? [])]));
+  }
+  return (pointCode, linkName) => given.get(pointCode)?.get(linkName) ?? ofLinks.get(linkName) ?? 0;
 }
 
 /** SCCP over M3UA over the configured links. It runs once: after `stop`, make another. */
@@ -29,16 +29,17 @@ export class Sigtran implements SccpService {
   readonly #sccp: Connectionless;
   readonly #links: readonly Link[];
   readonly #routes: RouteTable;
+  #priorityOf: Priorities;
   #user: SccpUser | undefined;
 
   constructor(
     private readonly settings: SigtranSettings,
-    private destinations: readonly Destination[],
+    destinations: readonly Destination[],
     log: Logger,
     tap?: Tap,
   ) {
+    const names = settings.links.map(({ name }) => name);
     for (const { id, links = [] } of destinations) {
-      const names = settings.links.map(({ name }) => name);
       const unknown = links.find((name) => !names.includes(name));
       if (unknown !== undefined) throw new Error(`peer ${id} names link ${unknown}; the links are ${names.join(", ")}`);
     }
@@ -48,7 +49,8 @@ export class Sigtran implements SccpService {
       reachability: (id, reachable) => this.#user?.reachability(id, reachable),
       alarm: (name, subject, active, detail) => this.#user?.alarm(name, subject, active, detail),
     };
-    const routes = new RouteTable((pointCode, link) => routePriority(settings, this.destinations)(pointCode, link));
+    this.#priorityOf = prioritiesOf(settings, destinations);
+    const routes = new RouteTable((pointCode, link) => this.#priorityOf(pointCode, link));
     this.#routes = routes;
     this.#sccp = new Connectionless(settings, destinations, routes, user, log);
     const networkIndicator = NETWORK_INDICATORS[settings.networkIndicator];
@@ -87,7 +89,7 @@ export class Sigtran implements SccpService {
 
   /** Changes the peers while the links stay up. */
   setDestinations(destinations: readonly Destination[]): void {
-    this.destinations = destinations;
+    this.#priorityOf = prioritiesOf(this.settings, destinations);
     this.#sccp.setDestinations(destinations);
     this.#routes.review();
   }

@@ -79,7 +79,9 @@ describe("against a VLR and an SGSN", () => {
     expect(await vlr.links()).toMatchObject([{ blocked: true }]);
     await expect.poll(() => vlr.ready()).toBe(false);
     expect(await vlr.alarms()).toContainEqual(expect.objectContaining({ name: "link-down" }));
-    await vlr.unblock("gs");
+    expect(await vlr.orders()).toMatchObject([{ kind: "link", subject: "gs" }]);
+    await vlr.liftOrder("link", "gs");
+    expect(await vlr.unblock("gs")).toMatchObject({ blocked: false });
     await expect.poll(() => vlr.ready()).toBe(true);
   }
 

@@ -92,7 +92,7 @@ admin:
       "gs.yaml: role is required, and must be one of vlr, sgsn",
       "gs.yaml: number is required, and must be an E.164 number of 3 to 15 digits",
       expect.stringMatching(/^gs.yaml: sigtran is required, and must be a block with settings from: .*pointCode/),
-      "gs.yaml: peers is required, and must be a list of 1 to 256 peers",
+      "gs.yaml: peers is required, and must be a list of 1 to 1024 peers",
     ]);
   });
 

@@ -115,7 +115,7 @@ describe("the cross-checks", () => {
     ["peers[0].vValues[0] must be a V value from 0 to 999", [{ ...first, vValues: ["500-1000"] }]],
     ["peers[0].pointCode is required, and must be the peer's point code or, with globalTitle", [{ number: "123" }]],
     ["peers[0].links[0] must name one of sigtran.links: stp", [{ ...first, links: ["other"] }]],
-    ["peers must be a list of 1 to 256 peers", []],
+    ["peers must be a list of 1 to 1024 peers", []],
   ])("say: %s", (complaint, peers) => {
     expect(() => config({ role: "sgsn", peers })).toThrow(complaint);
   });

@@ -34,6 +34,11 @@ export type NsTap = (
 /** What fits in a UDP datagram after the header of NS-UNITDATA. */
 const MAX_SDU = 65_503;
 
+/** How O&M names an NS-VC. */
+export function nsvcId(nsei: number, nsvci: number): string {
+  return `${nsei}-${nsvci}`;
+}
+
 export class NetworkService implements NsService {
   readonly counters = { received: 0, sent: 0, refused: 0, malformed: 0, strangers: 0, discarded: 0, unsent: 0 };
   /** Sees every datagram that is sent, or that passes `allow`. */
@@ -45,6 +50,7 @@ export class NetworkService implements NsService {
   readonly #table: NseTable;
   readonly #strangers: Strangers;
   readonly #parts: NsParts;
+  readonly #locked = new Set<string>();
 
   constructor(settings: NsSettings, parts: NsParts) {
     const allowed = settings.allow && new AllowList(settings.allow);
@@ -113,11 +119,29 @@ export class NetworkService implements NsService {
 
   /** O&M intervention on an NS-VC of the reset/block dialect. False when there is no such NS-VC. */
   intervene(nsei: number, nsvci: number, action: "block" | "unblock" | "reset"): boolean {
-    const nsvc = this.#table.byNsei.get(nsei)?.nsvcs.find((one) => one.nsvci === nsvci);
-    if (!(nsvc instanceof ResetBlockNsvc)) return false;
+    const nsvc = this.#named(nsei, nsvci);
+    if (!nsvc) return false;
     if (action === "reset") nsvc.reset(CAUSE.omIntervention);
     else nsvc.lock(action === "block");
     return true;
+  }
+
+  /** Keeps an NS-VC blocked, whenever and from wherever it comes up, or ceases to. `id` is its `nsvcId`. */
+  keepBlocked(id: string, locked: boolean): void {
+    if (locked) this.#locked.add(id);
+    else this.#locked.delete(id);
+    const [nsei = -1, nsvci = -1] = id.split("-").map(Number);
+    const nsvc = this.#named(nsei, nsvci);
+    if (nsvc && nsvc.locked !== locked) nsvc.lock(locked);
+  }
+
+  takesOrders(nsei: number, nsvci: number): boolean {
+    return this.#named(nsei, nsvci) !== undefined;
+  }
+
+  #named(nsei: number, nsvci: number): ResetBlockNsvc | undefined {
+    const nsvc = this.#table.byNsei.get(nsei)?.nsvcs.find((one) => one.nsvci === nsvci);
+    return nsvc instanceof ResetBlockNsvc ? nsvc : undefined;
   }
 
   #transmit(bytes: Buffer, to: Endpoint, nsei: number | undefined): boolean {
@@ -205,6 +229,7 @@ export class NetworkService implements NsService {
       return undefined;
     }
     const nsvc = new ResetBlockNsvc(this.#context, nse, from, nsvci);
+    if (this.#locked.has(nsvcId(nsei, nsvci))) nsvc.lock(true);
     nse.add(nsvc);
     return nsvc;
   }

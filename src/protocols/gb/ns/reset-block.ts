@@ -79,6 +79,10 @@ export class ResetBlockNsvc extends Nsvc {
     return nsvci === this.nsvci && nsei === this.nse.nsei;
   }
 
+  get locked(): boolean {
+    return this.#locked;
+  }
+
   /** O&M intervention. It outlasts resets. */
   lock(locked: boolean): void {
     this.#locked = locked;

@@ -33,30 +33,45 @@ export class ApplicationServers {
   review(): void {
     for (const asp of this.#active) if (asp.peerState !== "ASP-ACTIVE") this.#active.delete(asp);
     for (const asp of this.processes) if (asp.peerState === "ASP-ACTIVE") this.#active.add(asp);
-    const active = [...this.#active];
-    for (const [index, asp] of active.entries()) {
-      const successor = active.find((other, at) => at > index && other.overrides && sameServer(asp, other));
-      if (successor && asp.peerState === "ASP-ACTIVE") asp.giveWayTo(successor);
+    if ([...this.#active].some((asp) => asp.overrides)) this.#override();
+    let servers: ReadonlyMap<number, unknown> | undefined;
+    const served = (node: number): boolean => {
+      servers ??= this.#activeByNode();
+      return servers.has(node);
+    };
+    for (const asp of this.processes) asp.notify(this.#stateFor(asp, served));
+  }
+
+  #activeByNode(): Map<number, ServerProcess[]> {
+    const servers = new Map<number, ServerProcess[]>();
+    for (const asp of this.#active) {
+      const { node, peerState } = asp;
+      if (node !== undefined && peerState === "ASP-ACTIVE") servers.set(node, [...(servers.get(node) ?? []), asp]);
     }
-    for (const asp of this.processes) asp.notify(this.stateFor(asp));
+    return servers;
+  }
+
+  #override(): void {
+    for (const active of this.#activeByNode().values()) {
+      for (const [index, asp] of active.entries()) {
+        const successor = active.find((other, at) => at > index && other.overrides);
+        if (successor && asp.peerState === "ASP-ACTIVE") asp.giveWayTo(successor);
+      }
+    }
   }
 
   /** The state of the AS that an ASP belongs to. */
-  stateFor(asp: ServerProcess): AsState {
+  #stateFor(asp: ServerProcess, served: (node: number) => boolean): AsState {
     if (asp.peerState === "ASP-DOWN") return "AS-DOWN";
     if (asp.peerState === "ASP-ACTIVE") return "AS-ACTIVE";
-    for (const other of this.#active) {
-      if (other.peerState === "ASP-ACTIVE" && sameServer(asp, other)) return "AS-ACTIVE";
-    }
-    return this.pending(asp.node) ? "AS-PENDING" : "AS-INACTIVE";
+    const { node } = asp;
+    if (node !== undefined && served(node)) return "AS-ACTIVE";
+    return this.pending(node) ? "AS-PENDING" : "AS-INACTIVE";
   }
 
   /** Whether an ASP is up that could take over a node's traffic. */
   canRecover(node: number): boolean {
-    return [...this.processes].some((asp) => asp.peerState !== "ASP-DOWN" && (asp.node ?? node) === node);
+    for (const asp of this.processes) if (asp.peerState !== "ASP-DOWN" && (asp.node ?? node) === node) return true;
+    return false;
   }
-}
-
-function sameServer(one: ServerProcess, other: ServerProcess): boolean {
-  return one.node !== undefined && one.node === other.node;
 }

@@ -23,7 +23,7 @@ import type { Message } from "./messages.js";
 import { manageNetwork, type SsnmMessage } from "./network-management.js";
 import type { AssociationOwner, SignallingPoint } from "./owner.js";
 import { type ProtocolData, STATUSES, TRAFFIC_MODES } from "./parameters.js";
-import type { Carrier, RouteState } from "./route-table.js";
+import type { Carrier } from "./route-table.js";
 
 export type { AssociationOwner, LinkCounters, SignallingPoint } from "./owner.js";
 
@@ -108,13 +108,13 @@ export class Association implements Carrier, ServerProcess {
   }
 
   get node(): number | undefined {
-    this.#node ??= this.#pointCodesIn("available")[0];
+    this.#node ??= this.point.routes.firstIn(this, "available");
     return this.#node;
   }
 
   /** Active, and past the first audit: whatever it reaches is known to be reachable. */
   get inService(): boolean {
-    return this.#writer !== undefined && this.#pointCodesIn("auditing").length === 0;
+    return this.#writer !== undefined && this.point.routes.firstIn(this, "auditing") === undefined;
   }
 
   transfer(dpc: number, sls: number, payload: MtpPayload): boolean {
@@ -360,10 +360,6 @@ export class Association implements Carrier, ServerProcess {
     if (request?.type === "ASPUP" && this.#silentRequests++ >= MAX_SILENT_REQUESTS) {
       this.#fail(`no answer to ${MAX_SILENT_REQUESTS} ASPUP`);
     } else if (request) this.#send(request);
-  }
-
-  #pointCodesIn(wanted: RouteState): number[] {
-    return this.point.routes.states(this).flatMap(([pointCode, state]) => (state === wanted ? pointCode : []));
   }
 
   /** 4.5.3. */

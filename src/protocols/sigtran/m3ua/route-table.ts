@@ -23,10 +23,20 @@ const RANKS = {
 
 export type RouteState = keyof typeof RANKS;
 
+/** One point code. A change of its routes leaves every other alone. */
+interface Target {
+  readonly pointCode: number;
+  readonly sets: Set<RouteSet>;
+  readonly routes: Map<Carrier, Route>;
+  /** A route below this rank carries the traffic of none of its sets. */
+  floor: number;
+}
+
 interface Route {
+  readonly target: Target;
   readonly carrier: Carrier;
   /** Among routes in the same state, the lowest number takes the traffic. */
-  readonly priority: number;
+  priority: number;
   state: RouteState;
   /** The level in the latest SCON. Moving traffic would not relieve the destination, so it stays. */
   congestion: number;
@@ -54,8 +64,13 @@ export interface RouteSetStatus {
 
 /** Which associations reach which point codes. Only configured point codes are kept, so peers cannot grow it. */
 export class RouteTable implements MtpService {
-  #routeSets: RouteSet[] = [];
+  readonly #routeSets = new Set<RouteSet>();
+  readonly #targets = new Map<number, Target>();
   readonly #routes = new Map<Carrier, Map<number, Route>>();
+  /** The carriers that may have a route which DATA would put in doubt. */
+  readonly #guessing = new Set<Carrier>();
+  /** The sets whose T(r) has started. Some may have ended it since. */
+  readonly #recovering = new Set<RouteSet>();
   #recency = 0;
 
   constructor(private readonly priorityOf: (pointCode: number, linkName: string) => number = () => 0) {}
@@ -64,63 +79,101 @@ export class RouteTable implements MtpService {
     const routeSet = new RouteSet(pointCode, links, user, (path) => {
       for (const carrier of this.#routes.keys()) if (carrier === path) this.heard(carrier, pointCode);
     });
-    this.#routeSets.push(routeSet);
+    const target = this.#targets.get(pointCode) ?? { pointCode, sets: new Set(), routes: new Map(), floor: 1 };
+    this.#targets.set(pointCode, target);
+    target.sets.add(routeSet);
+    this.#routeSets.add(routeSet);
     return routeSet;
   }
 
   /** The point codes that a link may reach. */
   pointCodesOn(linkName: string): number[] {
-    return [...new Set(this.#routeSets.filter((set) => set.uses(linkName)).map((set) => set.pointCode))];
+    return this.#targetsOn(linkName).map(({ pointCode }) => pointCode);
+  }
+
+  #targetsOn(linkName: string): Target[] {
+    return [...this.#targets.values()].filter(({ sets }) => [...sets].some((set) => set.uses(linkName)));
   }
 
   release(routeSet: MtpRouteSet): void {
-    this.#routeSets = this.#routeSets.filter((set) => set !== routeSet);
+    if (!(routeSet instanceof RouteSet)) return;
+    this.#targets.get(routeSet.pointCode)?.sets.delete(routeSet);
+    this.#routeSets.delete(routeSet);
+    this.#recovering.delete(routeSet);
   }
 
   /** Follows a change of route sets or priorities. What is known of the point codes that stay is kept. */
   review(): void {
-    const grown = [...this.#routes.keys()].filter((carrier) => this.#fill(carrier));
-    this.#choose();
+    const grown = [...this.#routes.keys()].filter((carrier) => this.#fill(carrier).length > 0);
+    for (const [pointCode, { sets }] of this.#targets) if (sets.size === 0) this.#targets.delete(pointCode);
+    this.#choose([...this.#targets.values()]);
     for (const carrier of grown) carrier.routesAdded?.();
   }
 
   add(carrier: Carrier): void {
-    this.#routes.delete(carrier);
-    this.#fill(carrier);
-    this.#choose();
+    this.#choose([...this.#forget(carrier), ...this.#fill(carrier)].filter(counts).map(({ target }) => target));
   }
 
-  /** True if the carrier has gained a route. */
-  #fill(carrier: Carrier): boolean {
+  /** Gives the routes that the carrier has gained. */
+  #fill(carrier: Carrier): Route[] {
     const known = this.#routes.get(carrier);
-    const pointCodes = this.pointCodesOn(carrier.linkName);
-    const state = carrier.accepted && pointCodes.length === 1 ? "configured" : "auditing";
+    const targets = this.#targetsOn(carrier.linkName);
+    const state = carrier.accepted && targets.length === 1 ? "configured" : "auditing";
     const routes = new Map<number, Route>();
-    for (const pointCode of pointCodes) {
-      const priority = this.priorityOf(pointCode, carrier.linkName);
-      const fresh = { congestion: 0, userPartUnavailable: false, recency: ++this.#recency, settled: false };
-      routes.set(pointCode, { carrier, state, ...fresh, ...known?.get(pointCode), priority });
+    for (const target of targets) {
+      const { pointCode } = target;
+      const route = known?.get(pointCode) ?? {
+        target,
+        carrier,
+        priority: 0,
+        state,
+        congestion: 0,
+        userPartUnavailable: false,
+        recency: ++this.#recency,
+        settled: false,
+      };
+      route.priority = this.priorityOf(pointCode, carrier.linkName);
+      routes.set(pointCode, route);
+      target.routes.set(carrier, route);
     }
+    for (const [pointCode, { target }] of known ?? []) if (!routes.has(pointCode)) target.routes.delete(carrier);
     this.#routes.set(carrier, routes);
-    return pointCodes.some((pointCode) => !known?.has(pointCode));
+    if (carrier.accepted) this.#guessing.add(carrier);
+    return [...routes.values()].filter(({ target }) => !known?.has(target.pointCode));
+  }
+
+  #forget(carrier: Carrier): Route[] {
+    const routes = [...(this.#routes.get(carrier)?.values() ?? [])];
+    for (const { target } of routes) target.routes.delete(carrier);
+    this.#routes.delete(carrier);
+    this.#guessing.delete(carrier);
+    return routes;
   }
 
   remove(carrier: Carrier): void {
-    if (this.#routes.delete(carrier)) this.#choose(carrier);
+    const targets = this.#forget(carrier)
+      .filter(counts)
+      .map(({ target }) => target);
+    this.#choose(targets, carrier);
   }
 
   /** Whether T(r) runs on a link, for that point code or for any. */
   pending(linkName: string, pointCode: number | undefined): boolean {
-    return this.#routeSets.some((set) => set.pendingOn === linkName && (pointCode ?? set.pointCode) === set.pointCode);
+    const sets = pointCode === undefined ? this.#recovering : this.#targets.get(pointCode)?.sets;
+    for (const set of sets ?? []) if (set.pendingOn === linkName) return true;
+    return false;
   }
 
   /** Ends each T(r) on a link that has no ASP left to wait for. */
   reviewPending(linkName: string): void {
-    for (const set of this.#routeSets) if (set.pendingOn === linkName) set.tell();
+    for (const set of this.#recovering) {
+      if (set.pendingOn === linkName) set.tell();
+      if (set.pendingOn === undefined) this.#recovering.delete(set);
+    }
   }
 
   list(): RouteSetStatus[] {
-    return this.#routeSets.map((set) => {
+    return [...this.#routeSets].map((set) => {
       const routes = this.#routesOf(set).map(({ carrier, priority, state, congestion, userPartUnavailable }) => {
         return { link: carrier.linkName, priority, state, congestion, userPartUnavailable, sls: set.slsOf(carrier) };
       });
@@ -135,50 +188,58 @@ export class RouteTable implements MtpService {
     return [...(this.#routes.get(carrier) ?? [])].map(([pointCode, { state }]) => [pointCode, state]);
   }
 
-  /** DAVA, DUNA or DRST. */
-  update(carrier: Carrier, affected: readonly MaskedPointCode[], state: RouteState): void {
-    for (const [pointCode, route] of this.#routes.get(carrier) ?? []) {
-      if (!covers(affected, pointCode) || (state === "routed" && route.state !== "auditing")) continue;
-      if (state === "available" && route.state === "routed") this.#arrived(pointCode);
-      route.state = state;
+  /** The first point code whose route over that carrier is in that state. */
+  firstIn(carrier: Carrier, state: RouteState): number | undefined {
+    for (const route of this.#routes.get(carrier)?.values() ?? []) {
+      if (route.state === state) return route.target.pointCode;
     }
-    this.#choose();
+    return undefined;
   }
 
-  /** A node that we only took to be there has just come. It missed all we sent, so its user is paused, to be resumed. */
-  #arrived(pointCode: number): void {
-    if ([...this.#routes.values()].some((routes) => routes.get(pointCode)?.state === "available")) return;
-    for (const set of this.#routeSets) {
-      if (set.pointCode !== pointCode || set.carriers.length === 0) continue;
-      set.assign([]);
-      set.tell();
+  #affected(carrier: Carrier, affected: readonly MaskedPointCode[]): Route[] {
+    const routes = this.#routes.get(carrier);
+    if (routes === undefined) return [];
+    if (affected.every(({ mask }) => mask === 0)) {
+      return [...new Set(affected.flatMap(({ pointCode }) => routes.get(pointCode) ?? []))];
     }
+    return [...routes.values()].filter(({ target }) => covers(affected, target.pointCode));
+  }
+
+  /** DAVA, DUNA or DRST. */
+  update(carrier: Carrier, affected: readonly MaskedPointCode[], state: RouteState): void {
+    const routes = this.#affected(carrier, affected).filter(
+      (route) => state !== "routed" || route.state === "auditing",
+    );
+    const changed: Target[] = [];
+    for (const route of routes) {
+      if (state === "available" && route.state === "routed") arrived(route.target);
+      changed.push(...move([route], state));
+    }
+    this.#choose(changed);
   }
 
   /** Not every peer answers DAUD. */
   auditTimedOut(carrier: Carrier): void {
-    for (const route of this.#routes.get(carrier)?.values() ?? []) {
-      if (route.state === "auditing") route.state = "presumed";
-    }
-    this.#choose();
+    const unanswered = [...(this.#routes.get(carrier)?.values() ?? [])].filter(({ state }) => state === "auditing");
+    if (carrier.accepted && unanswered.length > 0) this.#guessing.add(carrier);
+    this.#choose(move(unanswered, "presumed"));
   }
 
   /** SCON. Level 0 ends the congestion. */
   congested(carrier: Carrier, affected: readonly MaskedPointCode[], level: number): void {
-    for (const [pointCode, route] of this.#routes.get(carrier) ?? []) {
-      if (covers(affected, pointCode)) route.congestion = level;
-    }
-    if (level > 0) this.#report(carrier, affected, "congested");
+    const routes = this.#affected(carrier, affected);
+    for (const route of routes) route.congestion = level;
+    if (level > 0) report(routes, "congested");
   }
 
   /** DUPU. */
   userPartUnavailable(carrier: Carrier, affected: readonly MaskedPointCode[]): void {
-    for (const [pointCode, route] of this.#routes.get(carrier) ?? []) {
-      if (!covers(affected, pointCode)) continue;
+    const routes = this.#affected(carrier, affected);
+    for (const route of routes) {
       route.userPartUnavailable = true;
       route.settled = false;
     }
-    this.#report(carrier, affected, "user-part-unavailable");
+    report(routes, "user-part-unavailable");
   }
 
   /** 4.5.3: the point codes to ask after. Congestion lapses here, and the answer renews it if it lasts. */
@@ -191,77 +252,108 @@ export class RouteTable implements MtpService {
     return due;
   }
 
-  #report(carrier: Carrier, affected: readonly MaskedPointCode[], status: MtpStatus): void {
-    for (const set of this.#routeSets) {
-      if (set.uses(carrier.linkName) && covers(affected, set.pointCode)) set.user.status(set, status);
-    }
-  }
-
   /** DATA from a point code shows that it is there, whatever we were told. True if that was news. */
   heard(carrier: Carrier, opc: number): boolean {
     const routes = this.#routes.get(carrier);
     const route = routes?.get(opc);
     if (routes === undefined || route?.settled) return false;
-    let changed = route !== undefined;
     if (route !== undefined) {
       if (route.state !== "restricted") route.state = "available";
       route.userPartUnavailable = false;
       route.recency = ++this.#recency;
     }
-    for (const other of carrier.accepted ? routes.values() : []) {
-      if (other.state !== "presumed" && other.state !== "configured") continue;
-      other.state = "doubted";
-      changed = true;
-    }
-    if (changed) this.#choose();
-    return changed;
+    const others = this.#guessing.delete(carrier) ? [...routes.values()] : [];
+    const guesses = others.filter(({ state }) => state === "presumed" || state === "configured");
+    if (route === undefined && guesses.length === 0) return false;
+    this.#choose([...(route ? [route.target] : []), ...move(guesses, "doubted")]);
+    return true;
   }
 
   #routesOf(set: RouteSet): Route[] {
-    return [...this.#routes].flatMap(
-      ([carrier, routes]) => (set.uses(carrier.linkName) && routes.get(set.pointCode)) || [],
-    );
+    const routes = this.#targets.get(set.pointCode)?.routes.values() ?? [];
+    return [...routes].filter(({ carrier }) => set.uses(carrier.linkName));
   }
 
-  #choose(lost?: Carrier): void {
-    for (const routes of this.#routes.values()) {
-      for (const route of routes.values()) route.settled = route.state === "restricted";
-    }
-    for (const set of this.#routeSets) {
-      const routes = this.#routesOf(set);
-      const chosen = best(routes);
-      for (const route of routes) {
-        // DATA can reorder only the associations of one link, so it need not be weighed on a standby link.
-        const contested = !chosen.includes(route) && chosen.some((each) => sameLink(each, route));
-        route.settled ||= route.state === "available" && !contested;
-        route.settled &&= !route.userPartUnavailable;
+  #choose(targets: readonly Target[], lost?: Carrier): void {
+    for (const target of targets) {
+      for (const route of target.routes.values()) {
+        route.settled = route.state === "restricted" && !route.userPartUnavailable;
       }
-      set.assign(
-        chosen.map((route) => route.carrier),
-        lost,
-      );
+      target.floor = RANKS.available;
+      for (const set of target.sets) target.floor = Math.min(target.floor, this.#assign(set, lost));
     }
     // Users may send from these calls, so every route set is up to date first.
-    for (const set of this.#routeSets) set.tell();
+    for (const { sets } of targets) for (const set of sets) set.tell();
+  }
+
+  /** Gives the least rank that would take the set's traffic. */
+  #assign(set: RouteSet, lost: Carrier | undefined): number {
+    const routes = this.#routesOf(set);
+    const rank = routes.reduce((highest, { state }) => Math.max(highest, RANKS[state]), 1);
+    const chosen = best(routes.filter(({ state }) => RANKS[state] === rank));
+    const carriers = new Set(chosen.map(({ carrier }) => carrier));
+    const links = new Set(chosen.map(({ carrier }) => carrier.linkName));
+    for (const route of routes) {
+      if (route.state !== "available" || route.userPartUnavailable) continue;
+      // DATA can reorder only the associations of one link, so it need not be weighed on a standby link.
+      route.settled ||= carriers.has(route.carrier) || !links.has(route.carrier.linkName);
+    }
+    set.assign([...carriers], lost);
+    if (set.pendingOn !== undefined) this.#recovering.add(set);
+    return rank;
   }
 }
 
-function sameLink(one: Route, other: Route): boolean {
-  return one.carrier.linkName === other.carrier.linkName;
+/** Whether the route has a bearing on where traffic goes. */
+function counts({ state, target }: Route): boolean {
+  return RANKS[state] >= target.floor;
+}
+
+/** Changes the routes' state, and gives the point codes whose routes must be chosen anew. */
+function move(routes: readonly Route[], state: RouteState): Target[] {
+  return routes.flatMap((route) => {
+    const counted = counts(route);
+    route.state = state;
+    route.settled = state === "restricted" && !route.userPartUnavailable;
+    return counted || counts(route) ? route.target : [];
+  });
+}
+
+/** A node that we only took to be there has just come. It missed all we sent, so its user is paused, to be resumed. */
+function arrived({ routes, sets }: Target): void {
+  if ([...routes.values()].some(({ state }) => state === "available")) return;
+  for (const set of sets) {
+    if (set.carriers.length === 0) continue;
+    set.assign([]);
+    set.tell();
+  }
+}
+
+function report(routes: readonly Route[], status: MtpStatus): void {
+  for (const { target, carrier } of routes) {
+    for (const set of target.sets) if (set.uses(carrier.linkName)) set.user.status(set, status);
+  }
 }
 
 /**
- * Links of the best state and priority share the load. Within a listening link, the association with the latest sign of
- * life overrides the others unless both asked to share: a peer may reconnect long before we see its old association end.
+ * Of routes in one state, links of the best priority share the load. Within a listening link, the association with the
+ * latest sign of life overrides the others unless both asked to share: a peer may reconnect long before we see its old
+ * association end.
  */
-function best(routes: readonly Route[]): Route[] {
-  const rank = Math.max(1, ...routes.map((route) => RANKS[route.state]));
-  const usable = routes.filter((route) => RANKS[route.state] === rank);
-  const priority = Math.min(...usable.map((route) => route.priority));
+function best(usable: readonly Route[]): Route[] {
+  const priority = usable.reduce((lowest, route) => Math.min(lowest, route.priority), Number.POSITIVE_INFINITY);
   const equals = usable.filter((route) => route.priority === priority);
-  const overrides = (newer: Route, older: Route): boolean =>
-    sameLink(newer, older) && newer.recency > older.recency && !(newer.carrier.loadshare && older.carrier.loadshare);
-  return equals.filter((route) => !equals.some((other) => overrides(other, route)));
+  const latest = new Map<string, { any: number; overriding: number }>();
+  for (const { carrier, recency } of equals) {
+    const link = latest.get(carrier.linkName) ?? { any: 0, overriding: 0 };
+    link.any = Math.max(link.any, recency);
+    if (!carrier.loadshare) link.overriding = Math.max(link.overriding, recency);
+    latest.set(carrier.linkName, link);
+  }
+  return equals.filter(
+    ({ carrier, recency }) =>
+      recency >= (latest.get(carrier.linkName)?.[carrier.loadshare ? "overriding" : "any"] ?? 0),
+  );
 }
 
 export function covers(affected: readonly MaskedPointCode[], candidate: number): boolean {

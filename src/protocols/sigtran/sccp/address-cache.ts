@@ -1,7 +1,7 @@
 import { variablePart } from "./codec.js";
 
-/** A full cache is emptied, so a peer that invents addresses costs time and no memory. */
-const MAX_ENTRIES = 1024;
+/** A full cache is emptied, so a peer that invents addresses costs time and no memory. Each of 1,024 may use several. */
+const MAX_ENTRIES = 8192;
 
 /** Remembers what was made of an address from an OPC, and finds it again without allocating. */
 export class AddressCache<T> {

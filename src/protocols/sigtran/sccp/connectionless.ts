@@ -87,7 +87,7 @@ export class Connectionless implements SccpService, MtpUser {
   ) {
     this.#slsMask = SLS_MASKS[settings.variant];
     this.#log = new ThrottledLog(log);
-    this.#management = new Management(settings, [], user, this.#log);
+    this.#management = new Management(settings, user, this.#log);
     this.#reassembly = new Reassembly((opc, reason) => {
       this.counters.reassemblyFailed++;
       this.#log.warn(`cannot reassemble a message from ${formatPointCode(opc, settings.variant)}: ${reason}`);

@@ -42,17 +42,23 @@ export class Management {
   readonly #refused = new Set<number>();
   #refusalWindowEnd = 0;
   #stopped = false;
+  #nodes: ReadonlyMap<MtpRouteSet, RemoteSubsystem> = new Map();
+  #byPointCode: ReadonlyMap<number, readonly RemoteSubsystem[]> = new Map();
 
   constructor(
     private readonly settings: SigtranSettings,
-    private nodes: readonly RemoteSubsystem[],
     private readonly user: SccpUser,
     private readonly log: ThrottledLog,
   ) {}
 
+  /** Each has a route set of its own. */
   setNodes(nodes: readonly RemoteSubsystem[]): void {
-    const gone = this.nodes.filter((node) => !nodes.includes(node));
-    this.nodes = nodes;
+    const before = [...this.#nodes.values()];
+    this.#nodes = new Map(nodes.map((node) => [node.routeSet, node]));
+    const byPointCode = new Map(nodes.map(({ routeSet }): [number, RemoteSubsystem[]] => [routeSet.pointCode, []]));
+    for (const node of nodes) byPointCode.get(node.routeSet.pointCode)?.push(node);
+    this.#byPointCode = byPointCode;
+    const gone = before.filter(({ routeSet }) => !this.#nodes.has(routeSet));
     for (const node of gone) {
       node.routed = false;
       this.#allow(node, "its configuration changed");
@@ -61,24 +67,22 @@ export class Management {
 
   stop(): void {
     this.#stopped = true;
-    for (const { outage } of this.nodes) clearInterval(outage?.timer);
+    for (const { outage } of this.#nodes.values()) clearInterval(outage?.timer);
   }
 
   /** 5.2.2, 5.2.3: a lost route ends the tests, and a point code that returns has all its subsystems allowed. */
   route(routeSet: MtpRouteSet, routed: boolean): void {
-    for (const node of this.nodes) {
-      if (node.routeSet !== routeSet) continue;
-      node.routed = routed;
-      this.#allow(node, "its route changed");
-    }
+    const node = this.#nodes.get(routeSet);
+    if (node === undefined) return;
+    node.routed = routed;
+    this.#allow(node, "its route changed");
   }
 
   status(routeSet: MtpRouteSet, status: MtpStatus): void {
-    for (const node of this.nodes) {
-      if (node.routeSet !== routeSet) continue;
-      if (status === "congested") this.log.warn(`the route to peer ${node.id} is congested`);
-      else this.#prohibit(node, SCMG_SSN, "DUPU received");
-    }
+    const node = this.#nodes.get(routeSet);
+    if (node === undefined) return;
+    if (status === "congested") this.log.warn(`the route to peer ${node.id} is congested`);
+    else this.#prohibit(node, SCMG_SSN, "DUPU received");
   }
 
   /** A subsystem that sends data is in service, whether or not it answers SST. */
@@ -98,8 +102,7 @@ export class Management {
     } else if (type === "SSC") {
       this.log.warn(`the SCCP at ${formatPointCode(pointCode, this.settings.variant)} is congested`);
     }
-    for (const node of this.nodes) {
-      if (node.routeSet.pointCode !== pointCode) continue;
+    for (const node of this.#byPointCode.get(pointCode) ?? []) {
       // The point code of a peer with a title is its STP's, whose subsystems say nothing of the peer.
       const affected = ssn === SCMG_SSN || (ssn === node.ssn && node.globalTitle === undefined);
       if (type === "SSP" && affected) this.#prohibit(node, ssn, "SSP received");
