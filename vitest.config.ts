@@ -6,7 +6,7 @@ import { BaseSequencer, type TestSpecification } from "vitest/node";
 const TOGETHER = [
   "test/interop/{clients,compose,package}.test.ts",
   "test/interop/{decode,gb-bssgp,gb-codec,gb-gmm,sccp,trace,tshark,vectors}.test.ts",
-  "test/interop/{crash,faults,instances,overload}.test.ts",
+  "test/interop/{crash,instances,overload}.test.ts",
   "test/interop/{gb-hlr,hlr-relay,redis-cluster,redis-security,redis-sentinel}.test.ts",
 ];
 

@@ -1,53 +1,84 @@
 import { describe, expect, it } from "vitest";
-import { startInProcess } from "../support/node.js";
-import { DETACH, Ledger } from "./ledger.js";
-import { runFaults } from "./run.js";
+import { Excuses } from "./excuses.js";
+import { Ledger } from "./ledger.js";
 import { cellIn, imsiAt } from "./sgsn.js";
-import { keyOf } from "./site.js";
 
-describe("under traffic", { timeout: 120_000 }, () => {
-  it("records deleted behind the node's back fail the run", async () => {
-    const keys = Array.from({ length: 30 }, (_, index) => keyOf(imsiAt(index)));
-    const tamper = (site) => site.inRedis((redis) => redis.del(keys));
-    const { violations } = await runFaults({
-      seed: 1,
-      seconds: 0,
-      faults: ["cut-link"],
-      tamper,
-      start: startInProcess,
-    });
-    expect(violations.length).toBeGreaterThan(0);
-    for (const line of violations) expect(line).toMatch(/^after cut-link, 0010100000000[0-2]\d: its update/);
-  });
-});
-
-describe("the audit", () => {
+describe("the ledger", () => {
   const imsi = imsiAt(1);
   const associated = (lac) => ({ state: "Gs-ASSOCIATED", cell: cellIn(lac) });
   const STEPS = {
-    reset: (ledger) => ledger.received({ type: "RESET-INDICATION" }),
+    reset: (ledger) => ledger.resets.push({ at: 0, link: 0 }),
     update1: (ledger) => ledger.sent(imsi, 1),
     update2: (ledger) => ledger.sent(imsi, 2),
-    detach: (ledger) => ledger.sent(imsi, DETACH),
-    accept1: (ledger) => ledger.received({ type: "LOCATION-UPDATE-ACCEPT", imsi, lac: 1 }),
-    accept2: (ledger) => ledger.received({ type: "LOCATION-UPDATE-ACCEPT", imsi, lac: 2 }),
-    ack: (ledger) => ledger.received({ type: "IMSI-DETACH-ACK", imsi }),
+    detach: (ledger) => ledger.sent(imsi, "detach"),
+    delete: (ledger) => ledger.sent(imsi, "delete"),
+    ack: (ledger) => ledger.acknowledged(imsi, { at: 1, link: 0 }),
+    ackBeside: (ledger) => ledger.acknowledged(imsi, { at: 1, link: 1 }),
+    lateAckBeside: (ledger) => ledger.acknowledged(imsi, { at: 1000, link: 1 }),
+    passedOn: (ledger) => ledger.passedOn(imsi, { at: 1, link: 0 }),
+    refused: (ledger) => ledger.refused(imsi),
+    read1: (ledger) => ledger.carryOver(new Map([[imsi, associated(1)]])),
   };
 
   it.each([
-    ["update1 accept1", associated(1), "present"],
-    ["update1 accept1", undefined, "lost"],
-    ["update1 accept1", { state: "Gs-NULL", cell: cellIn(1) }, "lost"],
-    ["update1 accept1 reset", undefined, "announced"],
-    ["update1 reset accept1", undefined, "lost"],
-    ["update1 accept1 update2", associated(1), "present"],
-    ["update1 accept1 update2", associated(2), "present"],
-    ["update1 accept1 reset update2 accept2", associated(1), "lost"],
-    ["update1 accept1 detach ack", associated(1), "lost"],
-  ])("after %s, finds %j %s", async (steps, record, verdict) => {
+    ["update1 ack", associated(1), "present"],
+    ["update1 ack", undefined, "lost"],
+    ["update1 ack", { state: "Gs-NULL", cell: cellIn(1) }, "lost"],
+    ["update1 ack reset", undefined, "announced"],
+    ["update1 reset ack", undefined, "lost"],
+    ["update1 reset ackBeside", undefined, "crossed"],
+    ["update1 reset lateAckBeside", undefined, "lost"],
+    ["reset update1 ackBeside", undefined, "lost"],
+    ["update1 ack update2", associated(1), "present"],
+    ["update1 ack update2", associated(2), "present"],
+    ["update1 ack update2 ack reset", associated(1), "lost"],
+    ["update1 ack detach ack", associated(1), "lost"],
+    ["update1 passedOn", { state: "LA-UPDATE-REQUESTED", cell: cellIn(1) }, "present"],
+    ["update1 passedOn", undefined, "lost"],
+    ["update1 ack delete", undefined, "present"],
+    ["update1 ack delete refused", undefined, "lost"],
+    ["update1 ack delete read1", undefined, "lost"],
+    ["update1 refused", associated(1), "lost"],
+  ])("after %s, finds %j %s", (steps, record, verdict) => {
     const ledger = new Ledger();
     for (const name of steps.split(" ")) STEPS[name](ledger);
-    const audit = await ledger.audit(async () => new Map([[imsi, record]]));
-    expect({ ...audit, lost: audit.lost.length }).toEqual({ present: 0, announced: 0, lost: 0, [verdict]: 1 });
+    const verdicts = ledger.judge(new Map([[imsi, record]]));
+    const none = { present: 0, announced: 0, crossed: 0, lost: 0 };
+    expect({ ...verdicts, lost: verdicts.lost.length }).toEqual({ ...none, [verdict]: 1 });
+  });
+});
+
+describe("the excuses for a reset", () => {
+  const STEPS = {
+    flush: (excuses) => excuses.loss(20_000),
+    failover: (excuses) => excuses.doubt(20_000, 23_000),
+    kill: (excuses) => excuses.death(0, 21_000),
+    shortFreeze: (excuses) => excuses.absence(0, 21_000, 24_000),
+    longFreeze: (excuses) => excuses.absence(0, 21_000, 28_000),
+    earlierFreeze: (excuses) => excuses.absence(0, 10_000, 19_000),
+  };
+  const having = (steps) => {
+    const excuses = new Excuses();
+    for (const name of steps.split(" ")) STEPS[name](excuses);
+    return excuses;
+  };
+
+  it.each([
+    ["flush", 1],
+    ["failover", 0],
+    ["kill", 0],
+    ["failover shortFreeze", 0],
+    ["failover earlierFreeze", 0],
+    ["failover longFreeze", 1],
+    ["failover kill", 1],
+    ["flush failover kill", 1],
+  ])("after %s allow %i", (steps, allowed) => {
+    expect(having(steps).allowed).toBe(allowed);
+  });
+
+  it("take an indication for a repeat only if the answer to the one before went to an absent instance", () => {
+    const twice = (link) => [20_500, 24_500].map((at) => ({ at, link }));
+    expect(having("flush kill").distinct(twice(0))).toBe(1);
+    expect(having("flush kill").distinct(twice(1))).toBe(2);
   });
 });

@@ -1,76 +1,144 @@
-/** What the SGSN was promised, and the check of the VLR's records against it. */
-import { cellIn, type Received } from "./sgsn.js";
+/** What the node has promised, and the check of its records against that. */
+import { cellIn } from "./sgsn.js";
 
-/** A subscriber's life is an update in each location area from 1 up, and may end with this. */
-export const DETACH = 0xffff;
+/** A location update is named by its location area code, which no subscriber uses twice. */
+export type Change = number | "detach" | "delete";
 
-interface Entry {
-  /** The latest change sent, and the latest acknowledged: a location area code, or DETACH. */
-  sent: number;
-  acknowledged?: number;
-  /** How many resets had come before that acknowledgement. */
-  resets?: number;
-}
+/**
+ * Answers on different connections have no order. One that was asked for before a reset, and follows it this closely
+ * on another connection, may have left before it.
+ */
+const CROSSING_MS = 250;
 
 export interface Stored {
   readonly state?: string;
   readonly cell?: string;
 }
 
-export interface Audit {
+/** When something arrived, and on which Gs link. REST has none. */
+export interface Arrival {
+  readonly at: number;
+  readonly link?: number;
+}
+
+interface Promised {
+  readonly what: string;
+  keptBy(record: Stored | undefined): boolean;
+  /** How many resets had come before it. */
+  readonly resets: number;
+  readonly crossed?: boolean;
+}
+
+interface Entry {
+  promised: Promised;
+  /** The change that has had no answer, and so may be applied or not. */
+  open?: { readonly change: Change; readonly resets: number };
+  /** A change that the node has said it did not apply. */
+  refused?: Change;
+}
+
+export interface Verdicts {
   present: number;
   /** Gone or in Gs-NULL, and acknowledged before a reset. */
   announced: number;
+  /** The same, but the acknowledgement crossed the reset. */
+  crossed: number;
   readonly lost: string[];
 }
 
-function shows(record: Stored | undefined, change: number): boolean {
-  if (change === DETACH) return (record?.state ?? "Gs-NULL") === "Gs-NULL";
-  return record?.state === "Gs-ASSOCIATED" && record.cell === cellIn(change);
+const isNull = (record: Stored | undefined): boolean => (record?.state ?? "Gs-NULL") === "Gs-NULL";
+const nameOf = (change: Change): string => (typeof change === "number" ? `update in ${cellIn(change)}` : change);
+export const described = (record: Stored | undefined): string =>
+  record ? `${record.state} ${record.cell}` : "nothing";
+
+/** An SGSN's update has the new cell from its request on, whatever comes of it. */
+export function begun(record: Stored | undefined, change: Change): boolean {
+  if (change === "delete") return record === undefined;
+  return change === "detach" ? isNull(record) : record?.cell === cellIn(change);
+}
+
+function done(record: Stored | undefined, change: Change): boolean {
+  return begun(record, change) && (typeof change !== "number" || record.state === "Gs-ASSOCIATED");
 }
 
 export class Ledger {
   acknowledgements = 0;
-  resets = 0;
+  readonly resets: Arrival[] = [];
   readonly #entries = new Map<string, Entry>();
 
-  sent(imsi: string, change: number): void {
-    this.#entries.set(imsi, { ...this.#entries.get(imsi), sent: change });
+  get imsis(): string[] {
+    return [...this.#entries.keys()];
   }
 
-  /** In the order of arrival, which alone decides what a reset excuses. Returns the change acknowledged, if any. */
-  received({ type, imsi, lac }: Omit<Received, "link">): number | undefined {
-    if (type === "RESET-INDICATION") this.resets++;
-    const change = { "LOCATION-UPDATE-ACCEPT": lac, "IMSI-DETACH-ACK": DETACH }[type];
-    if (change === undefined) return undefined;
-    const entry = this.#entries.get(imsi);
-    if (entry?.sent !== change) throw new Error(`${type} for ${imsi} answers nothing that was sent`);
-    this.#entries.set(imsi, { ...entry, acknowledged: change, resets: this.resets });
+  openChange(imsi: string): Change | undefined {
+    return this.#entries.get(imsi)?.open?.change;
+  }
+
+  sent(imsi: string, change: Change): void {
+    const { promised = this.#asRead(undefined) } = this.#entries.get(imsi) ?? {};
+    this.#entries.set(imsi, { promised, open: { change, resets: this.resets.length } });
+  }
+
+  /** An SGSN has told the VLR of the open change, so it must have stored its beginning. */
+  passedOn(imsi: string, arrival: Arrival): void {
+    this.#promise(imsi, arrival, "was passed on", begun);
+  }
+
+  acknowledged(imsi: string, arrival: Arrival): void {
+    this.#promise(imsi, arrival, "was acknowledged", done).open = undefined;
     this.acknowledgements++;
-    return change;
   }
 
-  /** Traffic must be paused. An unanswered change may have been applied or not, so either state passes. */
-  async audit(read: () => Promise<ReadonlyMap<string, Stored>>): Promise<Audit> {
-    const promised = [...this.#entries].filter(([, { acknowledged }]) => acknowledged !== undefined);
-    const records = await read();
-    const audit: Audit = { present: 0, announced: 0, lost: [] };
-    for (const [imsi, { sent, acknowledged, resets }] of promised) {
+  /** The node has refused the open change, or has failed it and then shown a record without it. */
+  refused(imsi: string): void {
+    const entry = this.#entries.get(imsi);
+    [entry.refused, entry.open] = [entry.open.change, undefined];
+  }
+
+  judge(records: ReadonlyMap<string, Stored>): Verdicts {
+    const verdicts: Verdicts = { present: 0, announced: 0, crossed: 0, lost: [] };
+    for (const [imsi, { promised, open, refused }] of this.#entries) {
       const record = records.get(imsi);
-      const change = acknowledged === DETACH ? "its detach" : `its update in ${cellIn(acknowledged)}`;
-      if (shows(record, acknowledged) || shows(record, sent)) audit.present++;
-      else if (resets < this.resets) audit.announced++;
-      else audit.lost.push(`${imsi}: ${change} was acknowledged, and the VLR has ${record?.state} ${record?.cell}`);
+      if (promised.keptBy(record) || (open && begun(record, open.change))) verdicts.present++;
+      else if (isNull(record) && promised.resets < this.resets.length) verdicts.announced++;
+      else if (isNull(record) && promised.crossed) verdicts.crossed++;
+      else {
+        const late = refused && begun(record, refused) ? `its ${nameOf(refused)} had failed for good, ` : "";
+        verdicts.lost.push(`${imsi}: ${promised.what}, ${late}and the node has ${described(record)}`);
+      }
     }
-    return audit;
+    return verdicts;
   }
 
-  /** Keeps a long run's audits short: what a reset has excused can never fail again. */
-  forgetExcused(): void {
-    for (const [imsi, { sent, acknowledged, resets }] of this.#entries) {
-      if (!(resets < this.resets)) continue;
-      if (sent === acknowledged) this.#entries.delete(imsi);
-      else this.#entries.set(imsi, { sent });
+  /** What an audit has read is promised from then on. Gives the subscribers that are stored and can take a change. */
+  carryOver(records: ReadonlyMap<string, Stored>): string[] {
+    const free: string[] = [];
+    for (const [imsi, { open, refused }] of this.#entries) {
+      const record = records.get(imsi);
+      const doubtful = open !== undefined || refused !== undefined;
+      // An update that waits for T6-1 is left as it is. One in doubt rests for a round, so that a late effect shows.
+      if (open && record?.state === "LA-UPDATE-REQUESTED") continue;
+      if (!record && !doubtful) this.#entries.delete(imsi);
+      else this.#entries.set(imsi, { promised: this.#asRead(record) });
+      if (record && !doubtful) free.push(imsi);
     }
+    return free;
+  }
+
+  #asRead(read: Stored | undefined): Promised {
+    const keptBy = (record: Stored | undefined): boolean => described(record) === described(read);
+    return { what: `it was read as ${described(read)}`, keptBy, resets: this.resets.length };
+  }
+
+  #promise(imsi: string, { at, link }: Arrival, how: string, shows: typeof done): Entry {
+    const entry = this.#entries.get(imsi);
+    const { change, resets } = entry.open;
+    entry.promised = {
+      what: `its ${nameOf(change)} ${how}`,
+      keptBy: (record) => shows(record, change),
+      resets: this.resets.length,
+      crossed: this.resets.slice(resets).some((reset) => reset.link !== link && at - reset.at < CROSSING_MS),
+    };
+    return entry;
   }
 }

@@ -1,133 +1,91 @@
-/** The fault test: rounds of traffic, each with a fault at a random time and then an audit. */
-import { createHash } from "node:crypto";
+/** The fault test: sites side by side, each in network, mount and process namespaces of its own. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readdirSync, rmdirSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { text } from "node:stream/consumers";
 import { setTimeout as delay } from "node:timers/promises";
-import { FAULTS, type FaultName, type Random } from "./faults.js";
-import { DETACH, Ledger } from "./ledger.js";
-import { detach, imsiAt, update } from "./sgsn.js";
-import { appendOnly, Site, type SiteOptions, until } from "./site.js";
+import { binOf, root } from "../../scripts/project.mjs";
+import { deckFor } from "./faults.js";
+import { ROLES, type Role, TOPOLOGIES, type TopologyName } from "./lab/lab.js";
+import { emptyResult, type RoundResult } from "./round.js";
 
-const TICK_MS = 10;
-const ATTACHES_PER_TICK = 5;
-/** Service counts as restored once every instance has acknowledged this many changes. */
-const PROOF_OF_SERVICE = 20;
+const UNSHARE = ["--net", "--mount", "--pid", "--fork", "--kill-child"];
+/** A site takes a core for about this long to start, and would starve the others if all did at once. */
+const STAGGER_MS = 2000;
 
-export interface RunOptions extends Pick<SiteOptions, "start"> {
+let queue: Promise<void> = Promise.resolve();
+
+export interface RunOptions {
   readonly seed: number;
-  /** Rounds begin until this time is over and every kind of fault has struck. */
+  /** Rounds in all, shared among the sites. By default, each site meets each of its kinds once. */
+  readonly faults?: number;
+  /** Rounds also go on beginning for this long. */
+  readonly seconds?: number;
+  readonly kinds?: readonly string[];
+  readonly roles?: readonly Role[];
+  readonly topologies?: readonly TopologyName[];
+  /** How many sites run for each role and topology. */
+  readonly copies?: number;
+  /** The program under test. */
+  readonly main?: string;
+  readonly onRound?: (played: Played) => void;
+}
+
+export interface Plan {
+  readonly name: string;
+  readonly role: Role;
+  readonly topology: TopologyName;
+  readonly deck: readonly string[];
+  readonly rounds: number;
   readonly seconds: number;
-  readonly faults?: readonly FaultName[];
-  /** Runs before each audit. It lets a test plant a loss. */
-  readonly tamper?: (site: Site) => Promise<unknown>;
-  readonly print?: (line: string) => void;
+  readonly seed: number;
+  readonly main: string;
+  readonly logs: string;
 }
 
-export interface Report {
-  readonly struck: FaultName[];
-  readonly violations: string[];
-  acknowledged: number;
-  resets: number;
-  /** Subscribers whose latest acknowledged change a reset took away. */
-  announced: number;
+export interface Played extends RoundResult {
+  readonly site: string;
+  readonly round: number;
+  /** Kept only after a violation. */
+  readonly logs: string;
 }
 
-function seeded(seed: string): Random {
-  let draws = 0;
-  return (limit) => createHash("sha256").update(`${seed} ${draws++}`).digest().readUInt32BE() % limit;
+async function runSite(plan: Plan, report: (played: Played) => void): Promise<void> {
+  const worker = [process.execPath, "--import", "tsx", join(root, "test/faults/worker.ts"), JSON.stringify(plan)];
+  const child = spawn("unshare", [...UNSHARE, ...worker], { cwd: root });
+  createInterface(child.stdout).on("line", (line) => report(JSON.parse(line)));
+  const [errors, [code]] = await Promise.all([text(child.stderr), once(child, "close")]);
+  if (code === 0) return;
+  const violations = [`the site has failed: ${errors}`];
+  report({ ...emptyResult("site"), violations, site: plan.name, round: 0, logs: plan.logs });
 }
 
-/** New subscribers attach, and some then move or detach. Nothing is repeated, since a repeat would mend a loss. */
-class Traffic {
-  readonly ledger = new Ledger();
-  readonly acknowledgedOn: number[];
-  #subscribers = 0;
-  #timer: NodeJS.Timeout | undefined;
-
-  constructor(
-    private readonly site: Site,
-    private readonly random: Random,
-  ) {
-    this.acknowledgedOn = site.instances.map(() => 0);
-    site.sgsn.onMessage = (message) => {
-      const change = this.ledger.received(message);
-      if (change === undefined) return;
-      this.acknowledgedOn[message.link]++;
-      if (!this.#timer || change === DETACH) return;
-      const next = [change + 1, change + 1, DETACH][random(6)];
-      if (next) this.#send(message.imsi, next);
-    };
-  }
-
-  resume(): void {
-    this.#timer = setInterval(() => {
-      for (let count = 0; count < ATTACHES_PER_TICK; count++) this.#send(imsiAt(this.#subscribers++), 1);
-    }, TICK_MS);
-  }
-
-  pause(): void {
-    clearInterval(this.#timer);
-    this.#timer = undefined;
-  }
-
-  async served(): Promise<void> {
-    const wanted = this.acknowledgedOn.map((count) => count + PROOF_OF_SERVICE);
-    await until("every instance to serve", () => this.acknowledgedOn.every((count, link) => count >= wanted[link]));
-  }
-
-  #send(imsi: string, change: number): void {
-    this.ledger.sent(imsi, change);
-    this.site.sgsn.send(
-      change === DETACH ? detach(imsi) : update(imsi, change),
-      this.random(this.site.instances.length),
-    );
-  }
-}
-
-export async function runFaults(options: RunOptions): Promise<Report> {
-  const { seed, seconds, faults = Object.keys(FAULTS) as FaultName[], tamper, print } = options;
-  const random = seeded(`faults ${seed}`);
-  const site = await Site.start({ start: options.start, instances: 2, redisArgs: appendOnly("always") });
-  const traffic = new Traffic(site, seeded(`traffic ${seed}`));
-  const { ledger } = traffic;
-  const report: Report = { struck: [], violations: [], acknowledged: 0, resets: 0, announced: 0 };
-
-  async function round(name: FaultName): Promise<void> {
-    const { resets } = ledger;
-    traffic.resume();
-    await traffic.served();
-    await delay(random(700));
-    const start = performance.now();
-    await FAULTS[name].strike(site, random);
-    await traffic.served();
-    const outage = Math.round(performance.now() - start);
-    await site.settled();
-    await traffic.served();
-    traffic.pause();
-    await tamper?.(site);
-
-    // An audit after every fault, or the next reset would excuse whatever this one had lost unannounced.
-    const { present, announced, lost } = await ledger.audit(() => site.associations());
-    ledger.forgetExcused();
-    report.announced += announced;
-    report.violations.push(...lost.map((line) => `after ${name}, ${line}`));
-    if (ledger.resets > resets && !FAULTS[name].losesData) report.violations.push(`${name} caused a needless reset`);
-    print?.(
-      `${name}: all serving after ${outage} ms, ${ledger.resets - resets} resets; ` +
-        `${present} present, ${announced} announced, ${lost.length} lost`,
-    );
-  }
-
-  try {
-    const end = performance.now() + seconds * 1000;
-    const deck: FaultName[] = [];
-    while (report.violations.length === 0 && (performance.now() < end || report.struck.length < faults.length)) {
-      if (deck.length === 0) deck.push(...faults);
-      const [name] = deck.splice(random(deck.length), 1);
-      report.struck.push(name);
-      await round(name).catch((error) => report.violations.push(`after ${name}, ${error.message}`));
-    }
-    return { ...report, acknowledged: ledger.acknowledgements, resets: ledger.resets };
-  } finally {
-    traffic.pause();
-    await site.stop();
-  }
+export async function runFaults(options: RunOptions): Promise<Played[]> {
+  const { seed, faults, seconds = 0, kinds, copies = 1, main = binOf("gslink"), onRound } = options;
+  const { roles = Object.keys(ROLES) as Role[], topologies = Object.keys(TOPOLOGIES) as TopologyName[] } = options;
+  if (process.getuid?.() !== 0) throw new Error("the fault test needs root, for its network namespaces");
+  const sites = topologies
+    .flatMap((topology) => roles.map((role) => ({ role, topology, deck: deckFor(topology, kinds) })))
+    .filter(({ deck }) => deck.length > 0)
+    .flatMap((site) => Array.from({ length: copies }, (_, copy) => ({ ...site, copy })));
+  if (sites.length === 0) throw new Error("none of those faults can strike those topologies");
+  const logs = mkdtempSync(join(tmpdir(), "gslink-faults-"));
+  const played: Played[] = [];
+  const running = sites.map(async ({ copy, ...site }, index) => {
+    const name = `${site.role}-${site.topology}${copy > 0 ? `.${copy}` : ""}`;
+    const rounds = faults === undefined ? site.deck.length : Math.floor((faults + index) / sites.length);
+    const turn = queue;
+    queue = turn.then(() => delay(STAGGER_MS));
+    await turn;
+    await runSite({ ...site, name, rounds, seconds, seed, main, logs }, (result) => {
+      played.push(result);
+      onRound?.(result);
+    });
+  });
+  await Promise.all(running);
+  if (readdirSync(logs).length === 0) rmdirSync(logs);
+  return played;
 }

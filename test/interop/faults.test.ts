@@ -1,12 +1,31 @@
-import { describe, expect, it } from "vitest";
-import { runFaults } from "../faults/run.js";
+import { rmSync } from "node:fs";
+import { dirname } from "node:path";
+import { expect, it } from "vitest";
+import { deckFor } from "../faults/faults.js";
+import { BUGS, plant } from "../faults/planted.js";
+import { type RunOptions, runFaults } from "../faults/run.js";
+import { folderForTest } from "./support/sandbox.js";
 
-describe("under traffic", () => {
-  it("every acknowledged change outlives the faults, or a reset announces its loss", async () => {
-    const faults = ["kill-instance", "cut-link", "kill-redis", "roll-back-redis"];
-    const report = await runFaults({ seed: 1, seconds: 0, faults });
-    expect(report.violations).toEqual([]);
-    expect(report.struck.toSorted()).toEqual(faults.toSorted());
-    expect(report.announced).toBeGreaterThan(0);
+const SITES: Pick<RunOptions, "kinds" | "roles" | "topologies">[] = [
+  { roles: ["vlr"], topologies: ["single"], kinds: ["kill-instance", "roll-back-redis", "power-cut"] },
+  { roles: ["sgsn"], topologies: ["single"], kinds: ["cut-link", "flush-redis", "freeze-instance"] },
+  { roles: ["vlr"], topologies: ["sentinel"], kinds: ["promote-lagging"] },
+  { roles: ["sgsn"], topologies: ["cluster"], kinds: ["flush-redis", "freeze-instance"] },
+];
+
+it("loses nothing unannounced, and resets nobody without need", async () => {
+  const rounds = (await Promise.all(SITES.map((site) => runFaults({ seed: 1, ...site })))).flat();
+  expect(rounds.filter(({ violations }) => violations.length > 0)).toEqual([]);
+  const planned = SITES.flatMap(({ topologies, kinds }) => deckFor(topologies[0], kinds));
+  expect(rounds.map(({ kind }) => kind).sort()).toEqual(planned.sort());
+  expect(rounds.find(({ kind }) => kind === "roll-back-redis")).toMatchObject({ resets: 1 });
+});
+
+it("fails with each bug that is planted in the commit path", async () => {
+  const runs = Object.entries(BUGS).map(async ([name, bug]) => {
+    const [{ violations, logs }] = await runFaults({ seed: 1, ...bug.foundBy, main: plant(bug, folderForTest()) });
+    expect.soft(violations, name).toContainEqual(expect.stringMatching(bug.violation));
+    rmSync(dirname(logs), { recursive: true, force: true });
   });
+  await Promise.all(runs);
 });

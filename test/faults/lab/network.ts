@@ -1,0 +1,47 @@
+/** Partitions between hosts on loopback. The test's own connections come from 127.0.0.1, and are never cut. */
+import { execFileSync } from "node:child_process";
+import { networkInterfaces } from "node:os";
+import type { Host, Place } from "./host.js";
+
+const nft = (rules: string): unknown => execFileSync("nft", ["-f", "-"], { input: rules });
+const addresses = (hosts: readonly Host[]): string => `{ ${hosts.map(({ address }) => address).join(", ")} }`;
+const names = (hosts: readonly Host[]): string => hosts.map(({ name }) => name).join(" ");
+
+let entered = false;
+
+/** Only a namespace that nobody has used has no interface up, so no rule can reach a real network. */
+export function enterNetwork(): void {
+  if (Object.keys(networkInterfaces()).length > 0) throw new Error("a site needs a network namespace of its own");
+  execFileSync("ip", ["link", "set", "lo", "up"]);
+  entered = true;
+}
+
+export class Network {
+  #cuts = 0;
+
+  constructor(
+    hosts: readonly Host[],
+    private readonly place: Place,
+  ) {
+    if (!entered) throw new Error("enterNetwork must come first");
+    const sources = hosts.map(({ id, address }) => `meta skgid ${id} snat to ${address}`).join("\n");
+    nft(`flush ruleset\ntable ip hosts { chain sources { type nat hook postrouting priority 100\n${sources}\n}\n}`);
+  }
+
+  /** Drops packets between the two sides, or only those from the first. Gives the function that mends it. */
+  cut(one: readonly Host[], other: readonly Host[], ways: "both" | "one" = "both"): () => void {
+    const table = `table ip cut${this.#cuts++}`;
+    // By the connection's own addresses, since NAT has been undone by the time that an answer arrives.
+    const drop = (from: readonly Host[], to: readonly Host[]): string =>
+      `ct direction original ct reply ip daddr ${addresses(from)} ct reply ip saddr ${addresses(to)} drop
+       ct direction reply ct reply ip saddr ${addresses(from)} ct reply ip daddr ${addresses(to)} drop`;
+    const rules = ways === "both" ? `${drop(one, other)}\n${drop(other, one)}` : drop(one, other);
+    const what = `${names(one)} ${ways === "both" ? "<->" : "->"} ${names(other)}`;
+    nft(`${table} { chain input { type filter hook input priority 0\n${rules}\n}\n}`);
+    this.place.note(`cut ${what}`);
+    return () => {
+      nft(`delete ${table}`);
+      this.place.note(`mended ${what}`);
+    };
+  }
+}
