@@ -1,6 +1,6 @@
 /** Takes one input through: step, commit, and only then send, emit and reply. */
 import { performance } from "node:perf_hooks";
-import { type Association, known } from "../machines/association/association.js";
+import { type Association, amended, known } from "../machines/association/association.js";
 import { advance, type Context, type Input, type Machine } from "../machines/association/machine.js";
 import { epochFor, type NodeState } from "../machines/association/resets.js";
 import { debtIn, type Effect } from "../machines/association/step.js";
@@ -130,7 +130,7 @@ export class Processor<A extends Association, C, S extends Settings> {
         const unchanged = refusal || (step.next === before && !forgotten);
         const next = unchanged
           ? before
-          : { ...step.next, epoch: epochFor(context.node, step.next.peer), rev, updatedAt: context.now };
+          : amended(step.next, { epoch: epochFor(context.node, step.next.peer), rev, updatedAt: context.now });
         const events = eventsOf(effects, { at: context.now, imsi, rev, instance });
         const began = performance.now();
         const committed = await store.commit(

@@ -44,16 +44,26 @@ export const ASSOCIATION_FIELDS: Fields<Association> = {
   updatedAt: "number",
 };
 
+type Copier<A> = new (from: Partial<A>) => A;
+
 /**
- * Makes blank records that have every field, if only as undefined. All records then share one shape, which V8 copies
- * many times faster than it adds a field to a copy.
+ * Makes blank records that have every field, if only as undefined. Their constructor, which copies a record, is
+ * compiled from the table: V8 is quick only with fields that the source names.
  */
 export function blankOf<A extends Association>(fields: Fields<A>, initial: Omit<A, "imsi">): (imsi: string) => A {
-  // Parsing gives the fields a place inside the object itself, as a literal would.
-  const names = ["imsi", ...Object.keys(fields)];
-  const blank = JSON.parse(JSON.stringify(Object.fromEntries(names.map((name) => [name, null]))));
-  for (const name of names) blank[name] = (initial as Record<string, unknown>)[name];
-  return (imsi) => ({ ...blank, imsi });
+  const copies = ["imsi", ...Object.keys(fields)].map((name) => `this.${name} = from.${name};`);
+  const Copy = new Function("from", copies.join("")) as Copier<A>;
+  const blank = Object.assign(new Copy({}), initial);
+  return (imsi) => Object.assign(new Copy(blank), { imsi });
+}
+
+/**
+ * As `{ ...ms, ...changes }`, but all records of a role keep one shape. V8 gives each spread's result a shape of its
+ * own, and a spread that has met more than four takes twenty times as long.
+ */
+export function amended<A extends Association, K extends keyof A>(ms: A, changes: Pick<A, K>): A {
+  const copy = ms.constructor === Object ? { ...ms } : new (ms.constructor as Copier<A>)(ms);
+  return Object.assign(copy, changes);
 }
 
 export type TimerOf<A extends Association> = keyof NonNullable<A["timers"]> & string;
@@ -66,14 +76,25 @@ export function running<A extends Association>(ms: A, timer: TimerOf<A>): boolea
   return ms.timers?.[timer] !== undefined;
 }
 
+/** A loop, since a spread or a rest with a computed name goes through V8's runtime. */
+function timersBut({ timers }: Association, omitted?: string): Record<string, Timer | undefined> | undefined {
+  let others: Record<string, Timer | undefined> | undefined;
+  for (const name in timers) {
+    if (name === omitted) continue;
+    others ??= {};
+    others[name] = timers[name];
+  }
+  return others;
+}
+
 export function start<A extends Association>(ms: A, timer: TimerOf<A>, due: number, repeats = 0): A {
-  return { ...ms, timers: { ...ms.timers, [timer]: { due, repeats } } };
+  const timers = timersBut(ms) ?? {};
+  timers[timer] = { due, repeats };
+  return amended(ms, { timers });
 }
 
 export function stop<A extends Association>(ms: A, timer: TimerOf<A>): A {
-  if (!running(ms, timer)) return ms;
-  const { [timer]: _stopped, ...timers } = ms.timers ?? {};
-  return { ...ms, timers: Object.keys(timers).length > 0 ? timers : undefined };
+  return running(ms, timer) ? amended(ms, { timers: timersBut(ms, timer) }) : ms;
 }
 
 /** The timer that expires first. */
@@ -81,7 +102,8 @@ export function nextTimer<A extends Association>({ timers }: A): (Timer & { read
   let next: (Timer & { readonly name: TimerOf<A> }) | undefined;
   for (const name in timers) {
     const timer = timers[name];
-    if (timer && (!next || timer.due < next.due)) next = { name: name as TimerOf<A>, ...timer };
+    if (timer && (!next || timer.due < next.due))
+      next = { name: name as TimerOf<A>, due: timer.due, repeats: timer.repeats };
   }
   return next;
 }

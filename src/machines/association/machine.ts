@@ -3,7 +3,16 @@ import { type Cause, type GsCause, gsCause } from "../../protocols/bssap/causes.
 import { type Fault, typeOf } from "../../protocols/bssap/codec.js";
 import type { Message, MessageType, Role } from "../../protocols/bssap/messages.js";
 import { mobileStatus } from "../../protocols/bssap/status.js";
-import { type Association, expiresAt, type Fields, known, nextTimer, stop, type TimerOf } from "./association.js";
+import {
+  type Association,
+  amended,
+  expiresAt,
+  type Fields,
+  known,
+  nextTimer,
+  stop,
+  type TimerOf,
+} from "./association.js";
 import { epochFor, type NodeState, type Reset, resetsSince } from "./resets.js";
 import { alarm, type Effect, event, type Step, send, sequence, step } from "./step.js";
 import type { Settings } from "./variables.js";
@@ -102,7 +111,7 @@ export function catchUp<A extends Association, C, S extends Settings>(
       (current) =>
         machine.reset(current, reset, context),
   );
-  return sequence<A>({ ...ms, epoch }, ...steps);
+  return sequence(amended(ms, { epoch }), ...steps);
 }
 
 function expireDue<A extends Association, C, S extends Settings>(

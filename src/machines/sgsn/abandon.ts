@@ -3,7 +3,7 @@
 import { elementOf } from "../../protocols/bssap/codec.js";
 import { ELEMENTS } from "../../protocols/bssap/elements.js";
 import { areaOf } from "../../protocols/identity/area.js";
-import { running } from "../association/association.js";
+import { amended, running } from "../association/association.js";
 import type { Erroneous } from "../association/machine.js";
 import { resetsSince } from "../association/resets.js";
 import { event, sequence, step } from "../association/step.js";
@@ -25,10 +25,10 @@ function restore({ next, effects }: SgsnStep, { previous }: SgsnAssociation, { n
   // The VLR took no notice of the activity, so an alert from before the procedure still stands.
   const { alertedBy, alsoAlertedBy } = previous;
   const alerted = withAlerters(next, [
-    ...alerters({ ...next, peer, ngaf, alertedBy, alsoAlertedBy }),
+    ...alerters(amended(next, { peer, ngaf, alertedBy, alsoAlertedBy })),
     ...alerters(next),
   ]);
-  const restored: SgsnAssociation = { ...alerted, state, peer, mark, detachUnanswered, previous: undefined };
+  const restored = amended(alerted, { state, peer, mark, detachUnanswered, previous: undefined });
   // The record did not take in the earlier VLR's resets while it named another, nor the HLR's outside Gs-ASSOCIATED.
   const missed = resetsSince(node, peer, epoch).map(
     (reset) => (current: SgsnAssociation) => afterReset(current, reset),
@@ -39,15 +39,15 @@ function restore({ next, effects }: SgsnStep, { previous }: SgsnAssociation, { n
 function abandonUpdate(ms: SgsnAssociation, { type, bytes, cause }: Erroneous, context: SgsnContext): SgsnStep {
   // The VLR gets a MOBILE-STATUS, on which it undoes an accept. A reject has ended the association there anyway.
   const answer = type !== "LOCATION-UPDATE-REQUEST";
-  if (!running(ms, "T6-1")) return step(answer && ms.state === "Gs-ASSOCIATED" ? { ...ms, updateDue: true } : ms);
+  if (!running(ms, "T6-1")) return step(answer && ms.state === "Gs-ASSOCIATED" ? amended(ms, { updateDue: true }) : ms);
   const area = answer ? elementOf(bytes, ELEMENTS.locationArea) : areaOf({ cell: elementOf(bytes, ELEMENTS.cell) });
   // One that may be about an earlier update leaves this one to its answer, or to T6-1.
   const earlier = overtakenAreas(ms, context.now);
   if (area === undefined ? earlier.length > 0 : area !== ms.requestedArea || earlier.includes(area)) {
-    return step(answer && area === undefined ? { ...ms, overtaken: doubting(ms) } : ms);
+    return step(answer && area === undefined ? amended(ms, { overtaken: doubting(ms) }) : ms);
   }
   const { next, effects } = restore(abortLocationUpdate(ms, cause), ms, context);
-  return step({ ...next, updateDue: next.state === "Gs-ASSOCIATED" || next.updateDue }, ...effects);
+  return step(amended(next, { updateDue: next.state === "Gs-ASSOCIATED" || next.updateDue }), ...effects);
 }
 
 /** The VLR cannot read the echo either, and may undo its accept of the running update. */
@@ -62,11 +62,12 @@ function abandonDetach(ms: SgsnAssociation, { type, bytes, cause }: Erroneous, c
   const { next, effects } = abortDetach(ms, cause);
   // Only a detach that the network decided, and that no mobile on Gb has been put through, can be taken back.
   const byMobile = ms.detach.type === "gprs" || ms.detach.type === "imsi" || ms.detach.type === "combined";
-  if (byMobile || ms.gmm !== undefined) return step({ ...next, detachUnanswered: !ofGprs || undefined }, ...effects);
+  if (byMobile || ms.gmm !== undefined)
+    return step(amended(next, { detachUnanswered: !ofGprs || undefined }), ...effects);
   // The VLR may have obeyed all the same: an earlier repeat, or the one that it was acknowledging.
   const restored = restore({ next, effects }, ms, context);
   return step(
-    { ...restored.next, updateDue: restored.next.state === "Gs-ASSOCIATED" || undefined },
+    amended(restored.next, { updateDue: restored.next.state === "Gs-ASSOCIATED" || undefined }),
     ...restored.effects,
   );
 }

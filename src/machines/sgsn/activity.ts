@@ -1,7 +1,7 @@
 /** The `activity` command: radio contact (7.3.3), and a routing area update that the packet core took to need no more. */
 
 import { areaOf } from "../../protocols/identity/area.js";
-import { running } from "../association/association.js";
+import { amended, running } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { event, reply, step } from "../association/step.js";
 import { reportActivity } from "./alert.js";
@@ -32,7 +32,7 @@ function followMobile(
   const update = { name: "location-update", type: "normal", cell, serviceArea, oldLocationArea } as const;
   const { next, effects } = updateLocation(ms, update, context);
   // No caller waits for this update. If it fails, the next routing area update must know.
-  return step({ ...next, updateDue: true }, ...effects.filter(({ kind }) => kind !== "wait"));
+  return step(amended(next, { updateDue: true }), ...effects.filter(({ kind }) => kind !== "wait"));
 }
 
 /** 11.3: the next routing area update of a mobile whose VLR has reset is the time to attach it again. */
@@ -46,7 +46,7 @@ export function activity(ms: SgsnAssociation, command: Command<"activity">, cont
 
 /** It also resumes a suspended mobile. */
 function routingAreaUpdated(ms: SgsnAssociation, oldLocationArea: string | undefined, context: SgsnContext): SgsnStep {
-  const resumed: SgsnAssociation = { ...ms, suspended: undefined };
+  const resumed = amended(ms, { suspended: undefined });
   const updating = followMobile(resumed, oldLocationArea, context);
   if (updating) return updating;
   const { next, effects } = reportActivity(resumed);

@@ -1,5 +1,5 @@
 /** Clause 7.3: the non-GPRS alert and the activity indication. */
-import { known } from "../association/association.js";
+import { amended, known } from "../association/association.js";
 import { send, step } from "../association/step.js";
 import { lastPosition, resetNgaf, type SgsnAssociation, type SgsnStep, vlrOf } from "./association.js";
 
@@ -11,7 +11,7 @@ export function alerters(ms: SgsnAssociation): readonly string[] {
 export function withAlerters(ms: SgsnAssociation, peers: readonly string[]): SgsnAssociation {
   const [alertedBy, ...others] = new Set(peers);
   if (alertedBy === undefined) return resetNgaf(ms);
-  return { ...ms, ngaf: true, alertedBy, alsoAlertedBy: others.length > 0 ? others : undefined };
+  return amended(ms, { ngaf: true, alertedBy, alsoAlertedBy: others.length > 0 ? others : undefined });
 }
 
 /** 7.3.1 and 7.3.2: in any state. */

@@ -3,7 +3,14 @@
 import type { Cause } from "../../protocols/bssap/causes.js";
 import { type Information, MAX_LOCATION_AGE, type Tunnel } from "../../protocols/bssap/elements.js";
 import { areaOf, type Whereabouts } from "../../protocols/identity/area.js";
-import { ASSOCIATION_FIELDS, type Association, type Fields, running, stop } from "../association/association.js";
+import {
+  ASSOCIATION_FIELDS,
+  type Association,
+  amended,
+  type Fields,
+  running,
+  stop,
+} from "../association/association.js";
 import type { Context } from "../association/machine.js";
 import { finish, type Step, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
@@ -186,14 +193,13 @@ export function lastPosition({ cell, serviceArea }: SgsnAssociation): Whereabout
 /** The mobile was heard from, which sets the Paging Proceed Flag. */
 export function radioContact(ms: SgsnAssociation, { cell, serviceArea }: Whereabouts, now: number): SgsnAssociation {
   const moved = cell !== undefined || serviceArea !== undefined;
-  return {
-    ...ms,
+  return amended(ms, {
     reachable: true,
     lastContact: now,
     updateDue: updateDueIn(ms, { cell, serviceArea }),
     cell: cell ?? ms.cell,
     serviceArea: moved ? serviceArea : ms.serviceArea,
-  };
+  });
 }
 
 /** 18.4.15: minutes since the last radio contact. */
@@ -211,7 +217,7 @@ export function snapshot(ms: SgsnAssociation): SgsnAssociation["previous"] {
 
 /** 7.3.3: the VLR is told of the mobile's activity, by an indication or by another procedure. */
 export function resetNgaf(ms: SgsnAssociation): SgsnAssociation {
-  return { ...stop(ms, "activity"), ngaf: false, alertedBy: undefined, alsoAlertedBy: undefined };
+  return amended(stop(ms, "activity"), { ngaf: false, alertedBy: undefined, alsoAlertedBy: undefined });
 }
 
 const MAX_OVERTAKEN = 8;
@@ -226,13 +232,13 @@ export function abortLocationUpdate(ms: SgsnAssociation, cause?: Cause): SgsnSte
   if (until === undefined) return step(ms);
   const areas = [...(ms.overtaken?.areas ?? []), ms.requestedArea ?? ""].slice(-MAX_OVERTAKEN);
   return step(
-    { ...stop(ms, "T6-1"), requestedArea: undefined, overtaken: { areas, until } },
+    amended(stop(ms, "T6-1"), { requestedArea: undefined, overtaken: { areas, until } }),
     finish("location-update", "aborted", cause),
   );
 }
 
 export function withoutDetach(ms: SgsnAssociation): SgsnAssociation {
-  return { ...stop(stop(stop(ms, "T8"), "T9"), "T10"), detach: undefined, previous: undefined };
+  return amended(stop(stop(stop(ms, "T8"), "T9"), "T10"), { detach: undefined, previous: undefined });
 }
 
 export function abortDetach(ms: SgsnAssociation, cause?: Cause): SgsnStep {
@@ -240,5 +246,5 @@ export function abortDetach(ms: SgsnAssociation, cause?: Cause): SgsnStep {
 }
 
 export function abortInquiries(ms: SgsnAssociation): SgsnStep {
-  return step(ms.inquiry ? { ...stop(ms, "identity"), inquiry: undefined, laterInquiries: undefined } : ms);
+  return step(ms.inquiry ? amended(stop(ms, "identity"), { inquiry: undefined, laterInquiries: undefined }) : ms);
 }

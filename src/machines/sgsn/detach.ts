@@ -2,7 +2,7 @@
 
 import type { Message } from "../../protocols/bssap/messages.js";
 import { areaOf } from "../../protocols/identity/area.js";
-import { start, stop } from "../association/association.js";
+import { amended, start, stop } from "../association/association.js";
 import { sgsnReset } from "../association/resets.js";
 import { alarm, event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
 import type { DetachType } from "../events.js";
@@ -80,8 +80,7 @@ export function detach(
   const peer = detachApplies(ms) || retry ? ms.peer : vlrBeforeReset(ms, context);
   if (peer === undefined)
     return refuse(ms, "state", "the association is Gs-NULL: there is nothing to detach from the VLR");
-  const detached: SgsnAssociation = {
-    ...resetNgaf(stop(ms, "completion")),
+  const detached = amended(resetNgaf(stop(ms, "completion")), {
     state: "Gs-NULL",
     peer,
     updateDue: undefined,
@@ -90,7 +89,7 @@ export function detach(
     previous: snapshot(ms),
     reallocating: undefined,
     detachUnanswered: undefined,
-  };
+  });
   return sequence(
     detached,
     abortLocationUpdate,
@@ -113,7 +112,7 @@ export function detachTimedOut(ms: SgsnAssociation, repeats: number, context: Sg
   const { retries, ack } = DETACHES[type];
   if (repeats < context.settings.retries[retries]) return indicate(ms, type, repeats + 1, context);
   return step(
-    { ...withoutDetach(ms), detachUnanswered: mobileWaits(ms) || undefined },
+    amended(withoutDetach(ms), { detachUnanswered: mobileWaits(ms) || undefined }),
     alarm("detach-unanswered", vlrOf(ms), `no ${ack} after ${repeats + 1} indications`),
     ...(mobileWaits(ms) ? [event("vlr-not-responding", { peer: vlrOf(ms) })] : []),
     finish("detach", "timeout", { detachType: type }),

@@ -4,7 +4,7 @@ import { MSC_TEMPORARILY_NOT_REACHABLE, rejectCause } from "../../protocols/bssa
 import type { Classmark1 } from "../../protocols/bssap/elements.js";
 import type { Message } from "../../protocols/bssap/messages.js";
 import { areaOf, locationAreaOf, type Whereabouts } from "../../protocols/identity/area.js";
-import { known, running, start, stop } from "../association/association.js";
+import { amended, known, running, start, stop } from "../association/association.js";
 import { finish, refuse, reply, send, sequence, step, unrouted, waitFor } from "../association/step.js";
 import { alerters, reportActivity, withAlerters } from "./alert.js";
 import {
@@ -32,7 +32,7 @@ const CLASSMARK: Classmark1 = { revisionLevel: 1, earlyClassmarkSending: true, a
 function withoutRoute(ms: SgsnAssociation, where: Whereabouts, peer: string, now: number): SgsnStep {
   if (!known(ms)) return step(ms, unrouted(peer));
   const { next, effects } = abortLocationUpdate(radioContact(ms, where, now));
-  const ended = ms.state === "Gs-NULL" ? next : { ...toNull(next, "location-update-timeout"), updateDue: true };
+  const ended = ms.state === "Gs-NULL" ? next : amended(toNull(next, "location-update-timeout"), { updateDue: true });
   return step(ended, ...effects, unrouted(peer));
 }
 
@@ -71,8 +71,7 @@ export function updateLocation(
     imeisv,
   });
   const begin = (current: SgsnAssociation): SgsnStep => {
-    const requested: SgsnAssociation = {
-      ...resetNgaf(radioContact(stop(current, "completion"), command, now)),
+    const requested = amended(resetNgaf(radioContact(stop(current, "completion"), command, now)), {
       updateDue: undefined,
       state: "LA-UPDATE-REQUESTED",
       peer,
@@ -84,7 +83,7 @@ export function updateLocation(
       suspended: undefined,
       reallocating: undefined,
       detachUnanswered: undefined,
-    };
+    });
     return step(start(requested, "T6-1", now + settings.timers["T6-1"]), request, waitFor("location-update"));
   };
   return sequence(ms, abortLocationUpdate, abortDetach, begin, (current) => reviewInquiry(current, context));
@@ -105,12 +104,11 @@ export function updateAccepted(
   const newTmsi = mobileIdentity?.type === "tmsi" ? mobileIdentity.value : undefined;
   if (ms.state === "Gs-ASSOCIATED" && newTmsi !== undefined && newTmsi !== (ms.tmsi ?? newTmsi)) {
     // The accept that we took was a late one. The VLR will take the mobile's completion for that of this TMSI.
-    return step({ ...ms, strayTmsi: newTmsi, updateDue: true });
+    return step(amended(ms, { strayTmsi: newTmsi, updateDue: true }));
   }
   if (!running(ms, "T6-1") || locationArea !== ms.requestedArea) return step(ms);
   const tmsiDeleted = (mobileIdentity?.type === "imsi" && mobileIdentity.value === ms.imsi) || undefined;
-  const next: SgsnAssociation = {
-    ...stop(ms, "T6-1"),
+  const next = amended(stop(ms, "T6-1"), {
     state: "Gs-ASSOCIATED",
     vlrReliable: true,
     // The accept may be that of an earlier request for this area, whose effect a later message has undone.
@@ -122,19 +120,18 @@ export function updateAccepted(
     requestedArea: undefined,
     tmsi: tmsiDeleted ? undefined : (newTmsi ?? ms.tmsi),
     reallocating: newTmsi !== undefined ? true : tmsiDeleted,
-  };
+  });
   return step(next, finish("location-update", "accepted", { peer: vlrOf(ms), locationArea, newTmsi, tmsiDeleted }));
 }
 
 function toNull(ms: SgsnAssociation, mark: SgsnMark): SgsnAssociation {
-  return {
-    ...stop(ms, "T6-1"),
+  return amended(stop(ms, "T6-1"), {
     state: "Gs-NULL",
     mark,
     previous: undefined,
     requestedArea: undefined,
     reallocating: undefined,
-  };
+  });
 }
 
 /** 6.2.3. A reject that nobody waits for still says that the VLR has ended the association. */
@@ -143,7 +140,7 @@ export function updateRejected(ms: SgsnAssociation, message: Message<"LOCATION-U
   const rejected = finish("location-update", "rejected", rejectCause(message.rejectCause));
   // Without T6-1 the mobile has had an accept, and is not told.
   const updateDue = !running(ms, "T6-1") || ms.updateDue;
-  return step({ ...toNull(ms, "location-update-rejected"), updateDue }, rejected);
+  return step(amended(toNull(ms, "location-update-rejected"), { updateDue }), rejected);
 }
 
 /** 6.2.4. */
@@ -157,7 +154,7 @@ export function passCompletionOn(ms: SgsnAssociation): SgsnStep {
   const completion = send(vlrOf(ms), { type: "TMSI-REALLOCATION-COMPLETE", imsi: ms.imsi, ...lastPosition(ms) });
   const others = alerters(ms).filter((peer) => peer !== ms.peer);
   const { next, effects } = reportActivity(
-    withAlerters({ ...stop(ms, "completion"), reallocating: undefined }, others),
+    withAlerters(amended(stop(ms, "completion"), { reallocating: undefined }), others),
   );
   return step(next, completion, ...effects);
 }

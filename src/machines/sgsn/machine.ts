@@ -1,7 +1,7 @@
 /** The SGSN's state machine: hands each input to its procedure. */
 
 import type { MessageFrom } from "../../protocols/bssap/messages.js";
-import { blankOf, known, running } from "../association/association.js";
+import { amended, blankOf, known, running } from "../association/association.js";
 import type { Machine, Received } from "../association/machine.js";
 import { event, FORGET, refuse, reply, sequence, step } from "../association/step.js";
 import { abandon } from "./abandon.js";
@@ -71,12 +71,11 @@ function update(ms: SgsnAssociation, { mobile }: Command<"update">, context: Sgs
   if (mobile.cell === null && (ms.state !== "Gs-NULL" || running(ms, "T6-1")))
     return refuse(ms, "state", "cell cannot be cleared during an association or a location update");
   const given = Object.entries(mobile).filter(([, value]) => value !== undefined);
-  const changed: SgsnAssociation = {
-    ...ms,
+  const changed = amended(ms, {
     ...Object.fromEntries(given.map(([name, value]) => [name, value ?? undefined])),
     updateDue: updateDueIn(ms, { cell: mobile.cell ?? undefined, serviceArea: mobile.serviceArea ?? undefined }),
-  };
-  const { next, effects } = reviewInquiry({ ...changed, reachable: changed.reachable ?? true }, context);
+  });
+  const { next, effects } = reviewInquiry(amended(changed, { reachable: changed.reachable ?? true }), context);
   return step(next, ...effects, reply("done"));
 }
 
@@ -147,7 +146,8 @@ export const SGSN: Machine<SgsnAssociation, SgsnCommand, SgsnSettings> = {
     rev: 0,
     updatedAt: 0,
   }),
-  aliases: ({ ptmsi, newPtmsi }) => [ptmsi, newPtmsi].flatMap((value) => (value === undefined ? [] : `ptmsi:${value}`)),
+  aliases: ({ ptmsi, newPtmsi }) =>
+    [ptmsi, newPtmsi].filter((value) => value !== undefined).map((value) => `ptmsi:${value}`),
   receive: (ms, received, context) => followed(ms, receive(ms, received, context), context),
   command: (ms, given, context) => followed(ms, command(ms, given, context), context),
   forget: { name: "forget" },

@@ -1,7 +1,7 @@
 /** Clause 14.3: the MS information procedure. */
 
 import type { Information, MsState } from "../../protocols/bssap/elements.js";
-import { known, start } from "../association/association.js";
+import { amended, known, start } from "../association/association.js";
 import { type Effect, event, reply, send, sequence, step } from "../association/step.js";
 import { reportActivity } from "./alert.js";
 import {
@@ -67,7 +67,7 @@ function inquiriesOf({ inquiry, laterInquiries = [] }: SgsnAssociation): readonl
 /** In the order of their ends, of which the timer has the first. */
 function withInquiries(ms: SgsnAssociation, [inquiry, ...later]: readonly Inquiry[]): SgsnAssociation {
   if (!inquiry) return abortInquiries(ms).next;
-  const waiting = { ...ms, inquiry, laterInquiries: later.length > 0 ? later : undefined };
+  const waiting = amended(ms, { inquiry, laterInquiries: later.length > 0 ? later : undefined });
   return inquiry.due === undefined ? waiting : start(waiting, "identity", inquiry.due);
 }
 
@@ -110,8 +110,12 @@ export function identityGiven(
   context: SgsnContext,
 ): SgsnStep {
   const empty = imei === undefined && imeisv === undefined && tmsi === undefined;
-  return sequence<SgsnAssociation>(
-    { ...radioContact(ms, {}, context.now), imei: imei ?? ms.imei, imeisv: imeisv ?? ms.imeisv, tmsi: tmsi ?? ms.tmsi },
+  return sequence(
+    amended(radioContact(ms, {}, context.now), {
+      imei: imei ?? ms.imei,
+      imeisv: imeisv ?? ms.imeisv,
+      tmsi: tmsi ?? ms.tmsi,
+    }),
     (current) => (empty ? answerInquiry(current, context) : reviewInquiry(current, context)),
     reportActivity,
     (current) => step(current, reply("done")),

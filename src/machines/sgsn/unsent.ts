@@ -1,5 +1,5 @@
 /** Two messages about what the mobile has done have no acknowledgement and no timer. Without a route, each waits for one. */
-import { start } from "../association/association.js";
+import { amended, start } from "../association/association.js";
 import { type Effect, step } from "../association/step.js";
 import { alerters, reportActivity, withAlerters } from "./alert.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "./association.js";
@@ -22,10 +22,9 @@ export function keptUnsent(before: SgsnAssociation, taken: SgsnStep, context: Sg
     next =
       timer === "activity"
         ? withAlerters(next, [...alerters(next), effect.peer])
-        : {
-            ...withAlerters(next, [...alerters(next), ...alerters(before).filter((peer) => peer === effect.peer)]),
+        : amended(withAlerters(next, [...alerters(next), ...alerters(before).filter((peer) => peer === effect.peer)]), {
             reallocating: true,
-          };
+          });
     if (repeats < RETRY.times) next = start(next, timer, context.now + RETRY.every, repeats);
   }
   return step(next, ...taken.effects.filter((effect) => !isUnsent(effect)));

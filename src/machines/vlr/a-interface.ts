@@ -1,12 +1,12 @@
 /** What the MSC hears from the mobile on the A interface (5.2.2, 6.3.4 i). */
-import { stop } from "../association/association.js";
+import { amended, stop } from "../association/association.js";
 import { sequence } from "../association/step.js";
 import { abortAll, type Command, toNull, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 import { restartImplicitDetach } from "./detach.js";
 import { pagingAnswered } from "./paging.js";
 
 export function heardOnA(ms: VlrAssociation, { event }: Command<"a-interface">, context: VlrContext): VlrStep {
-  const heard: VlrAssociation = { ...ms, confirmedByRadioContact: true };
+  const heard = amended(ms, { confirmedByRadioContact: true });
   switch (event) {
     // 6.1: without an association, it is the VLR that watches the mobile.
     case "paging-response":

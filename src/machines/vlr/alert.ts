@@ -2,7 +2,7 @@
 
 import { gsCause } from "../../protocols/bssap/causes.js";
 import type { Message } from "../../protocols/bssap/messages.js";
-import { running, start, stop } from "../association/association.js";
+import { amended, running, start, stop } from "../association/association.js";
 import { alarm, event, finish, send, sequence, step, waitFor } from "../association/step.js";
 import { lastSeen, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 import { rejectedBySgsn } from "./detach.js";
@@ -21,14 +21,14 @@ export function alert(ms: VlrAssociation, context: VlrContext): VlrStep {
 /** 7.2.2: the state does not change. */
 export function alertAcknowledged(ms: VlrAssociation): VlrStep {
   if (!running(ms, "T7")) return step(ms);
-  return step({ ...stop(ms, "T7"), alerted: true }, finish("alert", "acknowledged"));
+  return step(amended(stop(ms, "T7"), { alerted: true }), finish("alert", "acknowledged"));
 }
 
 /** 7.2.3, which unlike 5.2.3 also holds once the timer has expired. */
 export function alertRejected(ms: VlrAssociation, message: Message<"ALERT-REJECT">, context: VlrContext): VlrStep {
   if (ms.state === "Gs-NULL" && !running(ms, "T7")) return step(ms);
-  return sequence<VlrAssociation>(
-    { ...stop(ms, "T7"), alerted: undefined },
+  return sequence(
+    amended(stop(ms, "T7"), { alerted: undefined }),
     (current) => rejectedBySgsn(current, message.gsCause, context),
     (current) => step(current, finish("alert", "rejected", gsCause(message.gsCause))),
   );
@@ -38,7 +38,7 @@ export function alertRejected(ms: VlrAssociation, message: Message<"ALERT-REJECT
 export function activityIndicated(ms: VlrAssociation, message: Message<"MS-ACTIVITY-INDICATION">): VlrStep {
   if (ms.state === "Gs-NULL" && !ms.alerted && !running(ms, "T7")) return step(ms);
   const { cell, serviceArea } = message;
-  return step({ ...lastSeen(ms, message), alerted: undefined }, event("ms-activity", { cell, serviceArea }));
+  return step(amended(lastSeen(ms, message), { alerted: undefined }), event("ms-activity", { cell, serviceArea }));
 }
 
 /** 7.2.5: repeat the request N7 times, then tell O&M. The state does not change. */

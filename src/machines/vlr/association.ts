@@ -3,7 +3,14 @@
 import type { Cause, GsCause } from "../../protocols/bssap/causes.js";
 import type { Channel, Information, Tunnel } from "../../protocols/bssap/elements.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
-import { ASSOCIATION_FIELDS, type Association, type Fields, running, stop } from "../association/association.js";
+import {
+  ASSOCIATION_FIELDS,
+  type Association,
+  amended,
+  type Fields,
+  running,
+  stop,
+} from "../association/association.js";
 import type { Context } from "../association/machine.js";
 import { event, finish, type Step, sequence, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
@@ -131,11 +138,10 @@ export function lastSeen(
   { cell, serviceArea }: Pick<Association, "cell" | "serviceArea">,
 ): VlrAssociation {
   const sameArea = cell !== undefined && locationAreaOf(cell) === locationAreaOf(ms.cell ?? "");
-  return {
-    ...ms,
+  return amended(ms, {
     cell: sameArea ? cell : ms.cell,
     serviceArea: sameArea ? serviceArea : (serviceArea ?? ms.serviceArea),
-  };
+  });
 }
 
 function abortGuarded(ms: VlrAssociation, timer: VlrTimer, procedure: "page" | "alert", cause?: Cause): VlrStep {
@@ -152,14 +158,14 @@ export function abortAlert(ms: VlrAssociation, cause?: Cause): VlrStep {
 
 export function abortMsInformation(ms: VlrAssociation, cause?: Cause): VlrStep {
   if (!ms.requested) return step(ms);
-  return step({ ...stop(ms, "T14"), requested: undefined }, finish("ms-information", "aborted", cause));
+  return step(amended(stop(ms, "T14"), { requested: undefined }), finish("ms-information", "aborted", cause));
 }
 
 /** Drops the location update that waits for a decision, without an answer to the SGSN (6.3.4). */
 export function abortLocationUpdate(ms: VlrAssociation): VlrStep {
   if (ms.updateId === undefined) return step(ms);
   return step(
-    { ...stop(ms, "authorize"), updateId: undefined },
+    amended(stop(ms, "authorize"), { updateId: undefined }),
     event("location-update-abandoned", { peer: sgsnOf(ms), updateId: ms.updateId }),
   );
 }
@@ -170,13 +176,12 @@ export const NO_PREVIOUS = { previousCell: undefined, previousPeer: undefined, p
 
 /** Moves to Gs-NULL and ends what needs an association. Paging and alert do not (4.1.1, 7.2.1). */
 export function toNull(ms: VlrAssociation, mark: VlrMark): VlrStep {
-  const next: VlrAssociation = {
-    ...stop(ms, "T6-2"),
+  const next = amended(stop(ms, "T6-2"), {
     state: "Gs-NULL",
     mark,
     gprsDetachType: undefined,
     ...NO_PREVIOUS,
-  };
+  });
   return sequence(next, abortLocationUpdate, abortMsInformation);
 }
 

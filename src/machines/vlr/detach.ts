@@ -2,7 +2,7 @@
 
 import type { GsCause } from "../../protocols/bssap/causes.js";
 import type { Message } from "../../protocols/bssap/messages.js";
-import { known, running, start, stop } from "../association/association.js";
+import { amended, known, running, start, stop } from "../association/association.js";
 import { type Effect, event, send, step } from "../association/step.js";
 import {
   abortAll,
@@ -50,7 +50,7 @@ export function gprsDetached(
   if (changesNothing(ms, peer, context)) return step(ms, ack);
   const { next, effects } = abortAll(lastSeen(ms, message), "imsi-detached-for-gprs");
   return step(
-    { ...ensureImplicitDetach(next, context), gprsDetachType },
+    amended(ensureImplicitDetach(next, context), { gprsDetachType }),
     ack,
     ...effects,
     event("detached", { peer, detachType: gprsDetachType, cell }),
@@ -77,5 +77,5 @@ export function implicitlyDetached(ms: VlrAssociation, context: VlrContext): Vlr
   // A location update that waits for its decision is a sign of life, but may yet come to nothing.
   if (ms.state === "LA-UPDATE-PRESENT") return step(restartImplicitDetach(ms, context));
   const mark = "imsi-implicitly-detached-for-non-gprs";
-  return step<VlrAssociation>({ ...ms, mark, gprsDetachType: undefined }, event("implicitly-detached"));
+  return step(amended(ms, { mark, gprsDetachType: undefined }), event("implicitly-detached"));
 }

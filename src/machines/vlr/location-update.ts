@@ -5,7 +5,7 @@ import { elementOf } from "../../protocols/bssap/codec.js";
 import { ELEMENTS } from "../../protocols/bssap/elements.js";
 import type { Message } from "../../protocols/bssap/messages.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
-import { start, stop } from "../association/association.js";
+import { amended, start, stop } from "../association/association.js";
 import { type NodeState, ownEpoch, peerEpoch } from "../association/resets.js";
 import { alarm, edge, event, refuse, reply, send, sequence, step } from "../association/step.js";
 import {
@@ -65,9 +65,8 @@ function earlierAssociation(ms: VlrAssociation, node: NodeState): Pick<VlrAssoci
 function enterUpdate(ms: VlrAssociation, request: Request, context: VlrContext): VlrAssociation {
   const { sgsnNumber, cell, serviceArea, imeisv, tmsiValid } = request;
   const { previousCell, previousPeer, previousEpoch } = startingPoint(ms, sgsnNumber, context);
-  return {
-    // The old SGSN's MS information will no longer be taken, so the new one is asked once the update has ended.
-    ...(ms.peer === sgsnNumber ? ms : stop(ms, "T14")),
+  // The old SGSN's MS information will no longer be taken, so the new one is asked once the update has ended.
+  return amended(ms.peer === sgsnNumber ? ms : stop(ms, "T14"), {
     previousCell,
     previousPeer,
     previousEpoch,
@@ -80,7 +79,7 @@ function enterUpdate(ms: VlrAssociation, request: Request, context: VlrContext):
     tmsi: tmsiValid === false ? undefined : ms.tmsi,
     // 7.3.3: this is the activity that an alert waited for.
     alerted: undefined,
-  };
+  });
 }
 
 export function locationUpdateRequested(ms: VlrAssociation, request: Request, context: VlrContext): VlrStep {
@@ -97,7 +96,7 @@ export function locationUpdateRequested(ms: VlrAssociation, request: Request, co
     const due = now + settings.authorizeTimeout;
     const asked = settings.authorize === "gsup" ? [edge({ to: "hlr", ask: "location", id: updateId, due })] : [];
     return step(
-      start({ ...present, updateId }, "authorize", due),
+      start(amended(present, { updateId }), "authorize", due),
       event("location-update-requested", details),
       ...asked,
     );
@@ -108,14 +107,13 @@ export function locationUpdateRequested(ms: VlrAssociation, request: Request, co
 function accept(ms: VlrAssociation, tmsi: string, context: VlrContext): VlrStep {
   const { imsi, cell = "" } = ms;
   const peer = sgsnOf(ms);
-  const associated: VlrAssociation = {
-    ...stop(stop(ms, "authorize"), "implicit-detach"),
+  const associated = amended(stop(stop(ms, "authorize"), "implicit-detach"), {
     state: "Gs-ASSOCIATED",
     confirmedByRadioContact: true,
     mark: undefined,
     gprsDetachType: undefined,
     updateId: undefined,
-  };
+  });
   const { next, mobileIdentity } = reallocate(associated, tmsi, context);
   const resumed = resumeMsInformation(next, context);
   return step(
@@ -128,12 +126,12 @@ function accept(ms: VlrAssociation, tmsi: string, context: VlrContext): VlrStep 
 
 /** 6.3.2: from any state to Gs-NULL. */
 export function rejected(ms: VlrAssociation, peer: string, cause: number): VlrStep {
-  const { next, effects } = toNull({ ...stop(ms, "authorize"), updateId: undefined }, "location-update-rejected");
+  const { next, effects } = toNull(amended(stop(ms, "authorize"), { updateId: undefined }), "location-update-rejected");
   return step(next, ...effects, event("location-update-rejected", { peer, ...rejectCause(cause) }));
 }
 
 export function reject(ms: VlrAssociation, cause: number): VlrStep {
-  const { next, effects } = rejected({ ...ms, ...NO_SUBSCRIPTION }, sgsnOf(ms), cause);
+  const { next, effects } = rejected(amended(ms, NO_SUBSCRIPTION), sgsnOf(ms), cause);
   return step(
     next,
     send(sgsnOf(ms), { type: "LOCATION-UPDATE-REJECT", imsi: ms.imsi, rejectCause: cause }),
@@ -151,7 +149,7 @@ export function decide(
     return refuse(ms, "state", `location update ${decision.updateId} was replaced by ${ms.updateId}`);
   }
   const { next, effects } = decision.accept
-    ? accept({ ...ms, confirmedByHlr: decision.confirmedByHlr }, decision.tmsi ?? context.settings.tmsi, context)
+    ? accept(amended(ms, { confirmedByHlr: decision.confirmedByHlr }), decision.tmsi ?? context.settings.tmsi, context)
     : reject(ms, decision.cause ?? NETWORK_FAILURE);
   return step(next, ...effects, reply("done"));
 }
@@ -175,7 +173,7 @@ export function undoAccept(ms: VlrAssociation, echo: Buffer, context: VlrContext
   if (ms.state !== "Gs-ASSOCIATED" || !isLatestAccept(ms, echo)) return step(ms);
   const undone = event("location-update-abandoned", { peer: sgsnOf(ms) });
   const earlier = earlierAssociation(ms, context.node);
-  if (earlier) return step({ ...stop(ms, "T6-2"), ...earlier, ...NO_PREVIOUS, serviceArea: undefined }, undone);
+  if (earlier) return step(amended(stop(ms, "T6-2"), { ...earlier, ...NO_PREVIOUS, serviceArea: undefined }), undone);
   const { next, effects } = toNull(ensureImplicitDetach(ms, context), "location-update-rejected");
   return step(next, ...effects, undone);
 }

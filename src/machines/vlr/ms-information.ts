@@ -2,7 +2,7 @@
 
 import { informationRequestCode } from "../../protocols/bssap/elements.js";
 import type { Message } from "../../protocols/bssap/messages.js";
-import { running, start, stop } from "../association/association.js";
+import { amended, running, start, stop } from "../association/association.js";
 import { finish, refuse, send, step, waitFor } from "../association/step.js";
 import { type Command, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 
@@ -24,7 +24,7 @@ export function askMsInformation(
   if (ms.requested && informationRequestCode(ms.requested) !== informationRequestCode(requested)) {
     return refuse(ms, "state", `a request for ${ms.requested.join(", ")} is still running`);
   }
-  const { next, effects } = resumeMsInformation({ ...ms, requested }, context);
+  const { next, effects } = resumeMsInformation(amended(ms, { requested }), context);
   return step(next, ...effects, waitFor("ms-information"));
 }
 
@@ -32,9 +32,12 @@ export function askMsInformation(
 export function msInformationReceived(ms: VlrAssociation, message: Message<"MS-INFORMATION-RESPONSE">): VlrStep {
   if (!running(ms, "T14")) return step(ms);
   const { type: _type, imsi: _imsi, ...information } = message;
-  return step({ ...stop(ms, "T14"), requested: undefined }, finish("ms-information", "answered", { information }));
+  return step(
+    amended(stop(ms, "T14"), { requested: undefined }),
+    finish("ms-information", "answered", { information }),
+  );
 }
 
 export function msInformationTimedOut(ms: VlrAssociation): VlrStep {
-  return step({ ...ms, requested: undefined }, finish("ms-information", "timeout"));
+  return step(amended(ms, { requested: undefined }), finish("ms-information", "timeout"));
 }

@@ -1,7 +1,7 @@
 /** What the HLR and the VLR tell each other of a subscriber (TS 29.002 8.1.3, 8.1.6, 8.8). */
 
 import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
-import { stop } from "../association/association.js";
+import { amended, stop } from "../association/association.js";
 import { edge, event, FORGET, refuse, reply, sequence, step } from "../association/step.js";
 import { abortAll, type Command, NO_SUBSCRIPTION, type VlrAssociation, type VlrStep } from "./association.js";
 import { reject } from "./location-update.js";
@@ -14,18 +14,18 @@ export function dataInserted(ms: VlrAssociation, data: Command<"insert-subscribe
   }
   const msisdn = (data.msisdn ?? ms.msisdn) || undefined;
   if (msisdn === ms.msisdn) return step(ms, reply("done"));
-  return step({ ...ms, msisdn }, event("subscriber-data-inserted", { msisdn }), reply("done"));
+  return step(amended(ms, { msisdn }), event("subscriber-data-inserted", { msisdn }), reply("done"));
 }
 
 /** The HLR need not say what it took away, so the association stays and the next update asks it again. */
 export function dataDeleted(ms: VlrAssociation): VlrStep {
-  return step({ ...ms, confirmedByHlr: undefined }, event("subscriber-data-deleted"), reply("done"));
+  return step(amended(ms, { confirmedByHlr: undefined }), event("subscriber-data-deleted"), reply("done"));
 }
 
 /** Gs cannot tell the SGSN. An update that waits is rejected with a cause that has the mobile try again. */
 export function locationCancelled(ms: VlrAssociation, { cancelType }: Command<"cancel-location">): VlrStep {
-  return sequence<VlrAssociation>(
-    { ...stop(ms, "implicit-detach"), ...NO_SUBSCRIPTION },
+  return sequence(
+    amended(stop(ms, "implicit-detach"), NO_SUBSCRIPTION),
     (current) => (current.updateId === undefined ? step(current) : reject(current, NETWORK_FAILURE)),
     (current) => abortAll(current, "location-cancelled"),
     (current) => step(current, event("location-cancelled", { cancelType }), reply("done")),

@@ -2,7 +2,7 @@
 
 import type { Message } from "../../protocols/bssap/messages.js";
 import type { MobileIdentity } from "../../protocols/identity/mobile.js";
-import { running, start, stop } from "../association/association.js";
+import { amended, running, start, stop } from "../association/association.js";
 import { event, step } from "../association/step.js";
 import { lastSeen, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 
@@ -17,17 +17,20 @@ export function reallocate(ms: VlrAssociation, choice: string, context: VlrConte
   if (choice === "keep") return { next: ms };
   const guarded = start(ms, "T6-2", context.now + context.settings.timers["T6-2"]);
   if (choice === "delete") {
-    return { next: { ...guarded, deletingTmsi: true }, mobileIdentity: { type: "imsi", value: ms.imsi } };
+    return { next: amended(guarded, { deletingTmsi: true }), mobileIdentity: { type: "imsi", value: ms.imsi } };
   }
   // An unconfirmed TMSI is offered again. The completion names no TMSI, so two different offers could be confused.
   const newTmsi = choice === "allocate" ? (ms.newTmsi ?? context.freshTmsi) : choice;
-  return { next: { ...guarded, newTmsi, deletingTmsi: undefined }, mobileIdentity: { type: "tmsi", value: newTmsi } };
+  return {
+    next: amended(guarded, { newTmsi, deletingTmsi: undefined }),
+    mobileIdentity: { type: "tmsi", value: newTmsi },
+  };
 }
 
 function settle(ms: VlrAssociation, pageByImsi: boolean | undefined): VlrStep {
   const tmsi = ms.deletingTmsi ? undefined : ms.newTmsi;
   return step(
-    { ...ms, tmsi, newTmsi: undefined, deletingTmsi: undefined, pageByImsi },
+    amended(ms, { tmsi, newTmsi: undefined, deletingTmsi: undefined, pageByImsi }),
     event("tmsi-reallocated", { tmsi }),
   );
 }

@@ -2,7 +2,7 @@
 
 import { NETWORK_FAILURE } from "../../../protocols/bssap/causes.js";
 import type { AttachRequest, UplinkMessage } from "../../../protocols/gmm/messages.js";
-import { known } from "../../association/association.js";
+import { amended, known } from "../../association/association.js";
 import { edge, event, FORGET, sequence, step } from "../../association/step.js";
 import type { DetailsOf } from "../../events.js";
 import type { Command, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
@@ -42,19 +42,23 @@ export function attachRequested(
   if (again) return again;
   if (context.settings.gmm?.authorize !== "gsup") return admit(ms, request, context);
   const { candidate } = ms;
-  if (candidate && sameRequest(candidate, request)) return step({ ...ms, candidate: { ...candidate, cell } });
+  if (candidate && sameRequest(candidate, request)) return step(amended(ms, { candidate: { ...candidate, cell } }));
   const alone = !known(ms) || candidate?.alone;
-  return askHlr(known(ms) ? ms : { ...ms, gmm: "GMM-DEREGISTERED" }, { ...request, alone }, "vector", context);
+  return askHlr(known(ms) ? ms : amended(ms, { gmm: "GMM-DEREGISTERED" }), { ...request, alone }, "vector", context);
 }
 
 function withoutCandidate(ms: SgsnAssociation): SgsnAssociation {
-  return { ...stopGmm(ms, "T3360"), candidate: undefined };
+  return amended(stopGmm(ms, "T3360"), { candidate: undefined });
 }
 
 /** What was waiting for the mobile's earlier attachment is void, and the SIM may be in other equipment by now. */
 function admit(ms: SgsnAssociation, request: GmmRequest, context: SgsnContext): SgsnStep {
   if (ms.gmm === undefined && !ms.candidate) return register(ms, request, context);
-  return register({ ...withoutCandidate(ms), held: undefined, imei: undefined, imeisv: undefined }, request, context);
+  return register(
+    amended(withoutCandidate(ms), { held: undefined, imei: undefined, imeisv: undefined }),
+    request,
+    context,
+  );
 }
 
 function askHlr(
@@ -66,7 +70,7 @@ function askHlr(
 ): SgsnStep {
   const id = context.now * 16 + (ms.rev % 16);
   const asking: GmmRequest = { ...request, stage: ask === "vector" ? "vector" : "hlr", id, vector: undefined };
-  const next = startGmm({ ...ms, candidate: asking }, "T3360", context);
+  const next = startGmm(amended(ms, { candidate: asking }), "T3360", context);
   const due = next.timers?.T3360?.due ?? context.now;
   return step(next, edge({ to: "hlr", ask, id, due, auts, rand: auts && request.vector?.rand }));
 }
@@ -74,7 +78,7 @@ function askHlr(
 /** An earlier context stays as it was. A stranger leaves no record, so inventing IMSIs cannot fill the store. */
 function giveUp({ next, effects }: SgsnStep, details: Rejection): SgsnStep {
   const stranger = next.candidate?.alone && next.peer === undefined && next.cell === undefined;
-  const left = next.candidate?.alone ? { ...next, gmm: undefined } : next;
+  const left = next.candidate?.alone ? amended(next, { gmm: undefined }) : next;
   return step(withoutCandidate(left), ...effects, event("attach-rejected", details), ...(stranger ? [FORGET] : []));
 }
 
@@ -114,7 +118,7 @@ function challenge(ms: SgsnAssociation, request: GmmRequest, repeats: number, co
     rand,
     autn,
   } as const;
-  return toMobile(startGmm({ ...ms, candidate: request }, "T3360", context, repeats), message, request);
+  return toMobile(startGmm(amended(ms, { candidate: request }), "T3360", context, repeats), message, request);
 }
 
 /** The answer to a question that has been given up changes nothing. */

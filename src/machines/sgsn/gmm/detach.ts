@@ -1,6 +1,7 @@
 /** TS 24.008 4.7.4: the detach by the mobile, by the network, and the implicit one. Each also runs its Gs detach. */
 
 import type { DownlinkMessage } from "../../../protocols/gmm/messages.js";
+import { amended } from "../../association/association.js";
 import { event, finish, sequence, step, waitFor } from "../../association/step.js";
 import type { DetachType, DetailsOf } from "../../events.js";
 import type { Command, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
@@ -16,8 +17,7 @@ const CONTEXT_TIMERS = (Object.keys(GMM_TIMERS) as GmmTimer[]).filter((timer) =>
 /** The P-TMSI stays reserved, since the mobile will attach with it. */
 export function deregister(ms: SgsnAssociation, reason: DetailsOf<"gprs-detached">["reason"]): SgsnStep {
   if (!hasContext(ms)) return step(ms);
-  const next: SgsnAssociation = {
-    ...stopGmm(ms, ...CONTEXT_TIMERS),
+  const next = amended(stopGmm(ms, ...CONTEXT_TIMERS), {
     gmm: "GMM-DEREGISTERED",
     ready: undefined,
     suspended: undefined,
@@ -25,13 +25,13 @@ export function deregister(ms: SgsnAssociation, reason: DetailsOf<"gprs-detached
     request: undefined,
     held: undefined,
     detachRequest: undefined,
-  };
+  });
   return step(next, event("gprs-detached", { reason }));
 }
 
 /** The mobile stays attached for GPRS services. */
 function imsiDetached(ms: SgsnAssociation): SgsnStep {
-  return step({ ...withoutPaging(ms), combined: undefined });
+  return step(amended(withoutPaging(ms), { combined: undefined }));
 }
 
 /** With no association, there is nothing to wait for. */
@@ -56,8 +56,8 @@ export function detachRequested(
     (current) => detachFromVlr(withoutRequest(current), detachType, switchOff, context),
     (current) => (detachType === "imsi" ? imsiDetached(current) : deregister(current, "mobile")),
     (current) => {
-      if (switchOff) return step({ ...current, owesDetachAccept: undefined });
-      if (detachType !== "gprs" && current.detach) return step({ ...current, owesDetachAccept: true });
+      if (switchOff) return step(amended(current, { owesDetachAccept: undefined }));
+      if (detachType !== "gprs" && current.detach) return step(amended(current, { owesDetachAccept: true }));
       return toMobile(current, { type: "DETACH-ACCEPT" });
     },
   );
@@ -65,13 +65,13 @@ export function detachRequested(
 
 /** The VLR has acknowledged, or has been given up: the mobile is detached here either way. */
 export function vlrDetached(ms: SgsnAssociation): SgsnStep {
-  return toMobile({ ...ms, owesDetachAccept: undefined }, { type: "DETACH-ACCEPT" });
+  return toMobile(amended(ms, { owesDetachAccept: undefined }), { type: "DETACH-ACCEPT" });
 }
 
 /** 4.7.4.2. */
 function requestDetach(ms: SgsnAssociation, cause: number | undefined, context: SgsnContext): SgsnStep {
   const detachRequest: DownlinkMessage = { type: "DETACH-REQUEST", detachType: "reattach-not-required", cause };
-  const initiated: SgsnAssociation = { ...withoutRequest(ms), gmm: "GMM-DEREGISTERED-INITIATED", detachRequest };
+  const initiated = amended(withoutRequest(ms), { gmm: "GMM-DEREGISTERED-INITIATED", detachRequest });
   return deliver(startGmm(initiated, "T3322", context), detachRequest, context);
 }
 

@@ -2,7 +2,7 @@
 
 import type { UplinkMessage } from "../../../protocols/gmm/messages.js";
 import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
-import { running } from "../../association/association.js";
+import { amended, running } from "../../association/association.js";
 import { type Effect, event, eventIn, FORGET, refuse, reply, sequence, step } from "../../association/step.js";
 import { reportActivity } from "../alert.js";
 import {
@@ -54,7 +54,8 @@ function identified(ms: SgsnAssociation, identity: MobileIdentity | undefined, c
   const { type, value } = identity;
   // An IMEISV is still to come for a request that lacks one.
   const ends = (lacking: readonly string[]): boolean => !lacking.includes("imeisv");
-  return type === "imei" || type === "imeisv" ? answerInquiry({ ...ms, [type]: value }, context, ends) : step(ms);
+  if (type === "imei") return answerInquiry(amended(ms, { imei: value }), context, ends);
+  return type === "imeisv" ? answerInquiry(amended(ms, { imeisv: value }), context, ends) : step(ms);
 }
 
 function fromAttached(ms: SgsnAssociation, message: UplinkMessage | undefined, context: SgsnContext): SgsnStep {

@@ -1,7 +1,7 @@
 /** TS 23.060 6.1 and 6.2: READY and STANDBY, and reaching a mobile in either. */
 
 import type { DownlinkMessage } from "../../../protocols/gmm/messages.js";
-import { running, start, stop } from "../../association/association.js";
+import { amended, running, start, stop } from "../../association/association.js";
 import { edge, sequence, step } from "../../association/step.js";
 import { radioContact, type SgsnAssociation, type SgsnContext, type SgsnStep } from "../association.js";
 import { DEFAULT_GMM, type GmmTimer, ptmsiOf } from "./context.js";
@@ -40,8 +40,8 @@ export function toMobile(
 ): SgsnStep {
   const { llcSequence: sequence = 0 } = ms;
   const own = tlli === ms.tlli;
-  return step<SgsnAssociation>(
-    { ...ms, llcSequence: (sequence + 1) % LLC_SEQUENCES, oldTlli: own ? undefined : ms.oldTlli },
+  return step(
+    amended(ms, { llcSequence: (sequence + 1) % LLC_SEQUENCES, oldTlli: own ? undefined : ms.oldTlli }),
     edge({ to: "mobile", tlli, oldTlli: own ? ms.oldTlli : undefined, cell, sequence, message }),
   );
 }
@@ -54,30 +54,34 @@ function page(ms: SgsnAssociation, repeats: number, context: SgsnContext): SgsnS
 export function deliver(ms: SgsnAssociation, message: DownlinkMessage, context: SgsnContext): SgsnStep {
   if (!hasContext(ms) || !ms.reachable || ms.suspended) return step(ms);
   if (ms.ready) return toMobile(ms, message);
-  const holding: SgsnAssociation = { ...ms, held: [...(ms.held ?? []), message].slice(-MAX_HELD) };
+  const holding = amended(ms, { held: [...(ms.held ?? []), message].slice(-MAX_HELD) });
   return running(ms, "T3313") ? step(holding) : page(holding, 0, context);
 }
 
 export function pagingTimedOut(ms: SgsnAssociation, repeats: number, context: SgsnContext): SgsnStep {
-  return repeats < PAGING_REPEATS && !ms.suspended ? page(ms, repeats + 1, context) : step({ ...ms, held: undefined });
+  return repeats < PAGING_REPEATS && !ms.suspended
+    ? page(ms, repeats + 1, context)
+    : step(amended(ms, { held: undefined }));
 }
 
 export function confirmPtmsi(ms: SgsnAssociation): SgsnAssociation {
-  return ms.newPtmsi === undefined ? ms : { ...ms, ptmsi: ms.newPtmsi, newPtmsi: undefined };
+  return ms.newPtmsi === undefined ? ms : amended(ms, { ptmsi: ms.newPtmsi, newPtmsi: undefined });
 }
 
 /** Any frame of the mobile makes it READY in that cell. One under its new P-TMSI shows that it has taken it. */
 export function heard(ms: SgsnAssociation, tlli: string, cell: string, context: SgsnContext): SgsnStep {
   const confirmed = ptmsiOf(tlli) === ms.newPtmsi ? confirmPtmsi(ms) : ms;
-  const ready: SgsnAssociation = {
-    ...radioContact(stopGmm(confirmed, "mobileReachable", "implicitDetach", "T3313"), { cell }, context.now),
-    ready: true,
-    tlli,
-    oldTlli: tlli === ms.tlli || !hasContext(ms) ? ms.oldTlli : ms.tlli,
-    held: undefined,
-    // A mobile that answers its waking is not suspended, though its RESUME never came.
-    suspended: ms.csPaging ? undefined : ms.suspended,
-  };
+  const ready = amended(
+    radioContact(stopGmm(confirmed, "mobileReachable", "implicitDetach", "T3313"), { cell }, context.now),
+    {
+      ready: true,
+      tlli,
+      oldTlli: tlli === ms.tlli || !hasContext(ms) ? ms.oldTlli : ms.tlli,
+      held: undefined,
+      // A mobile that answers its waking is not suspended, though its RESUME never came.
+      suspended: ms.csPaging ? undefined : ms.suspended,
+    },
+  );
   const held = (ms.held ?? []).map((message) => (current: SgsnAssociation) => toMobile(current, message));
   return sequence(startGmm(ready, "T3314", context), ...held);
 }
@@ -91,10 +95,10 @@ export function flushedIfMoved({ ready, tlli, cell }: SgsnAssociation, taken: Sg
 
 export function toStandby(ms: SgsnAssociation, context: SgsnContext): SgsnStep {
   if (!hasContext(ms) || running(ms, "mobileReachable") || running(ms, "implicitDetach")) return step(ms);
-  return step(startGmm({ ...stop(ms, "T3314"), ready: false }, "mobileReachable", context));
+  return step(startGmm(amended(stop(ms, "T3314"), { ready: false }), "mobileReachable", context));
 }
 
 /** 6.2.3: the Paging Proceed Flag is cleared, and the VLR's pagings get MS-UNREACHABLE. */
 export function becameUnreachable(ms: SgsnAssociation, context: SgsnContext): SgsnStep {
-  return step(startGmm({ ...ms, reachable: false }, "implicitDetach", context));
+  return step(startGmm(amended(ms, { reachable: false }), "implicitDetach", context));
 }

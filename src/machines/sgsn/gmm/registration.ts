@@ -4,7 +4,7 @@ import { MSC_TEMPORARILY_NOT_REACHABLE } from "../../../protocols/bssap/causes.j
 import type { DownlinkMessage, UpdateRequest } from "../../../protocols/gmm/messages.js";
 import { locationAreaOf, routingAreaOf } from "../../../protocols/identity/area.js";
 import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
-import { running, stop } from "../../association/association.js";
+import { amended, running, stop } from "../../association/association.js";
 import { type Effect, event, sequence, step } from "../../association/step.js";
 import { reportActivity } from "../alert.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
@@ -18,7 +18,7 @@ import { confirmPtmsi, heard, startGmm, toMobile, wasHere } from "./radio.js";
 const areaOfRoutingArea = routingAreaOf;
 
 export function withoutRequest(ms: SgsnAssociation): SgsnAssociation {
-  return ms.request ? { ...stop(ms, "T3350"), request: undefined } : ms;
+  return ms.request ? amended(stop(ms, "T3350"), { request: undefined }) : ms;
 }
 
 const COMPARED = ["kind", "type", "tlli", "drx", "radioAccessCapability"] as const;
@@ -33,8 +33,8 @@ export function sameRequest(first: GmmRequest, second: GmmRequest): boolean {
 export function repeated(ms: SgsnAssociation, request: GmmRequest, context: SgsnContext): SgsnStep | undefined {
   if (!ms.request || !sameRequest(ms.request, request)) return undefined;
   const { accept } = ms.request;
-  return sequence<SgsnAssociation>(
-    { ...ms, request: { ...ms.request, cell: request.cell } },
+  return sequence(
+    amended(ms, { request: { ...ms.request, cell: request.cell } }),
     (current) => heard(current, request.tlli, request.cell, context),
     (current) =>
       accept ? toMobile(startGmm(current, "T3350", context, ms.timers?.T3350?.repeats), accept) : step(current),
@@ -47,8 +47,7 @@ export function register(ms: SgsnAssociation, request: GmmRequest, context: Sgsn
   const routingArea = routingAreaOf(request.cell);
   const { oldRoutingArea } = request;
   const { next, effects } = heard(stop(stop(ms, "T3322"), "T3350"), request.tlli, request.cell, context);
-  const registered: SgsnAssociation = {
-    ...next,
+  const registered = amended(next, {
     gmm: "GMM-REGISTERED",
     routingArea,
     oldRoutingArea: oldRoutingArea !== routingArea && wasHere(ms, oldRoutingArea) ? oldRoutingArea : undefined,
@@ -59,7 +58,7 @@ export function register(ms: SgsnAssociation, request: GmmRequest, context: Sgsn
     detachRequest: undefined,
     owesDetachAccept: undefined,
     request: undefined,
-  };
+  });
   // TS 29.018 7.3.3: a procedure towards the VLR has reset the NGAF by now.
   const joined = sequence(registered, (current) => joinVlr(current, request, context), reportActivity);
   return step(joined.next, ...effects, ...joined.effects);
@@ -88,7 +87,7 @@ function joinVlr(ms: SgsnAssociation, request: GmmRequest, context: SgsnContext)
   }
   const oldLocationArea = oldRoutingArea && areaOfRoutingArea(oldRoutingArea);
   return updateLocation(
-    { ...ms, request: { ...request, stage: "vlr" } },
+    amended(ms, { request: { ...request, stage: "vlr" } }),
     { name: "location-update", type, cell, oldLocationArea, tmsiValid, imeisv: ms.imeisv },
     context,
   );
@@ -140,14 +139,13 @@ function accept(ms: SgsnAssociation, request: GmmRequest, result: VlrResult, con
     cause,
   };
   const completes = ptmsi !== undefined || identity !== undefined;
-  const accepted: SgsnAssociation = {
-    ...(completes ? startGmm(ms, "T3350", context) : ms),
+  const accepted = amended(completes ? startGmm(ms, "T3350", context) : ms, {
     newPtmsi: ptmsi,
     combined: (periodic ? request.combined : combined) || undefined,
     request: completes
       ? { kind, type: asked, stage: "completion", tlli, cell, combined, drx, radioAccessCapability, accept: message }
       : undefined,
-  };
+  });
   // A periodic update has no way to say that non-GPRS services are lost. This makes the mobile ask for them
   // again (4.7.4.2.2). If it is not heard, the next periodic update tries once more.
   const lost = periodic && cause !== undefined && !completes;
@@ -170,7 +168,7 @@ export function acceptTimedOut(ms: SgsnAssociation, repeats: number, context: Sg
 /** ATTACH COMPLETE or ROUTING AREA UPDATE COMPLETE. TS 29.018 6.2.2 passes it on if the VLR gave an identity. */
 export function completed(ms: SgsnAssociation, kind: GmmRequest["kind"], context: SgsnContext): SgsnStep {
   if (ms.request?.stage !== "completion" || ms.request.kind !== kind) return step(ms);
-  const done: SgsnAssociation = { ...confirmPtmsi(stop(ms, "T3350")), request: undefined, oldRoutingArea: undefined };
+  const done = amended(confirmPtmsi(stop(ms, "T3350")), { request: undefined, oldRoutingArea: undefined });
   if (!done.reallocating || done.state !== "Gs-ASSOCIATED") return step(done);
   return completeReallocation(done, { name: "tmsi-reallocation-complete" }, context);
 }

@@ -4,6 +4,7 @@
  */
 
 import { routingAreaOf } from "../../../protocols/identity/area.js";
+import { amended } from "../../association/association.js";
 import { edge, sequence, step } from "../../association/step.js";
 import type { PagingElements } from "../../requests.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
@@ -15,13 +16,13 @@ const REPEATS = 8;
 const DOUBT_FROM = 3;
 
 export function withoutPaging(ms: SgsnAssociation): SgsnAssociation {
-  return ms.csPaging ? { ...stopGmm(ms, "pagingRepeat"), csPaging: undefined } : ms;
+  return ms.csPaging ? amended(stopGmm(ms, "pagingRepeat"), { csPaging: undefined }) : ms;
 }
 
 /** A GMM INFORMATION without elements changes nothing in the mobile, but the BSS must open a TBF for it. */
 function wake(ms: SgsnAssociation, paging: CsPaging, repeats: number, context: SgsnContext): SgsnStep {
   const csPaging: CsPaging = { ...paging, standby: !ms.ready || undefined };
-  const next = startGmm({ ...ms, csPaging }, "pagingRepeat", context, repeats);
+  const next = startGmm(amended(ms, { csPaging }), "pagingRepeat", context, repeats);
   if (ms.suspended && repeats < DOUBT_FROM) return step(next);
   const pagingPs = edge({ to: "paging" });
   if (!ms.ready) return step(next, pagingPs);
@@ -64,10 +65,13 @@ export function reviewPaging(ms: SgsnAssociation, context: SgsnContext): SgsnSte
   if (ms.gmm !== "GMM-REGISTERED" || (ms.suspended && !paging.suspended)) return step(withoutPaging(ms));
   if (ms.reallocating && paging.elements.tmsi !== undefined) {
     // TS 29.018 6.3.3: only the IMSI is sure to reach a mobile that has been sent a new identity.
-    return reviewPaging({ ...ms, csPaging: { ...paging, elements: { ...paging.elements, tmsi: undefined } } }, context);
+    return reviewPaging(
+      amended(ms, { csPaging: { ...paging, elements: { ...paging.elements, tmsi: undefined } } }),
+      context,
+    );
   }
   const listens = (paging.standby && ms.ready) || (paging.suspended && !ms.suspended);
   if (!listens) return step(ms);
-  const awake: SgsnAssociation = { ...ms, csPaging: { ...paging, suspended: ms.suspended || undefined } };
+  const awake = amended(ms, { csPaging: { ...paging, suspended: ms.suspended || undefined } });
   return repeatPaging(awake, ms.timers?.pagingRepeat?.repeats ?? 0, context);
 }

@@ -1,7 +1,7 @@
 /** Mends an association of which the MSC has another view. SGs tells us neither of the A interface nor of an expiry. */
 
 import { areaOf, locationAreaOf } from "../../../protocols/identity/area.js";
-import { stop } from "../../association/association.js";
+import { amended, stop } from "../../association/association.js";
 import type { NodeState } from "../../association/resets.js";
 import { edge, event, NOTHING_OWED, reply, sequence, step } from "../../association/step.js";
 import type { DetailsOf } from "../../events.js";
@@ -50,8 +50,8 @@ export function restoration(
 
 /** 6.3.4 i. The implicit detach timer is the MSC's to run. */
 export function movedToA(ms: VlrAssociation): VlrStep {
-  return sequence<VlrAssociation>(
-    { ...ms, confirmedByRadioContact: true },
+  return sequence(
+    amended(ms, { confirmedByRadioContact: true }),
     (current) => toNull(current, "a-interface"),
     pagingAnswered,
     (current) => step(current, event("moved-to-a")),
@@ -61,7 +61,7 @@ export function movedToA(ms: VlrAssociation): VlrStep {
 /** The MSC pages on SGs, so the mobile has not moved to A: a reset of which we have not heard ended its association. */
 export function notOnA(ms: VlrAssociation, { node }: VlrContext): VlrAssociation {
   const mscResets = (mscResetsOf(node) ?? 0) - 1;
-  return { ...stop(ms, "implicit-detach"), state: "Gs-ASSOCIATED", mark: undefined, mscResets };
+  return amended(stop(ms, "implicit-detach"), { state: "Gs-ASSOCIATED", mark: undefined, mscResets });
 }
 
 /** Gs does not tell a VLR that a mobile has gone to another. */
@@ -73,14 +73,14 @@ export function left(ms: VlrAssociation): VlrStep {
 /** For when the MSC allocates a TMSI that the mobile never gets. */
 export function withoutTmsi(ms: VlrAssociation): VlrAssociation {
   if (ms.pageByImsi && ms.tmsi === undefined && ms.newTmsi === undefined && !ms.deletingTmsi) return ms;
-  return { ...stop(ms, "T6-2"), tmsi: undefined, newTmsi: undefined, deletingTmsi: undefined, pageByImsi: true };
+  return amended(stop(ms, "T6-2"), { tmsi: undefined, newTmsi: undefined, deletingTmsi: undefined, pageByImsi: true });
 }
 
 export function lostByMsc(ms: VlrAssociation, forgotten: boolean, { now, node, settings }: VlrContext): VlrStep {
   // By now a mobile that is still here has updated (12.2.1).
   if (ms.mark === "sgsn-reset" && now - ms.updatedAt > settings.timers["T12-1"]) return step(ms, reply("done"));
   // If the MSC comes to know a mobile again that it had forgotten, that is by an update on A.
-  const current = forgotten && droppedByMsc(ms, node) ? { ...ms, mscResets: mscResetsOf(node) } : ms;
+  const current = forgotten && droppedByMsc(ms, node) ? amended(ms, { mscResets: mscResetsOf(node) }) : ms;
   return step(withoutTmsi(current), edge({ to: "msc", ask: "register" }), reply("sent"));
 }
 
@@ -96,9 +96,9 @@ export function registered(ms: VlrAssociation, accepted: boolean, { node }: VlrC
     );
   }
   // A reset on Gs leaves the mobile unconfirmed, and only the mobile's own update mends that.
-  const restored: Partial<VlrAssociation> = ms.confirmedByRadioContact
-    ? { state: "Gs-ASSOCIATED", mark: undefined }
-    : { mark: "sgsn-reset" };
-  const next = ms.mark === "refused-by-msc" ? { ...ms, ...restored } : ms;
-  return step({ ...next, mscResets: mscResetsOf(node) }, NOTHING_OWED, event("registered-again"));
+  const restored = ms.confirmedByRadioContact
+    ? amended(ms, { state: "Gs-ASSOCIATED", mark: undefined })
+    : amended(ms, { mark: "sgsn-reset" });
+  const next = ms.mark === "refused-by-msc" ? restored : ms;
+  return step(amended(next, { mscResets: mscResetsOf(node) }), NOTHING_OWED, event("registered-again"));
 }

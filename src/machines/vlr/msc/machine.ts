@@ -1,5 +1,5 @@
 /** Hands each command of the bridge to its procedure. */
-import { known } from "../../association/association.js";
+import { amended, known } from "../../association/association.js";
 import { done, NOTHING_OWED, refuse, step } from "../../association/step.js";
 import { type Command, isInterrupted, type VlrAssociation, type VlrContext, type VlrStep } from "../association.js";
 import { decide } from "../location-update.js";
@@ -22,7 +22,7 @@ function accepted(ms: VlrAssociation, { updateId, tmsi }: Command<"msc-accepted"
   const { next, effects } = decide(ms, { name: DECISION, accept: true, updateId, tmsi }, context);
   return next === ms
     ? { next, effects }
-    : step({ ...next, mscResets: mscResetsOf(context.node) }, ...effects, NOTHING_OWED);
+    : step(amended(next, { mscResets: mscResetsOf(context.node) }), ...effects, NOTHING_OWED);
 }
 
 function rejected(ms: VlrAssociation, command: Command<"msc-rejected">, context: VlrContext): VlrStep {
@@ -47,7 +47,7 @@ export function mscCommand(ms: VlrAssociation, command: MscCommand, context: Vlr
     case "msc-rejected":
       return rejected(ms, command, context);
     case "msc-has-tmsi":
-      return done(step(ms.pageByImsi ? { ...ms, pageByImsi: undefined } : ms));
+      return done(step(ms.pageByImsi ? amended(ms, { pageByImsi: undefined }) : ms));
     case "msc-moved":
     case "msc-left":
     case "msc-lost":
