@@ -51,5 +51,9 @@ function isOpen({ routeOptions: { config, url } }: FastifyRequest): boolean {
 
 export function accessCheck(token: string | undefined): (request: FastifyRequest) => Problem | undefined {
   const check = token === undefined ? sameSiteCheck : bearerCheck(token);
-  return (request) => (isOpen(request) ? undefined : check(request.headers));
+  return (request) => {
+    // In this order, since fastify builds `routeOptions` anew at each reading.
+    const problem = check(request.headers);
+    return problem && !isOpen(request) ? problem : undefined;
+  };
 }

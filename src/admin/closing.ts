@@ -29,7 +29,8 @@ export class Closing {
   race<T>(work: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       const withdraw = this.on(() => reject(stopping()));
-      work.then(resolve, reject).finally(withdraw);
+      work.then(resolve, reject);
+      work.then(withdraw, withdraw);
     });
   }
 }

@@ -8,6 +8,7 @@ import { accessCheck } from "./access.js";
 import { Closing, stopping } from "./closing.js";
 import type { AdminNode } from "./node.js";
 import { answerClientError, answerError, MAX_BODY } from "./problem.js";
+import { RequestLog } from "./request-log.js";
 import { associationRoutes } from "./routes/associations.js";
 import { commandRoutes } from "./routes/commands.js";
 import { consoleRoutes } from "./routes/console.js";
@@ -69,6 +70,7 @@ function createApp({ settings, log }: AdminOptions, closing: Closing): App {
   const loggerInstance: FastifyBaseLogger = log.child({}, { level });
   const app = fastify({
     loggerInstance,
+    childLoggerFactory: (parent, bindings, options) => new RequestLog(parent as Logger, bindings, options),
     bodyLimit: MAX_BODY,
     requestTimeout: REQUEST_LIMIT,
     return503OnClosing: false,
@@ -88,8 +90,13 @@ function createApp({ settings, log }: AdminOptions, closing: Closing): App {
     if (closing.begun) reply.header("connection", "close");
     done();
   });
-  app.addHook("onResponse", ({ method, routeOptions }, { statusCode: status, elapsedTime }, done) => {
-    log.debug({ method, route: routeOptions.url, status, milliseconds: Math.round(elapsedTime) }, "request served");
+  app.addHook("onResponse", (request, reply, done) => {
+    // Asked first, since fastify builds `routeOptions` anew at each reading.
+    if (log.isLevelEnabled("debug")) {
+      const { method, routeOptions } = request;
+      const { statusCode: status, elapsedTime } = reply;
+      log.debug({ method, route: routeOptions.url, status, milliseconds: Math.round(elapsedTime) }, "request served");
+    }
     done();
   });
   return app;

@@ -49,7 +49,9 @@ export function validateRequests(app: App): void {
     done();
   });
   app.setValidatorCompiler<z.ZodType>(({ schema, httpPart = "request" }) => (data) => {
-    const result = schema.safeParse(data, { error: describeObjectIssue });
+    // zod is slower with options, so they are given only to word a refusal.
+    const plain = schema.safeParse(data);
+    const result = plain.success ? plain : schema.safeParse(data, { error: describeObjectIssue });
     return result.success ? { value: result.data } : { error: invalid(httpPart, result.error.issues) };
   });
 }

@@ -18,7 +18,11 @@ export class Refusal extends Error {
     readonly reason: RefusalReason,
     message: string,
   ) {
+    // A refusal is an answer, so nobody reads its stack, and taking one costs more than the step that it declines.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super(message);
+    Error.stackTraceLimit = stackTraceLimit;
   }
 }
 

@@ -28,7 +28,9 @@ export class Waiters<A> {
   }
 
   add(waiter: Waiter<A>): void {
-    this.byImsi.set(waiter.imsi, [...(this.byImsi.get(waiter.imsi) ?? []), waiter]);
+    const others = this.byImsi.get(waiter.imsi);
+    if (others) others.push(waiter);
+    else this.byImsi.set(waiter.imsi, [waiter]);
     this.size++;
   }
 
@@ -37,9 +39,10 @@ export class Waiters<A> {
   }
 
   private remove(waiter: Waiter<A>): void {
-    if (!this.has(waiter)) return;
-    const rest = this.byImsi.get(waiter.imsi)?.filter((other) => other !== waiter) ?? [];
-    if (rest.length > 0) this.byImsi.set(waiter.imsi, rest);
+    const waiters = this.byImsi.get(waiter.imsi);
+    const at = waiters?.indexOf(waiter) ?? -1;
+    if (!waiters || at < 0) return;
+    if (waiters.length > 1) waiters.splice(at, 1);
     else this.byImsi.delete(waiter.imsi);
     this.size--;
   }

@@ -77,6 +77,9 @@ describe("a request that is not served", () => {
     engine.get = () => Promise.reject(new Error("inner workings"));
     expect(problemIn(await raw("GET", ONE))).toBe("500 an internal error, which the node's log describes");
     expect(logged.join()).toContain("inner workings");
+    expect(JSON.parse(logged.find((line) => line.includes("inner workings")))).toMatchObject({
+      reqId: expect.stringMatching(/^req-/),
+    });
   });
 });
 

@@ -128,8 +128,11 @@ export const listQuery = z.strictObject({
 });
 
 export function present<A extends Association>(ms: A): Shown<A> {
-  const { imsi, state, peer = null, cell = null, tmsi = null, ...rest } = ms;
-  const shown = { imsi, state, peer, cell, tmsi, ...rest } as Shown<A>;
+  const { imsi, state, peer = null, cell = null, tmsi = null } = ms;
+  const set: Record<string, unknown> = { imsi, state, peer, cell, tmsi };
+  // Most fields are unset, and a rest or a spread would copy each of them through V8's runtime.
+  for (const name in ms) if (ms[name] !== undefined) set[name] = ms[name];
+  const shown = set as Shown<A>;
   // A challenge's expected response would let its reader pass for the mobile.
   const { candidate } = ms as Association as SgsnAssociation;
   return candidate ? { ...shown, candidate: { ...candidate, vector: undefined } } : shown;
