@@ -2,13 +2,13 @@
 import { BlockList, isIPv6 } from "node:net";
 import { z } from "zod";
 import { formatPath, type Path } from "../../admin/schemas/path.js";
-import { poolsOf } from "../../machines/sgsn/vlr-selection.js";
+import { poolsOf, V_VALUES } from "../../machines/sgsn/vlr-selection.js";
 import { POINT_CODE_FORMS, parsePointCode } from "../../protocols/sigtran/point-code.js";
 import { peerSchema } from "./peers.js";
 import type { Problem } from "./problems.js";
 import { endpoint } from "./scalars.js";
 import { role } from "./schema.js";
-import { sigtranSchema } from "./sigtran.js";
+import { MAX_LINKS, sigtranSchema } from "./sigtran.js";
 
 /** Null stands for a value that is there but wrong, which the schema reports. */
 function lenient<T>(schema: z.ZodType<T>): z.ZodType<T | null> {
@@ -104,15 +104,40 @@ function* checkAddresses({ peers, sigtran }: Readable): Generator<Problem> {
 }
 
 function* checkLinks({ peers, sigtran }: Readable): Generator<Problem> {
-  const names = sigtran?.links?.map((link) => link.name);
-  if (!names?.length) return;
-  const message = `must name one of sigtran.links: ${names.join(", ")}`;
+  const names = new Set(sigtran?.links?.map((link) => link.name));
+  if (names.size === 0 || names.size > MAX_LINKS) return;
+  const message = `must name one of sigtran.links: ${[...names].join(", ")}`;
   for (const [index, peer] of (peers ?? []).entries()) {
     for (const [at, name] of (peer?.links ?? []).entries()) {
-      if (!names.includes(name)) yield { path: ["peers", index, "links", at], message };
+      if (!names.has(name)) yield { path: ["peers", index, "links", at], message };
     }
     for (const name of Object.keys(peer?.priorities ?? {})) {
-      if (!names.includes(name)) yield { path: ["peers", index, "priorities", name], message };
+      if (!names.has(name)) yield { path: ["peers", index, "priorities", name], message };
+    }
+  }
+}
+
+/** The search for clashes ends here: one wrong range may clash in each of many pools. */
+const MAX_CLASHES = 1000;
+
+type Vlr = Pick<NonNullable<NonNullable<Readable["peers"]>[number]>, "vValues" | "default"> & {
+  readonly index: number;
+};
+
+function* clashesIn(pool: readonly Vlr[], owners: (Path | undefined)[]): Generator<Problem> {
+  const claimDefault = distinct("a pool has one default VLR");
+  owners.fill(undefined);
+  for (const { index, vValues, default: isDefault } of pool) {
+    if (isDefault) yield* claimDefault("", ["peers", index, "default"]);
+    for (const [at, [first, last]] of (vValues ?? []).entries()) {
+      const path = ["peers", index, "vValues", at];
+      let rival: Path | undefined;
+      for (let v = first; v <= last; v++) {
+        rival = owners[v] ?? rival;
+        owners[v] ??= path;
+      }
+      const rule = "VLRs that share a location area must not share a V value";
+      if (rival) yield { path, message: `repeats ${formatPath(rival)}: ${rule}` };
     }
   }
 }
@@ -126,15 +151,12 @@ function checkPools({ peers, role }: Readable): Problem[] {
   // Many areas have the same pool, which is checked once.
   const pools = new Map([...poolsOf(vlrs).values()].map((pool) => [pool.map(({ index }) => index).join(), pool]));
   const problems = new Map<string, Problem>();
+  const owners = new Array<Path | undefined>(V_VALUES);
+  let clashes = 0;
   for (const pool of pools.values()) {
-    const claimValue = distinct("VLRs that share a location area must not share a V value");
-    const claimDefault = distinct("a pool has one default VLR");
-    for (const { index, vValues, default: isDefault } of pool) {
-      const found = isDefault ? claimDefault("", ["peers", index, "default"]) : [];
-      for (const [at, [first, last]] of (vValues ?? []).entries()) {
-        for (let v = first; v <= last; v++) found.push(...claimValue(String(v), ["peers", index, "vValues", at]));
-      }
-      for (const problem of found) problems.set(formatPath(problem.path), problem);
+    for (const problem of clashesIn(pool, owners)) {
+      problems.set(formatPath(problem.path), problem);
+      if (++clashes === MAX_CLASHES) return [...problems.values()];
     }
   }
   return [...problems.values()];

@@ -1,6 +1,17 @@
 /** A YAML file as plain data in which every value is text, so that `00101` or `0.20` is never taken for a number. */
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
+import {
+  type Document,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Pair,
+  parseDocument,
+  type YAMLMap,
+} from "yaml";
 import type { Path } from "../../admin/schemas/path.js";
+import { type Fault, PlainData } from "./plain-data.js";
 import { ConfigError, type Problem, type Source } from "./problems.js";
 
 export interface ConfigDocument extends Source {
@@ -19,28 +30,30 @@ export function decode(bytes: Uint8Array): string {
   return text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
 }
 
+const PAIRS = new WeakMap<YAMLMap, ReadonlyMap<unknown, Pair>>();
+
+/** By an index, since every key of a large block may have a problem. */
+function pairOf(map: YAMLMap, key: PropertyKey): Pair | undefined {
+  const pairs = PAIRS.get(map) ?? new Map(map.items.map((pair) => [isScalar(pair.key) && pair.key.value, pair]));
+  PAIRS.set(map, pairs);
+  return pairs.get(key);
+}
+
 /** The offset of the deepest part of the path that the file has. */
 function offsetOf(node: unknown, [key, ...rest]: Path): number | undefined {
   if (key === undefined) return undefined;
-  const pair = isMap(node) ? node.items.find((item) => isScalar(item.key) && item.key.value === key) : undefined;
+  const pair = isMap(node) ? pairOf(node, key) : undefined;
   const item = isSeq(node) && typeof key === "number" ? node.items[key] : undefined;
   const start = pair?.key ?? item;
   return offsetOf(pair?.value ?? item, rest) ?? (isNode(start) ? start.range?.[0] : undefined);
 }
 
-function syntaxFaults(document: Document): { offset: number; message: string }[] {
-  const faults = [...document.errors, ...document.warnings].map(({ pos, code, message }) => ({
+function syntaxFaults(document: Document): Fault[] {
+  return [...document.errors, ...document.warnings].map(({ pos, code, message }) => ({
     offset: pos[0],
     // After a colon the parser quotes the source, which may be a secret.
     message: code === "MULTIPLE_DOCS" ? "A file holds one document" : message.replace(/: .*/s, ""),
   }));
-  visit(document, {
-    Alias(_key, alias): void {
-      if (alias.resolve(document)) return;
-      faults.push({ offset: alias.range?.[0] ?? 0, message: "Unknown alias; quote a value that begins with *" });
-    },
-  });
-  return faults;
 }
 
 export function readDocument(name: string, bytes: Uint8Array): ConfigDocument {
@@ -48,13 +61,18 @@ export function readDocument(name: string, bytes: Uint8Array): ConfigDocument {
   const document = parseDocument(decode(bytes), {
     schema: "failsafe",
     customTags: ["null"],
-    merge: true,
+    // PlainData sees to these two.
+    merge: false,
+    uniqueKeys: false,
+    // Such as !!set and !!binary, which no setting takes.
+    resolveKnownTags: false,
     prettyErrors: false,
     logLevel: "error",
     lineCounter,
   });
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
-  const faults = syntaxFaults(document).map(
+  const data = new PlainData(document.contents);
+  const faults = [...syntaxFaults(document), ...data.faults].map(
     ({ offset, message }): Problem => ({ path: [], message: `not valid YAML: ${message}`, line: lineAt(offset) }),
   );
   if (faults.length > 0) throw new ConfigError({ name }, faults);
@@ -63,9 +81,5 @@ export function readDocument(name: string, bytes: Uint8Array): ConfigDocument {
     const offset = offsetOf(document.contents, path);
     return offset === undefined ? undefined : lineAt(offset);
   };
-  try {
-    return { name, value: document.toJS() ?? {}, lineOf };
-  } catch (error) {
-    throw new ConfigError({ name }, [{ path: [], message: `not valid YAML: ${(error as Error).message}` }]);
-  }
+  return { name, value: data.value ?? {}, lineOf };
 }

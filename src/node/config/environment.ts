@@ -44,7 +44,7 @@ function overrideOf(name: string): Override | undefined {
 /** An empty variable counts as unset, since Compose passes one for `${NAME:-}`. Entries come in numeric order. */
 function namesIn(environment: Environment): string[] {
   const names = Object.keys(environment).filter((name) => name.startsWith(PREFIX) && environment[name]?.trim());
-  return names.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+  return names.length > 1 ? names.sort(new Intl.Collator("en", { numeric: true }).compare) : names;
 }
 
 export function environmentWarnings(environment: Environment): string[] {
@@ -61,27 +61,29 @@ function valueAt(node: unknown, path: Path): unknown {
   return path.reduce<unknown>((parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key], node);
 }
 
-/** Copies along the path, since a YAML alias shares its block with the anchor. */
-function withValue(node: unknown, [key, ...rest]: Path, value: unknown): unknown {
+/** Copies along the path, since a YAML alias shares its block with the anchor. What is in `copies` is changed in place. */
+function withValue(node: unknown, [key, ...rest]: Path, value: unknown, copies: Set<unknown>): unknown {
   if (key === undefined) return value;
   if (typeof key === "number") {
-    const entries: unknown[] = Array.isArray(node) ? [...node] : node ? [node] : [];
-    if (key > entries.length) throw new Error(`leaves a gap: the next entry of its list is ${entries.length}`);
-    entries[key] = withValue(entries[key], rest, value);
+    const given: unknown[] = Array.isArray(node) ? node : node ? [node] : [];
+    if (key > given.length) throw new Error(`leaves a gap: the next entry of its list is ${given.length}`);
+    const entries = copies.has(given) ? given : [...given];
+    entries[key] = withValue(entries[key], rest, value, copies);
+    copies.add(entries);
     return entries;
   }
-  const block = typeof node === "object" ? { ...node } : {};
-  return { ...block, [key]: withValue(valueAt(block, [key]), rest, value) };
+  const given = (typeof node === "object" ? node : null) as Record<PropertyKey, unknown> | null;
+  const block = given && copies.has(given) && !Array.isArray(given) ? given : { ...given };
+  block[key] = withValue(block[key], rest, value, copies);
+  copies.add(block);
+  return block;
 }
 
 function parse(text: string, { setting, path }: Override): unknown {
   const parts = text.split(/[,\n]/).map((part) => part.trim());
-  if (setting.kind === "map") return Object.fromEntries(parts.map((part) => part.split(/\s*[=:]\s*/)));
+  if (setting.kind === "map")
+    return Object.fromEntries(parts.map((part) => part.split(/[=:]/).map((side) => side.trim())));
   return setting.kind === "values" && typeof path.at(-1) !== "number" ? parts : text;
-}
-
-function startsWith(path: Path, start: Path): boolean {
-  return start.every((key, at) => path[at] === key);
 }
 
 function secretIn(file: string): Promise<string> {
@@ -96,21 +98,26 @@ export async function applyEnvironment(
 ): Promise<{ readonly document: ConfigDocument; readonly problems: readonly Problem[] }> {
   let { value } = document;
   const problems: Problem[] = [];
-  const applied: Override[] = [];
+  const copies = new Set<unknown>();
+  /** By the path that each has set. */
+  const applied = new Map<string, { readonly name: string; readonly order: number }>();
   for (const override of namesIn(environment).flatMap((name) => overrideOf(name) ?? [])) {
     const { name, path, fromFile } = override;
     const text = environment[name]?.trim() ?? "";
     try {
-      const rival = applied.find((other) => formatPath(other.path) === formatPath(path));
+      const rival = applied.get(formatPath(path));
       if (rival) throw new Error(`is also set by ${rival.name}: give one of them`);
-      value = withValue(value, path, parse(fromFile ? await secretIn(text) : text, override));
-      applied.push(override);
+      value = withValue(value, path, parse(fromFile ? await secretIn(text) : text, override), copies);
+      applied.set(formatPath(path), { name, order: applied.size });
     } catch (error) {
       problems.push({ path, message: (error as Error).message, variable: name });
     }
   }
-  const variableAt = (path: Path): string | undefined =>
-    applied.filter((override) => startsWith(path, override.path)).at(-1)?.name;
+  const variableAt = (path: Path): string | undefined => {
+    if (applied.size === 0) return undefined;
+    const above = path.flatMap((_key, at) => applied.get(formatPath(path.slice(0, at + 1))) ?? []);
+    return above.sort((a, b) => b.order - a.order)[0]?.name;
+  };
 
   for (const secret of SECRETS) {
     const path = [...secret.slice(0, -1), `${String(secret.at(-1))}File`];
@@ -118,7 +125,7 @@ export async function applyEnvironment(
     if (typeof file !== "string" || variableAt(secret)) continue;
     try {
       if (valueAt(value, secret)) throw new Error(`cannot stand beside ${formatPath(secret)}`);
-      value = withValue(value, secret, await secretIn(file));
+      value = withValue(value, secret, await secretIn(file), copies);
     } catch (error) {
       problems.push({ path, message: (error as Error).message });
     }

@@ -20,6 +20,13 @@ export interface Source {
 }
 
 const MAX_LISTED = 50;
+/** A path or a message may quote names from the file, of any length. */
+const MAX_PATH_SHOWN = 200;
+const MAX_MESSAGE_SHOWN = 1000;
+
+function clip(text: string, most: number): string {
+  return text.length > most ? `${text.slice(0, most)}...` : text;
+}
 
 function describeAll(source: Source, problems: readonly Problem[]): string {
   const located = problems.map((problem) => ({ ...problem, line: problem.line ?? source.lineOf?.(problem.path) }));
@@ -28,7 +35,8 @@ function describeAll(source: Source, problems: readonly Problem[]): string {
     located.map(({ path, message, line, variable }) => {
       const place =
         variable ?? source.variableAt?.(path) ?? (line === undefined ? source.name : `${source.name}:${line}`);
-      return `${place}: ${formatPath(path)}${path.length > 0 ? " " : ""}${message}`;
+      const field = path.length > 0 ? `${clip(formatPath(path), MAX_PATH_SHOWN)} ` : "";
+      return `${place}: ${field}${clip(message, MAX_MESSAGE_SHOWN)}`;
     }),
   );
   const more = lines.size > MAX_LISTED ? [`${source.name}: and ${lines.size - MAX_LISTED} more`] : [];

@@ -16,8 +16,10 @@ export function list<T, I>(item: z.ZodType<T, I>, of: string, least: number, mos
     .array(item, { error: (issue) => (issue.input === undefined ? `is required, and ${allows}` : allows) })
     .min(least, allows)
     .max(most, allows);
+  // One item too many refuses the list, so the rest need not be read.
+  const bounded = (input: unknown): unknown => (Array.isArray(input) ? input.slice(0, most + 1) : input);
   return z
-    .preprocess((input) => (typeof input === "string" ? [input] : input), items)
+    .preprocess((input) => (typeof input === "string" ? [input] : bounded(input)), items)
     .meta({ allows: `a list of ${least} to ${most} ${of}` }) as List<T, I>;
 }
 

@@ -7,7 +7,7 @@ import { choice, digits, duration, integer, scalar } from "./scalars.js";
 
 export type { SigtranSettings };
 
-const MAX_LINKS = 1024;
+export const MAX_LINKS = 1024;
 const LINK_NAME = "must be 1 to 32 letters, digits, dots, hyphens or underscores";
 const LINK_COUNT = `must be a list of 1 to ${MAX_LINKS} links`;
 

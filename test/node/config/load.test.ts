@@ -2,7 +2,8 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "n
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import fc from "fast-check";
-import { afterAll, describe, expect, it } from "vitest";
+import { afterAll, describe, expect, it, onTestFinished } from "vitest";
+import { Scalar } from "yaml";
 import { readDocument } from "../../../src/node/config/document.js";
 import { loadConfig } from "../../../src/node/config/load.js";
 import { ConfigError } from "../../../src/node/config/problems.js";
@@ -139,6 +140,60 @@ admin:
       }),
       { seed: 29018, numRuns: 500 },
     );
+  });
+});
+
+describe("a large file", () => {
+  const times = (count, text) => Array.from({ length: count }, (_, n) => text(n)).join("");
+  const HEAD = CLEAN.slice(0, CLEAN.indexOf("  - number"));
+  const peer = (n, rest) => `  - { number: ${99_900_000 + n}, pointCode: ${1000 + n}, ${rest} }\n`;
+
+  it("is refused with fewer than ten looks at each key, not one for each pair of keys", () => {
+    let looks = 0;
+    // The parser's scalars take their `value` by assignment, so this sees every later read of it.
+    Object.defineProperty(Scalar.prototype, "value", {
+      configurable: true,
+      set(value) {
+        this.held = value;
+      },
+      get() {
+        looks++;
+        return this.held;
+      },
+    });
+    onTestFinished(() => void delete Scalar.prototype.value);
+    const lines = complaints(CLEAN + times(2000, (n) => `    key${n}: a\n`));
+    expect([lines[49].slice(0, 26), lines[50]]).toEqual(["gs.yaml:62: peers[0].key49", "gs.yaml: and 1950 more"]);
+    expect(looks).toBeGreaterThan(2000);
+    expect(looks).toBeLessThan(20_000);
+  });
+
+  it("lets every peer share one anchor", () => {
+    const shared = (n) => peer(n, n === 0 ? "<<: &all { ssn: 7, links: stp }" : "ssn: 8, <<: [*all, { links: b }]");
+    const { peers } = read(HEAD + times(250, shared));
+    expect([peers[0], peers[249]]).toMatchObject([{ ssn: 7 }, { ssn: 8, links: ["stp"] }]);
+  });
+
+  it.each([
+    [
+      "aliases that multiply",
+      `a0: &a0 x\n${times(30, (n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]\n`)}`,
+      "Aliases may",
+    ],
+    ["a long text with many aliases", `a: &a ${"x".repeat(16_000)}\nb: [${times(600, () => "*a,")}]`, "Aliases may"],
+    ["an alias within its anchor", "a: &a [*a]", "Unknown alias"],
+    ["a merge of a value", "<<: a", "Merge sources must be maps"],
+    ["a list for a key", "[a]: b", "A key must be a name"],
+    ["deep lists", `a: ${"[".repeat(100)}${"]".repeat(100)}`, "nested 64 deep"],
+    ["a list far too long", `    vValues: [${times(1001, (n) => `${n % 1000},`)}x]`, "a list of 0 to 1000"],
+    ["a long name", `    priorities: { ? ${"x".repeat(5000)} : 1 }`, "xxx... must name one of sigtran.links"],
+  ])("is refused in one line for %s", (_name, rest, words) => {
+    expect(complaints(CLEAN + rest)).toEqual([expect.stringContaining(words)]);
+  });
+
+  it("stops looking for clashes of V values at the thousandth", () => {
+    const lines = complaints(HEAD + times(3, (n) => peer(n, `vValues: [${times(900, () => "0-999,")}]`)));
+    expect(lines.at(-1)).toBe("gs.yaml: and 950 more");
   });
 });
 
