@@ -2,10 +2,9 @@
 import { once } from "node:events";
 import type { Writable } from "node:stream";
 import { setTimeout as delay, setImmediate as yieldTurn } from "node:timers/promises";
-import { type EventFeed, type EventPage, Refusal } from "../engine/api.js";
+import { EVENTS_PER_PAGE, type EventFeed, type EventPage, Refusal } from "../engine/api.js";
 import type { GsEvent } from "../engine/events.js";
 
-const BATCH = 256;
 const KEEP_ALIVE = 15_000;
 /** A consumer that takes nothing for this long gives up its place. It can resume. */
 const STALL_LIMIT = 60_000;
@@ -15,7 +14,7 @@ export interface Subscription {
   /** The id after which to begin. */
   readonly after: string;
   readonly imsi?: string;
-  readonly types?: readonly string[];
+  readonly types?: ReadonlySet<string>;
 }
 
 /** JSON escapes line breaks, so nothing in an event can begin another field. */
@@ -23,12 +22,23 @@ function frame(event: GsEvent, id?: string): string {
   return `${id ? `id: ${id}\n` : ""}event: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`;
 }
 
-function framesOf({ events, missed }: EventPage, { after, imsi, types }: Subscription): string {
-  const wanted = events.filter(
-    ({ event }) => (!imsi || ("imsi" in event && event.imsi === imsi)) && (!types || types.includes(event.type)),
-  );
-  const gap = missed ? frame({ type: "events-missed", at: Date.now(), after }) : "";
-  return gap + wanted.map(({ id, event }) => frame(event, id)).join("");
+/** What has been framed of a page, for all the consumers that are given it. */
+const FRAMED = new WeakMap<EventPage, { readonly each: string[]; all?: Buffer }>();
+
+function framesOf(page: EventPage, { imsi, types }: Subscription): Buffer | string {
+  const framed = FRAMED.get(page) ?? { each: new Array<string>(page.events.length) };
+  FRAMED.set(page, framed);
+  const filtered = imsi || types;
+  if (!filtered && framed.all) return framed.all;
+  let frames = "";
+  page.events.forEach(({ id, event }, at) => {
+    if ((imsi && !("imsi" in event && event.imsi === imsi)) || (types && !types.has(event.type))) return;
+    framed.each[at] ??= frame(event, id);
+    frames += framed.each[at];
+  });
+  if (filtered) return frames;
+  framed.all = Buffer.from(frames);
+  return framed.all;
 }
 
 async function drained(out: Writable, signal: AbortSignal): Promise<void> {
@@ -51,14 +61,16 @@ export async function streamEvents(
   const keepAlive = setInterval(mark, KEEP_ALIVE, "keep-alive");
   try {
     while (!signal.aborted) {
-      const page = await feed.next(after, BATCH, signal).catch((error) => {
+      const page = await feed.next(after, EVENTS_PER_PAGE, signal).catch((error) => {
         if (error instanceof Refusal) return delay(STORE_RETRY, undefined, { signal }).catch(() => undefined);
         throw error;
       });
       if (!page || signal.aborted) continue;
-      const frames = framesOf(page, { ...subscription, after });
+      if (page.missed) out.write(frame({ type: "events-missed", at: Date.now(), after }));
+      const frames = framesOf(page, subscription);
       after = page.events.at(-1)?.id ?? after;
-      if (frames !== "" && !out.write(frames)) await drained(out, signal);
+      if (frames.length > 0) out.write(frames);
+      if (out.writableNeedDrain) await drained(out, signal);
       // A long backlog in memory must not hold up the signalling.
       else await yieldTurn();
     }

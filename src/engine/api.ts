@@ -59,6 +59,9 @@ export interface StoredEvent {
   readonly event: GsEvent;
 }
 
+/** Readers that ask for this many at once are given the same pages. */
+export const EVENTS_PER_PAGE = 1000;
+
 export interface EventPage {
   readonly events: readonly StoredEvent[];
   /** Events after the given id are no longer in the stream. */

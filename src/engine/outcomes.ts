@@ -1,11 +1,11 @@
 /** Finds, in the event stream, the outcomes that other instances received for the calls that wait in this one. */
 
 import type { Store } from "../store/store.js";
+import { EVENTS_PER_PAGE } from "./api.js";
 import { isEnding } from "./events.js";
 import type { Feed } from "./feed.js";
 import type { Waiters } from "./waiters.js";
 
-const BATCH = 1000;
 /** Turns that pass, at the most, before the store knows of an instance that has joined. */
 const TURNS_UNNOTICED = 40;
 
@@ -38,12 +38,12 @@ export class Outcomes<A> {
     this.heads = [];
     while (this.waiters.size > 0) {
       const from = this.position;
-      const { events } = await this.events.read(from, BATCH);
+      const events = await this.events.since(from);
       for (const { event } of events) {
         if (isEnding(event) && event.instance !== this.instance) await this.waiters.finishedElsewhere(event, this.read);
       }
       if (this.position === from) this.position = events.at(-1)?.id ?? from;
-      if (events.length < BATCH) return;
+      if (events.length < EVENTS_PER_PAGE) return;
     }
   }
 }

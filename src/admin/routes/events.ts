@@ -52,8 +52,9 @@ export function eventRoutes({ app, node, closing }: Scope): void {
     });
     // A reconnecting EventSource repeats its first URL, so the header is the later word.
     const after = headers["last-event-id"] || (query.after ?? head);
-    await streamEvents(feed, { after, imsi: query.imsi, types: query.type?.split(",") }, out, ended.signal).catch(
-      (error) => log.error({ err: error }, "an event stream failed"),
+    const types = query.type === undefined ? undefined : new Set(query.type.split(","));
+    await streamEvents(feed, { after, imsi: query.imsi, types }, out, ended.signal).catch((error) =>
+      log.error({ err: error }, "an event stream failed"),
     );
     clients--;
     withdraw();
