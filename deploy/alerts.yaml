@@ -115,6 +115,11 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "The process is short of CPU"
+      - alert: GslinkLogDropping
+        expr: increase(gslink_log_lines_dropped_total[5m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Log lines are dropped: the disk is full, or nobody reads them"
       - alert: GslinkInternalError
         expr: gslink_alarms_active{alarm="internal-error"} > 0
         labels: { severity: warning }

@@ -36,6 +36,12 @@ export const ENGINE_ALARMS = {
     "peer",
     "Too many inputs wait. Messages are dropped, and location updates rejected with cause 22",
   ),
+  "log-dropping": condition(
+    "minor",
+    "`log`",
+    "The log's output fails or is not read, so lines are dropped",
+    "It has taken every line that waited",
+  ),
   "internal-error": report("major", "`engine` or `gb`", "A fault in gslink"),
   "unknown-peer": report("warning", "address", "A message came from no configured peer, or named another node"),
   "message-returned": report("minor", "peer", "SCCP returned a message of ours"),

@@ -57,7 +57,7 @@ export async function startNode(settings: NodeSettings, options: NodeOptions = {
   }
   const destination = logTo ?? (settings.log?.level === undefined ? undefined : process.stdout);
   const level = destination ? config.log.level : "silent";
-  const log = logFor({ ...config, log: { ...config.log, level } }, { write: (line) => destination?.write(line) });
+  const log = logFor({ ...config, log: { ...config.log, level } }, destination);
   const node = await wire(config, log);
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);

@@ -1,9 +1,15 @@
 import { type DestinationStream, type Logger, pino } from "pino";
+import type { Alarms } from "../engine/alarms.js";
+import type { Instruments } from "../engine/instruments.js";
 import type { Config } from "./config/schema.js";
 import { imsiMask } from "./imsi-mask.js";
+import { Losses } from "./log-output/losses.js";
+import { outputTo } from "./log-output/open.js";
 
 /** An error from Redis carries the command that failed, and that of AUTH or HELLO holds the password. */
 const SECRETS = ["*.command.args", "*.*.command.args", "req.headers.authorization"];
+
+const LOSSES = new WeakMap<Logger, Losses>();
 
 /** pino's wildcard redaction throws on a field that holds a buffer. */
 function withOctetsInHex(fields: Record<string, unknown>): Record<string, unknown> {
@@ -16,9 +22,10 @@ function withOctetsInHex(fields: Record<string, unknown>): Record<string, unknow
   return safe;
 }
 
-/** JSON lines, on standard output by default. */
+/** JSON lines, on standard output by default. Lines that the destination does not take are dropped. */
 export function createLog(level: string, destination?: DestinationStream, rewrite?: (line: string) => string): Logger {
-  return pino(
+  const output = level === "silent" ? undefined : outputTo(destination ?? process.stdout);
+  const log = pino(
     {
       level,
       redact: SECRETS,
@@ -26,8 +33,25 @@ export function createLog(level: string, destination?: DestinationStream, rewrit
       timestamp: pino.stdTimeFunctions.isoTime,
       formatters: { level: (label) => ({ level: label }), log: withOctetsInHex },
     },
-    destination,
+    { write: (line) => output?.write(line) },
   );
+  if (output) LOSSES.set(log, output.losses);
+  return log;
+}
+
+/** Shows what the log drops as a metric, an alarm and, once it works again, a line. Gives the function that ends it. */
+export function watchLog(log: Logger, alarms: Alarms, instruments: Instruments): () => void {
+  const losses = LOSSES.get(log) ?? new Losses();
+  instruments.total("log_lines_dropped_total", "Lines that the log's output did not take.", [], () => [
+    [[], losses.total],
+  ]);
+  return losses.observe({
+    began: (reason) => alarms.condition("log-dropping", "log", true, reason),
+    ended(dropped: number, reason: string): void {
+      log.error({ dropped, reason }, "the log works again, and has dropped lines");
+      alarms.condition("log-dropping", "log", false, "");
+    },
+  });
 }
 
 /** The log that a node's configuration asks for. */

@@ -22,6 +22,7 @@ import { Sigtran } from "../protocols/sigtran/stack.js";
 import { openStore } from "../store/open.js";
 import type { Config, Peer } from "./config/schema.js";
 import { warningsAbout } from "./config/warnings.js";
+import { watchLog } from "./log.js";
 import { sgsnNeighbours, vlrNeighbours } from "./neighbours.js";
 import { version } from "./version.js";
 
@@ -140,9 +141,11 @@ async function start<A extends Association, C, S extends Settings>(
     sigtran.setDestinations(destinations);
   };
 
+  const unwatchLog = watchLog(log, alarms, engine.statistics);
   // The links close last, so that what the engine has committed is still sent.
   const stopSignalling = (): Promise<void> => {
     alarms.stop();
+    unwatchLog();
     return engine
       .stop()
       .finally(() => Promise.all([sigtran.stop(), ...neighbours.map((each) => each.stop())]))

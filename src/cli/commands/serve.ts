@@ -5,6 +5,7 @@ import { reload } from "../../node/reload.js";
 import { tuneGarbageCollection } from "../garbage-collection.js";
 import { catchHangUp } from "../hang-up.js";
 import { shutdownSignal, untilAborted } from "../shutdown.js";
+import { boundStandardError } from "../standard-error.js";
 
 export function serveCommand(): Command {
   return new Command("serve")
@@ -14,6 +15,7 @@ export function serveCommand(): Command {
 }
 
 async function serve(options: { readonly config: string }): Promise<void> {
+  boundStandardError();
   const shutdown = shutdownSignal();
   const onHangUp = catchHangUp();
   const config = await loadConfig(options.config);
