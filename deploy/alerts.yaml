@@ -62,7 +62,9 @@ groups:
         annotations:
           summary: "The MSC has forgotten associated mobiles ({{ $labels.alarm }}). Unless it restarted, check that its T3212 is 0"
       - alert: GslinkLinkDown
-        expr: gslink_link_state{state="active"} == 0 unless ignoring (state) gslink_link_blocked == 1
+        expr: |
+          gslink_link_state{state="active"} == 0 unless ignoring (state) gslink_link_blocked == 1
+          unless ignoring (state) gslink_link_state{state="standby"} == 1
         for: 1m
         labels: { severity: warning }
         annotations:

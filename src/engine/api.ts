@@ -8,6 +8,7 @@ import type { Severity } from "../machines/declaration.js";
 import type { Outcome } from "../machines/events.js";
 import { StoreUnavailable } from "../store/store.js";
 import type { GsEvent } from "./events.js";
+import type { Instances } from "./instances.js";
 import type { Instruments } from "./instruments.js";
 
 export type RefusalReason = "unknown" | "state" | "invalid" | "store" | "route" | "overload";
@@ -136,11 +137,16 @@ export interface OrderBook {
 /** Told of a step that this instance has committed, after its Gs messages are sent. Steps of one IMSI come in order. */
 export type Observer<A> = (association: A, effects: readonly Effect[], before: A) => void;
 
+/** Told of a step that any instance of the node has committed: this one, if `own`. Steps of one IMSI come in order. */
+export type Follower<A> = (association: A, effects: readonly Effect[], before: A, own: boolean) => void;
+
 /** Every promise rejects with a Refusal when the request cannot be served. */
 export interface EngineApi<A extends Association, C> {
   /** Resolves once the start is committed or, with `wait`, when the procedure ends. */
   command(imsi: string, command: C, options: { readonly wait: boolean }): Promise<CommandResult<A>>;
   observe(observer: Observer<A>): void;
+  /** Returns what ends the following. */
+  follow(follower: Follower<A>): () => void;
   get(imsi: string): Promise<A | undefined>;
   /** The IMSI that holds a TMSI or P-TMSI which this node allocated. */
   holderOf(kind: "tmsi" | "ptmsi", value: string): Promise<string | undefined>;
@@ -163,6 +169,7 @@ export interface EngineApi<A extends Association, C> {
   readonly alarms: { list(): Alarm[] };
   readonly orders: OrderBook;
   readonly events: EventFeed;
+  readonly instances: Instances;
   /** Where an adapter declares its own counters and gauges. */
   readonly statistics: Instruments;
 }

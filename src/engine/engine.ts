@@ -17,6 +17,7 @@ import {
   type CommandResult,
   type EngineApi,
   type EngineStatus,
+  type Follower,
   type ListQuery,
   type Observer,
   type Page,
@@ -24,9 +25,12 @@ import {
   Refusal,
   type ResetResult,
 } from "./api.js";
+import { Commits } from "./commits.js";
+import { Detours } from "./detours.js";
 import type { GsEvent } from "./events.js";
 import { Feed } from "./feed.js";
 import { Inbound, MAX_PENDING } from "./inbound.js";
+import { Instances } from "./instances.js";
 import { NodeKeeper } from "./node.js";
 import { NodeInputs } from "./node-inputs.js";
 import { Orders } from "./orders.js";
@@ -76,6 +80,8 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   readonly events: Feed;
   readonly orders: Orders;
   readonly statistics: Statistics;
+  readonly instances: Instances;
+  private readonly commits: Commits<A>;
   private readonly parts: Parts<A, C, S>;
   private readonly waiters = new Waiters<A>();
   private readonly node: NodeKeeper<A, C, S>;
@@ -129,6 +135,11 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     this.sweep = new Sweep(store, (imsis) => this.refresh(imsis));
     const read = async (imsi: string): Promise<A> => (await this.queries.get(imsi)) ?? machine.blank(imsi);
     this.outcomes = new Outcomes(store, this.events, this.waiters, instance, read);
+    const failed = (error: unknown): void => this.background(error);
+    this.instances = new Instances({ store, instance, statistics, failed, serving: () => processor.ready });
+    this.commits = new Commits(this.instances, { now: () => this.now(), failed });
+    parts.peers.detour = new Detours(this.instances, parts.peers, () => this.commits.followedElsewhere);
+    this.observe((ms, effects, before) => this.commits.committed(ms, effects, before));
     const { signal } = this.stopping;
     // Each call that waits for a reset listens to it.
     setMaxListeners(0, signal);
@@ -155,6 +166,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
       unavailable: (reason) => this.suspend(reason),
     });
     await attaching;
+    await this.instances.start();
     void this.awaitRoutes().then(() => this.repeat(() => this.expireTimers()));
     void this.repeat(() => this.keepNode());
     void this.repeat(() => this.sweep.turn(this.node.state));
@@ -167,6 +179,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     await within(STOP_LIMIT, drained);
     this.processor.suspend("the node is stopping");
     this.waiters.failAll(this.processor.refusal());
+    await this.instances.stop();
     await this.parts.store.close();
   }
 
@@ -281,6 +294,10 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
 
   observe(observer: Observer<A>): void {
     this.processor.observers.push(observer);
+  }
+
+  follow(follower: Follower<A>): () => void {
+    return this.commits.follow(follower);
   }
 
   get(imsi: string): Promise<A | undefined> {

@@ -11,7 +11,8 @@ export interface NeighbourLink {
   readonly interface: string;
   readonly transport: string;
   readonly mode: "connect" | "listen";
-  readonly state: "down" | "connecting" | "listening" | "inactive" | "active";
+  /** `standby`: another instance of the node holds the link. */
+  readonly state: "down" | "connecting" | "listening" | "inactive" | "active" | "standby";
   readonly address: string;
   readonly counters: Readonly<Record<string, number>>;
   readonly lastError?: string;

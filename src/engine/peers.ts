@@ -17,7 +17,14 @@ export interface Peer {
 
 export type DropReason = "unknown-peer" | "store-unavailable" | "overload" | "no-route" | "internal-error";
 
+/** The routes of the node's other instances. */
+export interface Detour {
+  reaches(peer: string): boolean;
+  send(peer: string, message: Message): void;
+}
+
 export class Peers {
+  detour: Detour | undefined;
   readonly dropped: Partial<Record<DropReason, number>> = {};
   numbers: readonly string[] = [];
   private byNumber: ReadonlyMap<string, Peer> = new Map();
@@ -55,12 +62,23 @@ export class Peers {
     return this.byNumber.has(number) && this.sccp.reachable(number);
   }
 
+  /** Whether a message about a subscriber would get there, from this instance or by way of another. */
+  routed(number: string): boolean {
+    return this.reachable(number) || (this.byNumber.has(number) && this.detour?.reaches(number) === true);
+  }
+
   drop(reason: DropReason): void {
     this.dropped[reason] = (this.dropped[reason] ?? 0) + 1;
   }
 
-  /** An answer goes to the calling address of `origin`. One IMSI keeps one SLS, and so its order. */
   send(number: string, message: Message, origin?: Origin): void {
+    const unrouted = "imsi" in message && this.detour?.reaches(number) && !this.reachable(number);
+    if (unrouted) this.detour?.send(number, message);
+    else this.sendHere(number, message, origin);
+  }
+
+  /** An answer goes to the calling address of `origin`. One IMSI keeps one SLS, and so its order. */
+  sendHere(number: string, message: Message, origin?: Origin): void {
     const peer = this.byNumber.get(number);
     const imsi = "imsi" in message ? message.imsi : undefined;
     const sequence = imsi === undefined ? 0 : Number(imsi.slice(-6));

@@ -42,7 +42,7 @@ class StepContext<S extends Settings> implements Context<S> {
   ) {}
 
   reachable(peer: string): boolean {
-    return this.peers.reachable(peer);
+    return this.peers.routed(peer);
   }
 
   /** Drawn on first use, since most steps need none. */

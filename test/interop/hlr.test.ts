@@ -98,7 +98,7 @@ it("accepts a crowd that is larger than the window", async () => {
 });
 
 it("fetches triplets and quintuplets in the packet domain", async () => {
-  const parts = { alarms: { watch() {}, condition() {}, report() {} }, tracer: new Tracer() };
+  const parts = { alarms: { watch() {}, condition() {}, report() {} }, tracer: new Tracer(), now: Date.now };
   const client = new GsupClient(
     { ...validateConfig(pair.vlr.settings).vlr.gsup, name: "SGSN-test" },
     parts,

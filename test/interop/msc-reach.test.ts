@@ -7,7 +7,7 @@ import { Guest } from "./support/guest.js";
 import { type GuestHlr, startHlr } from "./support/osmo-hlr.js";
 import { type Msc, SGS_PORT, startMsc } from "./support/osmo-msc.js";
 import { PATHS } from "./support/paths.js";
-import { SgsVlr, startSgsnFor } from "./support/sgs-vlr.js";
+import { SgsVlr, startRadio, startSgsnFor } from "./support/sgs-vlr.js";
 
 const [SGS_PATH] = PATHS;
 const SUBSCRIBERS = Array.from({ length: 20 }, freshImsi);
@@ -50,11 +50,7 @@ beforeAll(async () => {
   await serveVlr();
   sgsn = await startSgsnFor(guest, { timers: { "T12-1": "8s" } });
   atSgsn = await sgsn.api.events();
-  let heard = 0;
-  radio = setInterval(() => {
-    for (const { type, imsi, tmsi } of atSgsn.seen.slice(heard)) if (type === "paging") bsc.mobile(imsi).page(tmsi);
-    heard = atSgsn.seen.length;
-  }, 10);
+  radio = startRadio(atSgsn, bsc);
   await vlr.ready(sgsn);
 });
 afterAll(async () => {

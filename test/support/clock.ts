@@ -26,3 +26,11 @@ export function until<T>(read: () => T, limit = 5000) {
   };
   return expect.poll(poll, { interval: 0 });
 }
+
+/** Lets that much time pass under `holdTime`, with turns of the event loop in between. */
+export async function pass(milliseconds: number): Promise<void> {
+  for (let passed = 0; passed < milliseconds; passed += STEP_MS) {
+    await vi.advanceTimersByTimeAsync(STEP_MS);
+    await new Promise(setImmediate);
+  }
+}

@@ -13,6 +13,8 @@ const PROMPTS = { every: 10, until: 60 };
 
 export class Endpoints {
   private earlier: string[] | undefined;
+  /** Those that this instance has stored, or is to remove. Instances on two hosts may share an address and its list. */
+  private own: readonly string[] = [];
   private turns = 0;
   private storing = false;
   private ticker: NodeJS.Timeout | undefined;
@@ -35,12 +37,20 @@ export class Endpoints {
   keep(): void {
     const { engine, log } = this.parts;
     if (this.storing || !this.earlier) return;
-    const current = new Set(this.ns.nses().flatMap(({ nsvcs }) => nsvcs.map(({ remote }) => remote)));
-    const wanted = [...new Set([...current, ...this.earlier])].slice(0, MAX_ENDPOINTS).sort().join(" ");
-    if (wanted === this.stored) return;
+    const current = this.ns.nses().flatMap(({ nsvcs }) => nsvcs.map(({ remote }) => remote));
+    const own = new Set([...current, ...this.earlier]);
+    const kept = this.stored.filter((endpoint) => own.has(endpoint) || !this.own.includes(endpoint));
+    const wanted = [...new Set([...kept, ...current])].slice(0, MAX_ENDPOINTS).sort().join(" ");
+    if (wanted === this.stored.join(" ")) {
+      this.own = [...own];
+      return;
+    }
     this.storing = true;
     void engine
       .note(this.name, wanted)
+      .then(() => {
+        this.own = [...own];
+      })
       .catch((error) => log.debug({ err: error }, "the BSSs' endpoints were not stored"))
       .finally(() => {
         this.storing = false;
@@ -52,13 +62,15 @@ export class Endpoints {
     return `gb ${formatHostPort(this.ns.address)}`;
   }
 
-  private get stored(): string {
-    return String(this.parts.engine.nodeState().notes?.[this.name] ?? "");
+  private get stored(): string[] {
+    return String(this.parts.engine.nodeState().notes?.[this.name] ?? "")
+      .split(" ")
+      .filter(Boolean);
   }
 
   private turn(): void {
     if (!this.parts.engine.status().storeAvailable) return;
-    this.earlier ??= this.stored.split(" ").filter(Boolean);
+    this.earlier ??= this.stored;
     if (this.turns === PROMPTS.until) this.earlier = [];
     if (this.turns++ % PROMPTS.every === 0) {
       for (const endpoint of this.earlier.flatMap((text) => parseHostPort(text) ?? [])) this.ns.prompt(endpoint);

@@ -37,16 +37,16 @@ export class Mobiles implements BssgpUser {
   private readonly lookups = new Map<string, Promise<void>>();
   private waiting = 0;
   private looseFrames = 0;
-  /** When we started, or last dropped a frame. */
-  private deafUntil: number;
+  /** When we started, or last missed a frame, by `now`. */
+  private deafAt: number;
 
   constructor(
     private readonly bssgp: BssgpService,
     private readonly parts: NeighbourParts<SgsnAssociation, SgsnCommand>,
-    private readonly now: () => number = Date.now,
+    private readonly now: () => number = () => performance.now(),
   ) {
-    this.deafUntil = now();
-    parts.engine.observe((ms, effects, before) => this.committed(ms, effects, before));
+    this.deafAt = now();
+    parts.engine.follow((ms, effects, before) => this.committed(ms, effects, before));
   }
 
   imsiOf(tlli: string): string | undefined {
@@ -133,7 +133,17 @@ export class Mobiles implements BssgpUser {
   /** The mobile repeats what it gets no answer to. */
   private dropped(): void {
     this.counters.framesDropped++;
-    this.deafUntil = this.now();
+    this.missed();
+  }
+
+  /** Frames may have been lost until now. */
+  missed(): void {
+    this.deafAt = this.now();
+  }
+
+  /** By the clock of the stored times. */
+  private get deafUntil(): number {
+    return this.parts.engine.now() - (this.now() - this.deafAt);
   }
 
   private failed(error: unknown): void {

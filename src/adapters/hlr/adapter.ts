@@ -2,6 +2,7 @@
 import { Refusal } from "../../engine/api.js";
 import type { Neighbour, NeighbourParts } from "../../engine/neighbour.js";
 import type { Association } from "../../machines/association/association.js";
+import type { Effect } from "../../machines/association/step.js";
 import type { RequestTo } from "../../machines/requests.js";
 import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
 import { CAUSES, type GsupMessage } from "../../protocols/gsup/codec.js";
@@ -35,6 +36,11 @@ interface Question extends GsupRequest {
   readonly id: number;
 }
 
+interface Passed {
+  readonly imsi: string;
+  readonly request: RequestTo<"hlr">;
+}
+
 function causeOf(answer: GsupMessage | Exclude<Failure, "expired">): number {
   if (answer === "overflow") return CAUSES.congestion;
   return answer === "disconnected" ? NETWORK_FAILURE : answer.cause || NETWORK_FAILURE;
@@ -45,7 +51,14 @@ export function hlrAdapter<A extends Association, C>(
   settings: GsupSettings,
   { engine, alarms, tracer }: NeighbourParts<A, C>,
 ): Neighbour {
-  const client = new GsupClient(settings, { alarms: alarms.declare(HLR_ALARMS), tracer }, serve);
+  /** An instance announces itself while the HLR answers it, and is sent the questions of those that it does not. */
+  const siblings = engine.instances.topic<true, Passed>("hlr");
+  let usable = false;
+  const parts = { alarms: alarms.declare(HLR_ALARMS), tracer, now: () => engine.now() };
+  const client = new GsupClient(settings, parts, serve, (isUsable) => {
+    usable = isUsable;
+    siblings.announce(usable || undefined);
+  });
   const { requests } = client;
   /** The latest question about each IMSI, for as long as the client holds it. */
   const questions = new Map<string, Question>();
@@ -77,7 +90,7 @@ export function hlrAdapter<A extends Association, C>(
     const message = { procedure: PROCEDURES[request.ask], kind: "request", imsi, cnDomain: role.domain } as const;
     if (request.ask === "purge") {
       const { lifetime, answerWithin } = PURGE;
-      requests.add({ message, expiresAt: Date.now() + lifetime, answerWithin, done: () => undefined });
+      requests.add({ message, expiresAt: engine.now() + lifetime, answerWithin, done: () => undefined });
       return;
     }
     const { id, due, auts, rand } = request;
@@ -98,14 +111,26 @@ export function hlrAdapter<A extends Association, C>(
     requests.add(question);
   }
 
-  engine.observe((ms, effects) => {
+  function askAnywhere(imsi: string, request: RequestTo<"hlr">): void {
+    const [other] = usable ? [] : siblings.others().keys();
+    if (other === undefined) ask(imsi, request);
+    else siblings.send([other], { imsi, request });
+  }
+
+  function committed(ms: A, effects: readonly Effect[], own: boolean): void {
     const earlier = questions.get(ms.imsi);
     if (earlier && role.awaited && earlier.id !== role.awaited(ms)) {
       questions.delete(ms.imsi);
       requests.withdraw(earlier);
     }
+    if (!own) return;
     for (const effect of effects)
-      if (effect.kind === "edge" && effect.request.to === "hlr") ask(ms.imsi, effect.request);
-  });
+      if (effect.kind === "edge" && effect.request.to === "hlr") askAnywhere(ms.imsi, effect.request);
+  }
+
+  siblings.receive(({ imsi, request }) => ask(imsi, request));
+  // Another instance's commits matter only where they can withdraw a question.
+  if (role.awaited) engine.follow((ms, effects, _before, own) => committed(ms, effects, own));
+  else engine.observe((ms, effects) => committed(ms, effects, true));
   return client;
 }

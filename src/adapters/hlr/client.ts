@@ -39,13 +39,16 @@ export class GsupClient implements Neighbour {
 
   constructor(
     private readonly settings: GsupSettings,
-    private readonly parts: { readonly alarms: AlarmsOf<typeof HLR_ALARMS>; readonly tracer: Tracer },
+    private readonly parts: { readonly alarms: AlarmsOf<typeof HLR_ALARMS>; readonly tracer: Tracer; now(): number },
+
     private readonly serve: Serve,
+    usable: (usable: boolean) => void = () => undefined,
   ) {
     this.requests = new Requests(
       settings,
       (message) => this.send(message),
       (failure) => this.failed(failure),
+      parts.now,
     );
     this.connection = new IpaConnection(settings, {
       up: () => {
@@ -54,10 +57,12 @@ export class GsupClient implements Neighbour {
       },
       accepted: () => {
         this.lastError = undefined;
+        usable(true);
         parts.alarms.condition("hlr-unreachable", LINK, false, "");
       },
       down: (reason) => {
         this.lastError = reason;
+        usable(false);
         parts.alarms.condition("hlr-unreachable", LINK, true, reason);
         this.requests.disconnected();
       },

@@ -19,9 +19,12 @@ import { Pagings } from "./pagings.js";
 import { Probes } from "./probes.js";
 import { Resets } from "./resets.js";
 import type { SgsSettings } from "./settings.js";
+import { Standby } from "./standby.js";
 import { Updates } from "./updates.js";
 
 const TICK = 50;
+/** How long updates wait for the first association of an instance that has just taken the link. */
+const FIRST_CONNECT = 1000;
 
 function kernelSctp(): Promise<Transport> {
   return loadTransport("sctp").catch((cause) => {
@@ -39,6 +42,9 @@ export class SgsBridge implements Neighbour {
   private readonly probes: Probes;
   private readonly audit: Audit;
   private readonly resets: Resets;
+  private readonly standby: Standby;
+  private unfollow: (() => void) | undefined;
+  private expectedUntil = 0;
   private ticker: NodeJS.Timeout | undefined;
 
   /** Without a `transport`, it uses kernel SCTP. */
@@ -50,12 +56,18 @@ export class SgsBridge implements Neighbour {
     const parts = { ...given, alarms: given.alarms.declare(MSC_ALARMS) };
     this.parts = parts;
     const link = new SgsLink(settings, parts, {
+      holds: () => this.standby.lease.held,
+      troubled: (trouble) => {
+        if (trouble) this.expectedUntil = 0;
+        this.standby.lease.report(trouble);
+      },
       connected: () => this.resets.connected(),
       received: (message) => this.received(message),
       malformed: ({ type, imsi }) => {
         if (imsi && type?.startsWith("LOCATION-UPDATE")) this.updates.fail(imsi);
       },
       lost: () => {
+        if (!this.standby.lease.held) this.updates.clear();
         this.resets.lost();
         this.detaches.clear();
         this.dropped("msc");
@@ -67,6 +79,7 @@ export class SgsBridge implements Neighbour {
       leftInStore: () => this.audit.again(),
     });
     this.updates = new Updates(settings, parts, link, this.detaches, {
+      reachable: () => link.connected || performance.now() < this.expectedUntil,
       open: () => this.resets.open,
       registered: (imsi, outcome) => this.audit.registered(imsi, outcome),
     });
@@ -81,19 +94,21 @@ export class SgsBridge implements Neighbour {
     this.resets = new Resets(settings, parts, link, {
       opened: (mscFailed) => {
         this.updates.forwardAll();
+        this.resume();
         this.audit.restart(mscFailed);
       },
       dropped: (by) => this.dropped(by),
     });
-    parts.engine.observe((ms, effects, before) => this.committed(ms, effects, before));
+    this.standby = new Standby(parts, link, (held) => (held ? this.take() : this.give()));
   }
 
   async start(): Promise<void> {
     const transport = this.transport ?? (await kernelSctp());
-    this.parts.alarms.watch("msc-unreachable", [LINK_NAME], "the MSC has not answered yet");
     this.link.start(transport);
+    this.standby.lease.start();
     this.ticker = setInterval(() => {
       const now = performance.now();
+      this.standby.advance(now);
       this.detaches.expire(now);
       this.updates.expire(now);
       this.pagings.expire(now);
@@ -106,16 +121,34 @@ export class SgsBridge implements Neighbour {
   async stop(): Promise<void> {
     clearInterval(this.ticker);
     this.ticker = undefined;
+    this.standby.lease.stop();
     await this.link.stop();
   }
 
   links(): readonly NeighbourLink[] {
     const { connected, counters, lastError } = this.link;
-    const unconnected = this.ticker ? "connecting" : "down";
+    const unconnected = !this.ticker ? "down" : this.standby.lease.holder ? "standby" : "connecting";
     const state = this.resets.open ? "active" : connected ? "inactive" : unconnected;
     const address = formatHostPort(this.settings.connect);
     const kind = { interface: "sgs", transport: "sctp", mode: "connect" } as const;
     return [{ name: LINK_NAME, ...kind, state, address, counters: { ...counters }, lastError }];
+  }
+
+  private take(): void {
+    this.parts.alarms.watch("msc-unreachable", [LINK_NAME], "the MSC has not answered yet");
+    this.expectedUntil = performance.now() + FIRST_CONNECT;
+    this.unfollow = this.parts.engine.follow((ms, effects, before) => {
+      if (this.standby.lease.held) this.committed(ms, effects, before);
+    });
+  }
+
+  private give(): void {
+    this.unfollow?.();
+    this.updates.clear();
+  }
+
+  private resume(): void {
+    this.updates.resume(() => this.resets.open).catch((error) => this.parts.alarms.failure(error));
   }
 
   /** No answer will come to what is under way. Updates that we have undone ourselves are sent again. */

@@ -3,6 +3,7 @@
 import { isIPv6 } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import type { AlarmsOf } from "../../engine/alarms.js";
+import { STALL } from "../../engine/lease.js";
 import type { NeighbourParts } from "../../engine/neighbour.js";
 import type { Observed } from "../../engine/trace/message.js";
 import type { Outcome } from "../../machines/events.js";
@@ -39,7 +40,13 @@ export async function tell(
   }
 }
 
+/** No association can be made, or the MSC refuses our name on it. */
+export type Trouble = "unreached" | "refused";
+
 export interface LinkUser {
+  /** Whether this instance still holds the lease. If not, the link has been released by the time of the answer. */
+  holds(): boolean;
+  troubled(trouble: Trouble | undefined): void;
   connected(): void;
   received(message: SgsMessage): void;
   malformed(fault: SgsFault): void;
@@ -70,9 +77,11 @@ export class SgsLink {
   private localPort: number | undefined;
   private connection: Connection | undefined;
   private end: ((reason: string) => void) | undefined;
-  private running: Promise<void> | undefined;
-  /** One that we have dropped takes a while to close. */
-  private readonly unclosed = new Set<Promise<void>>();
+  private transport: Transport | undefined;
+  /** Set while this instance is to keep the link up. */
+  private holding: AbortController | undefined;
+  /** Attempts under way, and associations that we have dropped, which take a while to close. */
+  private readonly unfinished = new Set<Promise<unknown>>();
   private readonly stopping = new AbortController();
 
   constructor(
@@ -86,29 +95,64 @@ export class SgsLink {
   }
 
   start(transport: Transport): void {
-    this.running = this.run(transport);
+    this.transport = transport;
   }
 
-  /** Runs until `stop`, and never rejects. */
-  private async run(transport: Transport): Promise<void> {
-    const { signal } = this.stopping;
-    while (!signal.aborted) {
-      const reason = await this.connect(transport).then(
-        (connection) => this.serve(connection),
+  /** Keeps the link up until `release`. */
+  hold(): void {
+    this.holding = new AbortController();
+    void this.track(this.run(this.holding.signal));
+  }
+
+  release(): void {
+    this.holding?.abort();
+    this.holding = undefined;
+    this.drop("this instance no longer holds the link");
+  }
+
+  /** Never rejects. */
+  private async run(signal: AbortSignal): Promise<void> {
+    while (this.user.holds() && !signal.aborted) {
+      const reason = await this.connect(signal).then(
+        (connection) => this.serve(connection, signal),
         (error) => (error instanceof Error ? error.message : String(error)),
       );
-      if (signal.aborted) return;
-      this.unusable(reason);
+      if (!this.user.holds() || signal.aborted) return;
+      this.unusable(reason, "unreached");
       await delay(this.settings.reconnect, undefined, { signal }).catch(() => undefined);
     }
   }
 
-  unusable(reason: string): void {
+  /** Whether an association can be made. Nothing is sent on it. */
+  async reaches(): Promise<boolean> {
+    const connection = await this.track(this.connect(this.stopping.signal).catch(() => undefined));
+    if (!connection) return false;
+    const closed = new Promise((gone) => connection.start({ message: () => undefined, closed: gone }));
+    connection.close();
+    await this.track(closed);
+    return true;
+  }
+
+  /** The MSC would keep our name for the association of a frozen process, and refuse it to the standby. */
+  guard(): void {
+    const { log } = this.parts;
+    this.connection?.guard?.(STALL, (err) => log.warn({ err }, "a freeze of this instance would block the SGs link"));
+  }
+
+  /** The link's troubles are for its holder to report. */
+  standBy(): void {
+    this.lastError = undefined;
+    this.usable();
+  }
+
+  unusable(reason: string, trouble?: Trouble): void {
     this.lastError = reason;
+    this.user.troubled(trouble);
     this.parts.alarms.condition("msc-unreachable", LINK_NAME, true, reason);
   }
 
   usable(): void {
+    this.user.troubled(undefined);
     this.parts.alarms.condition("msc-unreachable", LINK_NAME, false, "");
   }
 
@@ -119,9 +163,14 @@ export class SgsLink {
 
   async stop(): Promise<void> {
     this.stopping.abort();
-    this.drop("the node is stopping");
-    await this.running;
-    await Promise.all(this.unclosed);
+    this.release();
+    while (this.unfinished.size > 0) await Promise.all(this.unfinished);
+  }
+
+  private track<T>(work: Promise<T>): Promise<T> {
+    const tracked = work.finally(() => this.unfinished.delete(tracked));
+    this.unfinished.add(tracked);
+    return tracked;
   }
 
   /** Ends the association. Another is made after the usual pause. */
@@ -142,27 +191,32 @@ export class SgsLink {
    * After a silent cut the MSC may hold the old association for minutes, and page into it. One from the same port
    * takes its place at once (RFC 9260 5.2.4).
    */
-  private async connect(transport: Transport): Promise<Connection> {
+  private async connect(signal: AbortSignal): Promise<Connection> {
+    const { transport } = this;
+    if (!transport) throw new Error("the link has not been started");
+    signal.throwIfAborted();
     const { host, port } = this.settings.connect;
     const from = this.localPort ?? Number(this.parts.engine.nodeState().notes?.[LOCAL_PORT]);
     const local = from ? { hosts: [isIPv6(host) ? "::" : "0.0.0.0"], port: from } : undefined;
     const attempt = new AbortController();
     const giveUp = (): void => attempt.abort(new Error("the MSC does not answer"));
     const timer = setTimeout(giveUp, CONNECT_LIMIT);
-    this.stopping.signal.addEventListener("abort", giveUp);
+    signal.addEventListener("abort", giveUp);
     try {
       return await transport.connect({ hosts: [host], port }, { ppid: 0, local }, attempt.signal);
     } catch (error) {
-      if (error instanceof Error && "code" in error && PORT_TAKEN.includes(String(error.code))) this.localPort = 0;
-      throw error;
+      if (!local || !(error instanceof Error && "code" in error && PORT_TAKEN.includes(String(error.code))))
+        throw error;
+      this.localPort = 0;
+      return await this.connect(signal);
     } finally {
       clearTimeout(timer);
-      this.stopping.signal.removeEventListener("abort", giveUp);
+      signal.removeEventListener("abort", giveUp);
     }
   }
 
   /** Resolves with the reason for the association's end. */
-  private serve(connection: Connection): Promise<string> {
+  private serve(connection: Connection, signal: AbortSignal): Promise<string> {
     return new Promise((resolve) => {
       const end = (reason: string): void => {
         if (this.connection !== connection) return;
@@ -171,23 +225,27 @@ export class SgsLink {
         this.user.lost();
         resolve(reason);
       };
-      this.connection = connection;
-      this.end = end;
-      if (this.stopping.signal.aborted) end("the node is stopping");
-      else {
+      const wanted = this.user.holds() && !signal.aborted;
+      if (wanted) {
+        this.connection = connection;
+        this.end = end;
         this.counters.connections++;
+        this.user.troubled(undefined);
         this.rememberPort(connection.local.port);
         this.user.connected();
       }
       const closed = new Promise<void>((gone) => {
         connection.start({
           message: (bytes) => {
-            if (this.connection === connection) this.receive(bytes);
+            if (this.user.holds() && this.connection === connection) this.receive(bytes);
           },
           closed: (reason) => gone(end(reason)),
         });
-      }).finally(() => this.unclosed.delete(closed));
-      this.unclosed.add(closed);
+      });
+      void this.track(closed);
+      if (wanted) return;
+      connection.close();
+      resolve("this instance no longer holds the link");
     });
   }
 

@@ -96,7 +96,8 @@ export class Resets {
     if (now >= (session.alarmAt ?? Number.POSITIVE_INFINITY) && (storeAvailable || !session.named)) {
       session.alarmAt = undefined;
       const taken = "the MSC holds another association under our MME name";
-      this.link.unusable(session.named ? "the MSC does not acknowledge our reset" : taken);
+      if (session.named) this.link.unusable("the MSC does not acknowledge our reset");
+      else this.link.unusable(taken, "refused");
     }
     if (!session.named) this.greet(session, now);
     else if (!storeAvailable) return;

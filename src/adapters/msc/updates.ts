@@ -1,12 +1,15 @@
 /** TS 29.118 5.2: the location updates that wait for the MSC, whose answers become decisions. */
 
+import type { VlrAssociation } from "../../machines/vlr/association.js";
 import { CONGESTION, NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
+import { locationAreaOf } from "../../protocols/identity/area.js";
 import type { SgsMessage } from "../../protocols/sgsap/messages.js";
 import type { Detaches } from "./detaches.js";
 import { type SgsLink, tell, type VlrParts } from "./link.js";
 import type { SgsSettings } from "./settings.js";
 
 const MAX_UPDATES = 8192;
+const PAGE = 500;
 const ILLEGAL_MS = 3;
 
 export type Request = Omit<SgsMessage<"LOCATION-UPDATE-REQUEST">, "type" | "mmeName">;
@@ -25,6 +28,8 @@ interface Update {
 }
 
 export interface UpdatesUser {
+  /** False if no association is there, or about to be. */
+  reachable(): boolean;
   /** False while requests must be held back. */
   open(): boolean;
   registered(imsi: string, outcome: Registration): void;
@@ -33,6 +38,11 @@ export interface UpdatesUser {
 function tmsiOf({ mobileIdentity }: SgsMessage<"LOCATION-UPDATE-ACCEPT">): string {
   if (mobileIdentity?.type === "tmsi") return mobileIdentity.value;
   return mobileIdentity?.type === "imsi" ? "delete" : "keep";
+}
+
+function requestFor({ imsi, cell = "", previousCell, imeisv }: VlrAssociation): Request {
+  const updateType = previousCell === undefined ? "imsi-attach" : "normal";
+  return { imsi, updateType, locationArea: locationAreaOf(cell), imeisv };
 }
 
 export class Updates {
@@ -56,9 +66,22 @@ export class Updates {
     const deadline = updateId === undefined ? performance.now() + this.settings.ackTimeout : Number.POSITIVE_INFINITY;
     this.drop(imsi);
     this.pending.set(imsi, { updateId, request, deadline, asked });
-    if (!this.link.connected) this.fail(imsi);
+    if (!this.user.reachable()) this.fail(imsi);
     else if (this.pending.size > MAX_UPDATES) this.fail(imsi, CONGESTION);
     else this.forward(imsi);
+  }
+
+  /** Takes up the updates that waited for an earlier holder of the link. The record does not say of what type each was. */
+  async resume(wanted: () => boolean): Promise<void> {
+    const query = { state: "LA-UPDATE-PRESENT", limit: PAGE } as const;
+    for (let cursor: string | null | undefined; cursor !== null && this.pending.size < MAX_UPDATES; ) {
+      const page = await this.parts.engine.list({ ...query, cursor });
+      if (!wanted()) return;
+      for (const ms of page.items) {
+        if (ms.updateId !== undefined && !this.has(ms.imsi)) this.requested(requestFor(ms), ms.updateId);
+      }
+      cursor = page.nextCursor;
+    }
   }
 
   /** An answer names no request, so the MSC has one at a time for each IMSI, and none beside a detach. */
@@ -129,7 +152,13 @@ export class Updates {
     for (const imsi of this.pending.keys()) this.fail(imsi);
   }
 
+  /** Leaves them to the next holder of the link. */
+  clear(): void {
+    for (const imsi of this.pending.keys()) this.drop(imsi);
+  }
+
   expire(now: number): void {
+    if (!this.user.reachable()) this.failAll();
     for (const [imsi, { deadline }] of this.pending) if (deadline <= now) this.drop(imsi);
   }
 

@@ -5,6 +5,7 @@ import type { DropReason } from "../../engine/peers.js";
 import { within } from "../../engine/within.js";
 import { STATES, type State } from "../../machines/association/association.js";
 import { type AdminNode, linksOf } from "../node.js";
+import { LINK_STATES } from "../schemas/links.js";
 
 /** How long a scrape waits for the store, which may hang for a while before it is known to be down. */
 const COUNT_LIMIT = 1000;
@@ -70,7 +71,7 @@ function declareSigtran(into: Instruments, node: AdminNode): void {
   const { sigtran } = node;
   const [links, sets] = [linksOf(node), sigtran.routes()];
   into.gauge("link_state", "1 for the state that the link is in.", ["link", "state"], () =>
-    links.flatMap(({ name, state }) => oneOf(["down", "connecting", "listening", "inactive", "active"], state, name)),
+    links.flatMap(({ name, state }) => oneOf(LINK_STATES, state, name)),
   );
   into.gauge("link_blocked", "1 while the link is blocked.", ["link"], () =>
     links.map(({ name, blocked }) => [[name], Number(blocked)]),

@@ -1,4 +1,5 @@
-/** NSEs, NS-VCs and cells, and what O&M can order on Gb. Only a block holds for other instances too. */
+/** NSEs, NS-VCs and cells, and what O&M can order on Gb. The lists are this instance's own. */
+
 import { z } from "zod";
 import { Gb } from "../../adapters/bss/gb.js";
 import { nsvcId } from "../../protocols/gb/ns/network-service.js";
@@ -47,12 +48,13 @@ export function gbRoutes({ app, node }: Scope): void {
     };
     app.post(`/v1/gb/nses/:nsei/nsvcs/:nsvci/${action}`, { schema }, async ({ params }) => {
       const [nsei, nsvci] = [Number(params.nsei), Number(params.nsvci)];
-      if (!gb.ns.takesOrders(nsei, nsvci)) {
+      if (!gb.takesOrders(nsei, nsvci)) {
         throw new Problem("unknown", `NSE ${nsei} has no NS-VC ${nsvci} of the reset and block dialect`);
       }
       const [id, block] = [nsvcId(nsei, nsvci), action === "block"];
       // A new order sends the PDU by itself.
-      if (action === "reset" || engine.orders.stands("nsvc", id) === block) gb.ns.intervene(nsei, nsvci, action);
+      if (action === "reset" || engine.orders.stands("nsvc", id) === block)
+        gb.order({ kind: "nsvc", nsei, nsvci, action });
       if (action !== "reset") await engine.orders.set("nsvc", id, block);
       return SENT;
     });
@@ -66,7 +68,7 @@ export function gbRoutes({ app, node }: Scope): void {
     response: sent,
   };
   app.post("/v1/gb/invoke-trace", { schema: trace }, async ({ body: { cell, ...invocation } }) => {
-    if (gb.bssgp.invokeTrace(cell, invocation)) return SENT;
+    if (gb.order({ kind: "trace", cell, trace: invocation })) return SENT;
     throw new Problem("route", `cell ${cell} cannot be reached`);
   });
 
@@ -84,7 +86,7 @@ export function gbRoutes({ app, node }: Scope): void {
     if (gmm !== "GMM-REGISTERED" || !tlli || !cell || !radioAccessCapability) {
       throw new Problem("unknown", `IMSI ${params.imsi} is not attached on Gb`);
     }
-    if (gb.bssgp.sendCapability(tlli, cell, radioAccessCapability)) return SENT;
+    if (gb.order({ kind: "capability", cell, tlli, capability: radioAccessCapability })) return SENT;
     throw new Problem("route", `cell ${cell} cannot be reached`);
   });
 }

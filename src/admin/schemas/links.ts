@@ -1,6 +1,8 @@
 /** Links and routes, as REST shows them. */
 import { z } from "zod";
 
+export const LINK_STATES = ["down", "connecting", "listening", "inactive", "active", "standby"] as const;
+
 const aspState = z.enum(["ASP-DOWN", "ASP-INACTIVE", "ASP-ACTIVE"]);
 const routeState = z.enum([
   "auditing",
@@ -34,7 +36,7 @@ export const linkSchema = z
     interface: z.string().optional().describe("gs for an M3UA link, or else the neighbour's protocol."),
     transport: z.string(),
     mode: z.enum(["connect", "listen"]),
-    state: z.enum(["down", "connecting", "listening", "inactive", "active"]),
+    state: z.enum(LINK_STATES).describe("standby: another instance of the node holds the link."),
     blocked: z.boolean(),
     address: z.string(),
     routingContext: z.int().optional(),

@@ -19,7 +19,7 @@ export interface RequestLimits {
 
 export interface GsupRequest {
   readonly message: GsupMessage;
-  /** Milliseconds since 1970. After this it is neither sent nor waited for. */
+  /** By the clock that `Requests` is given. After this it is neither sent nor waited for. */
   readonly expiresAt: number;
   /** A shorter bound, counted from the sending. */
   readonly answerWithin?: number;

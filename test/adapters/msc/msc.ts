@@ -23,7 +23,7 @@ export const RESET_ACK = `16${MME}`;
 /** SERVICE-REQUEST with the indicator of a call. */
 export const SERVED = `06${ID}200101`;
 /** What osmo-msc 1.9 answers to a SERVICE-REQUEST that has only the IMSI element. */
-const VIEWS = {
+export const VIEWS = {
   associated: (id) => `1d080107${id}1b0b06${id}`,
   known: (id) => `1b${id}080102`,
   unknown: (id) => `1b${id}080103`,

@@ -1,7 +1,7 @@
 /** Our VLR in the guest, with osmo-msc behind it on SGs and an SGSN of the test's process in front. */
 import { stringify } from "yaml";
 import { binOf } from "../../../scripts/project.mjs";
-import { AdminClient, type Json } from "../../support/admin-client.js";
+import { AdminClient, type EventStream, type Json } from "../../support/admin-client.js";
 import {
   joined,
   merge,
@@ -11,11 +11,12 @@ import {
   type TestNode,
   vlrSettings,
 } from "../../support/node.js";
+import type { FakeBsc } from "./fake-bsc.js";
 import type { Guest } from "./guest.js";
 import type { GuestProcess } from "./guest-process.js";
 import { SGS_PORT } from "./osmo-msc.js";
 
-const [M3UA_PORT, ADMIN_PORT] = [2906, 8080];
+export const [M3UA_PORT, ADMIN_PORT] = [2906, 8080];
 
 export class SgsVlr {
   private constructor(
@@ -23,15 +24,15 @@ export class SgsVlr {
     readonly api: AdminClient,
   ) {}
 
-  static async start(guest: Guest, changes: Settings = {}): Promise<SgsVlr> {
-    const settings = await vlrSettings(M3UA_PORT, {
-      admin: { listen: `127.0.0.1:${ADMIN_PORT}` },
+  static async start(guest: Guest, changes: Settings = {}, instance = 0): Promise<SgsVlr> {
+    const settings = await vlrSettings(M3UA_PORT + instance, {
+      admin: { listen: `127.0.0.1:${ADMIN_PORT + instance}` },
       vlr: { authorize: "sgs", sgs: { connect: `127.0.0.1:${SGS_PORT}` } },
     });
-    const file = guest.writeFile("vlr.yaml", stringify(merge(settings, changes)));
+    const file = guest.writeFile(`vlr${instance}.yaml`, stringify(merge(settings, changes)));
     const process = guest.spawn(["node", binOf("gslink"), "serve", "--config", file]);
     await process.waitForOutput(/"msg":"started"/);
-    return new SgsVlr(process, new AdminClient(`http://127.0.0.1:${await guest.forward(ADMIN_PORT)}`));
+    return new SgsVlr(process, new AdminClient(`http://127.0.0.1:${await guest.forward(ADMIN_PORT + instance)}`));
   }
 
   async sgsLink(): Promise<Json> {
@@ -43,6 +44,15 @@ export class SgsVlr {
     await this.process.waitUntil("the SGs link", async () => (await this.sgsLink()).state === "active");
     await joined(this, sgsn);
   }
+}
+
+/** Lets the BSC's mobiles hear the pagings that reach the SGSN. */
+export function startRadio(atSgsn: EventStream, bsc: FakeBsc): NodeJS.Timeout {
+  let heard = 0;
+  return setInterval(() => {
+    for (const { type, imsi, tmsi } of atSgsn.seen.slice(heard)) if (type === "paging") bsc.mobile(imsi).page(tmsi);
+    heard = atSgsn.seen.length;
+  }, 10);
 }
 
 export async function startSgsnFor(guest: Guest, changes: Settings): Promise<TestNode> {

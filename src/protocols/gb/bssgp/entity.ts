@@ -21,10 +21,21 @@ export type BssgpAlarm =
   | "gb-cell-table-full"
   | "gb-buckets-full";
 
+/** The cells of the SGSN that another entity serves. That one is given every downlink and every paging too. */
+export interface Elsewhere {
+  /** Whether it has a cell in service that is, or lies in, this area. Without an area, whether it has any NSE. */
+  serves(area?: string): boolean;
+  /** Passes a RIM PDU on. False if it does not have the cell. */
+  relay(cell: string, pdu: Buffer): boolean;
+}
+
+const NOWHERE: Elsewhere = { serves: () => false, relay: () => false };
+
 export interface BssgpParts {
   readonly alarms: { report(name: BssgpAlarm, subject: string, detail: string): void };
   readonly log: Logger;
   readonly clock?: Clock;
+  readonly elsewhere?: Elsewhere;
 }
 
 /** A PDU as it arrived. */
@@ -41,6 +52,7 @@ export class Entity {
   readonly clock: Clock;
   readonly pool: FlowPool;
   readonly log: Logger;
+  readonly elsewhere: Elsewhere;
   private pending = 0;
 
   constructor(
@@ -52,6 +64,7 @@ export class Entity {
     this.clock = parts.clock ?? systemClock;
     this.table = new CellTable(this.limits.maxCells, this.clock);
     this.log = parts.log;
+    this.elsewhere = parts.elsewhere ?? NOWHERE;
     this.pool = { limits: this.limits, clock: this.clock, counters: this.counters, queued: 0, buckets: 0, granted: 0 };
   }
 

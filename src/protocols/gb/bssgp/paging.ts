@@ -39,6 +39,7 @@ export class Pager {
     const cs = paging.domain === "cs";
     let sent = 0;
     const known = this.targets(area, cs);
+    if (known.length === 0 && this.servedElsewhere(area)) return 1;
     const targets = known.length > 0 ? known : this.lastResort(area);
     for (const { nse, scope } of targets) {
       if (entity.send(nse, scope.bvci ?? SIGNALLING_BVCI, this.pdu(paging, scope))) sent++;
@@ -47,6 +48,15 @@ export class Pager {
     entity.counters[cs ? "pagingCs" : "pagingPs"] += sent;
     if (sent === 0) entity.counters.pagingNowhere++;
     return sent;
+  }
+
+  private servedElsewhere(area: PagingArea): boolean {
+    const { elsewhere } = this.entity;
+    if (!("locationAreas" in area))
+      return elsewhere.serves("cell" in area ? routingAreaOf(area.cell) : area.routingArea);
+    return area.locationAreas.length === 0
+      ? elsewhere.serves()
+      : area.locationAreas.some((one) => elsewhere.serves(one));
   }
 
   private pdu(paging: Paging, scope: Scope): Pdu {
@@ -61,6 +71,7 @@ export class Pager {
   private targets(area: PagingArea, cs: boolean): Target[] {
     if ("cell" in area) {
       const bvc = this.entity.table.usable(area.cell);
+      if (bvc === undefined && this.entity.elsewhere.serves(area.cell)) return [];
       // A mobile whose cell is out of service will have chosen another.
       if (bvc === undefined) return this.targets({ routingArea: routingAreaOf(area.cell) }, cs);
       return [{ nse: bvc.nse, scope: { bvci: bvc.bvci } }];
@@ -98,7 +109,8 @@ export class Pager {
   private inNullAreas(locationArea: string): Target[] {
     return (this.nullAreas.get(locationArea) ?? []).flatMap((routingArea) => {
       const targets = this.within(locationArea, { routingArea });
-      return targets.length > 0 ? targets : this.within(undefined, { routingArea });
+      const known = targets.length > 0 || this.entity.elsewhere.serves(locationArea);
+      return known ? targets : this.within(undefined, { routingArea });
     });
   }
 }

@@ -54,7 +54,7 @@ export type PagingArea =
 export interface BssgpService {
   /** DL-UNITDATA, subject to flow control. False if the cell is unknown or blocked, or its queue is full. */
   downlink(downlink: Downlink): boolean;
-  /** Returns how many PDUs were sent. */
+  /** Returns how many PDUs were sent, or 1 if the area is left to another entity. */
   page(paging: Paging, area: PagingArea): number;
   /** FLUSH-LL, after a change of cell. */
   flush(tlli: string, oldCell: string, newCell: string): void;

@@ -15,7 +15,7 @@ import { Pager } from "./paging.js";
 import { PDUS } from "./pdus.js";
 import { radioStatusReceived } from "./radio-status.js";
 import { resetAcknowledged, resetIfMissed, resetPtp, resetReceived, resetSignalling } from "./reset.js";
-import { relay } from "./rim.js";
+import { deliverRim, relay } from "./rim.js";
 import type { BssgpService, BssgpUser, Downlink, Paging, PagingArea } from "./service.js";
 import type { BssgpSettings } from "./settings.js";
 import { isStatus, knownBvc, refuse, statusReceived } from "./status.js";
@@ -90,6 +90,7 @@ export class Bssgp implements BssgpService, NsUser {
   downlink(downlink: Downlink): boolean {
     const bvc = this.entity.table.usable(downlink.cell);
     if (bvc !== undefined) return bvc.flow.submit(downlink);
+    if (this.entity.elsewhere.serves(downlink.cell)) return true;
     this.counters.downlinkRefused++;
     return false;
   }
@@ -110,6 +111,11 @@ export class Bssgp implements BssgpService, NsUser {
   /** SGSN-INVOKE-TRACE, to the NSE of a cell. False if that cannot be reached. */
   invokeTrace(cell: string, trace: TraceInvocation): boolean {
     return invokeTrace(this.entity, cell, trace);
+  }
+
+  /** A RIM PDU that came to another entity. False if the cell's BSS cannot take it. */
+  deliverRim(cell: string, pdu: Buffer): boolean {
+    return deliverRim(this.entity, cell, pdu);
   }
 
   /** 8.4: capacity that rises from zero calls for a reset. Our own restart is such a case. */

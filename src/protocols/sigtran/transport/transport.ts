@@ -44,6 +44,8 @@ export interface Connection {
   send(bytes: Buffer, stream: number): boolean;
   /** Whether the peer has acknowledged all that was sent. Absent where a transport cannot tell. */
   delivered?(): boolean;
+  /** From now on, ends the connection if this process stands still for `limit` ms. Absent where a transport cannot. */
+  guard?(limit: number, failed: (error: Error) => void): void;
   /** Sends what is queued, for a bounded time, then closes. */
   close(): void;
 }

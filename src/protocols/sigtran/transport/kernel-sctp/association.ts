@@ -3,6 +3,7 @@ import type { Connection, ConnectionHandler, Endpoint, TransportOptions } from "
 import { Readiness } from "./readiness.js";
 import { unpackAddresses } from "./sockaddr.js";
 import type { Received, SctpSocket } from "./socket.js";
+import { startWatchdog } from "./watchdog.js";
 
 /** RFC 4666 7.1. */
 const PPID_M3UA = 3;
@@ -45,6 +46,7 @@ export class Association implements Connection {
   #state: "open" | "receiving" | "flushing" | "shutting-down" | "closed" = "open";
   #closeLimit: NodeJS.Timeout | undefined;
   #reason = "";
+  #endWatchdog: (() => void) | undefined;
 
   constructor(
     private readonly socket: SctpSocket,
@@ -81,6 +83,10 @@ export class Association implements Connection {
       // The association has ended, and the kernel's word of it is still to be read.
       return false;
     }
+  }
+
+  guard(limit: number, failed: (error: Error) => void): void {
+    if (this.#state === "open") this.#endWatchdog ??= startWatchdog(this.socket.fd, limit, failed);
   }
 
   close(): void {
@@ -178,6 +184,7 @@ export class Association implements Connection {
     this.#queue = [];
     clearTimeout(this.#closeLimit);
     this.#readiness.close();
+    this.#endWatchdog?.();
     if (how === "abort") this.socket.abort();
     else this.socket.close();
     this.#reportClosed();
