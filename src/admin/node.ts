@@ -4,7 +4,7 @@ import type { Neighbour, NeighbourLink } from "../engine/neighbour.js";
 import type { Tracer } from "../engine/trace/tracer.js";
 import type { SgsnAssociation, SgsnCommand } from "../machines/sgsn/association.js";
 import type { VlrAssociation, VlrCommand } from "../machines/vlr/association.js";
-import type { LinkStatus, Sigtran } from "../protocols/sigtran/stack.js";
+import type { LinkDetail, LinkStatus, Sigtran } from "../protocols/sigtran/stack.js";
 
 export type VlrEngine = EngineApi<VlrAssociation, VlrCommand>;
 export type SgsnEngine = EngineApi<SgsnAssociation, SgsnCommand>;
@@ -39,10 +39,10 @@ export type AdminNode = (
 export type AnyLink = (LinkStatus | NeighbourLink) & Pick<LinkStatus, "blocked" | "associations">;
 
 /** The M3UA links, then those of the neighbours. */
-export function linksOf({ sigtran, neighbours = [] }: AdminNode): AnyLink[] {
+export function linksOf({ sigtran, neighbours = [] }: AdminNode, detail?: LinkDetail): AnyLink[] {
   const others = neighbours.flatMap((neighbour) => neighbour.links());
   return [
-    ...sigtran.links().map((link) => ({ interface: "gs", ...link })),
+    ...sigtran.links(detail).map((link) => ({ interface: "gs", ...link })),
     ...others.map((link) => ({ ...link, blocked: false, associations: [] })),
   ];
 }

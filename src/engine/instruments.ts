@@ -29,7 +29,10 @@ export type Series<V> = readonly [labels: readonly string[], value: V];
 /** A series for each different row of label values, which counts its rows. */
 export function tally(rows: readonly (readonly string[])[]): Series<number>[] {
   const series = new Map<string, Series<number>>();
-  for (const row of rows) series.set(row.join("\n"), [row, (series.get(row.join("\n"))?.[1] ?? 0) + 1]);
+  for (const row of rows) {
+    const key = row.join("\n");
+    series.set(key, [row, (series.get(key)?.[1] ?? 0) + 1]);
+  }
   return [...series.values()];
 }
 

@@ -4,7 +4,8 @@ import { Instruments, type Reading, type Series, tally } from "../../engine/inst
 import type { DropReason } from "../../engine/peers.js";
 import { within } from "../../engine/within.js";
 import { STATES, type State } from "../../machines/association/association.js";
-import { type AdminNode, linksOf } from "../node.js";
+import type { DestinationStatus } from "../../protocols/sigtran/stack.js";
+import { type AdminNode, type AnyLink, linksOf } from "../node.js";
 import { LINK_STATES } from "../schemas/links.js";
 
 /** How long a scrape waits for the store, which may hang for a while before it is known to be down. */
@@ -67,9 +68,20 @@ function declareEngine(into: Instruments, node: AdminNode, counts: Counts | unde
   );
 }
 
-function declareSigtran(into: Instruments, node: AdminNode): void {
-  const { sigtran } = node;
-  const [links, sets] = [linksOf(node), sigtran.routes()];
+/** A listening link has a route for each association and each point code, which may be a million. */
+function countRoutes({ pointCode, routes }: DestinationStatus): Series<number>[] {
+  const counts = new Map<string, Map<string, number>>();
+  for (const { link, state } of routes) {
+    const byState = counts.get(link) ?? new Map<string, number>();
+    counts.set(link, byState.set(state, (byState.get(state) ?? 0) + 1));
+  }
+  return [...counts].flatMap(([link, byState]) =>
+    [...byState].map(([state, count]): Series<number> => [[pointCode, link, state], count]),
+  );
+}
+
+function declareSigtran(into: Instruments, { sigtran }: AdminNode, links: readonly AnyLink[]): void {
+  const sets = sigtran.routes();
   into.gauge("link_state", "1 for the state that the link is in.", ["link", "state"], () =>
     links.flatMap(({ name, state }) => oneOf(LINK_STATES, state, name)),
   );
@@ -88,17 +100,16 @@ function declareSigtran(into: Instruments, node: AdminNode): void {
     sets.map(({ pointCode, queued }) => [[pointCode], queued]),
   );
   into.gauge("routes", "Routes over the link, by state.", ["point_code", "link", "state"], () =>
-    tally(sets.flatMap(({ pointCode, routes }) => routes.map(({ link, state }) => [pointCode, link, state]))),
+    sets.flatMap(countRoutes),
   );
   into.total("sccp_events_total", "SCCP messages that were not delivered.", ["event"], () =>
     byName(sigtran.sccpCounters),
   );
 }
 
-function declareAlarms(into: Instruments, node: AdminNode): void {
-  const { engine } = node;
+function declareAlarms(into: Instruments, { engine }: AdminNode, links: readonly AnyLink[]): void {
   // Any other subject may be an address that a stranger made up.
-  const configured = new Set([...engine.peers().map(({ number }) => number), ...linksOf(node).map(({ name }) => name)]);
+  const configured = new Set([...engine.peers().map(({ number }) => number), ...links.map(({ name }) => name)]);
   const rows = engine.alarms
     .list()
     .map(({ name, subject, severity }) => [name, configured.has(subject) ? subject : "", severity]);
@@ -116,7 +127,8 @@ function declareAlarms(into: Instruments, node: AdminNode): void {
 export async function stateOf(node: AdminNode): Promise<Reading[]> {
   const instruments = new Instruments();
   declareEngine(instruments, node, await countsInTime(node));
-  declareSigtran(instruments, node);
-  declareAlarms(instruments, node);
+  const links = linksOf(node, { associations: false });
+  declareSigtran(instruments, node, links);
+  declareAlarms(instruments, node, links);
   return instruments.readings();
 }

@@ -1,6 +1,5 @@
 /** Blocking a link, and the route table. Both are served while the store is down. */
 import { z } from "zod";
-import type { LinkStatus } from "../../protocols/sigtran/stack.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { listOf } from "../schemas/answers.js";
 import { noFields } from "../schemas/fields.js";
@@ -28,11 +27,11 @@ export function linkRoutes({ app, node: { sigtran, engine } }: Scope): void {
   for (const [action, summary] of Object.entries(ACTIONS)) {
     const schema = { operationId: `${action}Link`, tags, summary, params, body: noFields, response };
     app.post(`/v1/links/:name/${action}`, { schema }, async (request) => {
-      const named = (): LinkStatus | undefined => sigtran.links().find(({ name }) => name === request.params.name);
-      if (named()) await engine.orders.set("link", request.params.name, action === "block");
-      const link = named();
+      const { name } = request.params;
+      const names = sigtran.links({ associations: false }).map((link) => link.name);
+      if (names.includes(name)) await engine.orders.set("link", name, action === "block");
+      const link = sigtran.links().find((each) => each.name === name);
       if (link) return link;
-      const names = sigtran.links().map(({ name }) => name);
       throw new Problem("unknown", `there is no such link; the links are ${names.join(", ")}`);
     });
   }

@@ -10,6 +10,11 @@ import { loadTransport } from "./transport/index.js";
 
 export type { LinkStatus, SccpCounters };
 
+export interface LinkDetail {
+  /** False leaves them out. Each lists a route to every point code. */
+  readonly associations: boolean;
+}
+
 export type DestinationStatus = Omit<RouteSetStatus, "pointCode"> & { readonly pointCode: string };
 
 type Priorities = (pointCode: number, linkName: string) => number;
@@ -114,7 +119,7 @@ export class Sigtran implements SccpService {
     return this.#routes.list().map((set) => ({ ...set, pointCode: formatPointCode(set.pointCode, variant) }));
   }
 
-  links(): LinkStatus[] {
-    return this.#links.map((link) => link.status(this.settings.variant));
+  links(detail?: LinkDetail): LinkStatus[] {
+    return this.#links.map((link) => link.status(this.settings.variant, detail?.associations));
   }
 }

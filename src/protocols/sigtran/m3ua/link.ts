@@ -134,7 +134,7 @@ export class Link implements AssociationOwner {
     await Promise.all([this.#listener?.close(), this.#connecting, ...this.#unclosed]);
   }
 
-  status(variant: Variant): LinkStatus {
+  status(variant: Variant, withAssociations = true): LinkStatus {
     const { name, transport, listen, routingContext } = this.settings;
     return {
       name,
@@ -144,7 +144,7 @@ export class Link implements AssociationOwner {
       blocked: this.#blocked,
       address: formatEndpoint(this.#listener?.local ?? this.#address),
       routingContext,
-      associations: [...this.#associations].map((association) => ({
+      associations: (withAssociations ? [...this.#associations] : []).map((association) => ({
         local: formatEndpoint(association.connection.local),
         remote: formatEndpoint(association.connection.remote),
         state: association.state,

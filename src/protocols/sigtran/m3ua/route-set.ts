@@ -66,6 +66,7 @@ export class RouteSet implements MtpRouteSet {
   }
 
   slsOf(carrier: Carrier): number[] {
+    if (!this.#bySls.includes(carrier)) return [];
     return this.#bySls.flatMap((each, sls) => (each === carrier ? sls : []));
   }
 

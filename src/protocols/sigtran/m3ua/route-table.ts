@@ -104,6 +104,7 @@ export class RouteTable implements MtpService {
 
   /** Follows a change of route sets or priorities. What is known of the point codes that stay is kept. */
   review(): void {
+    for (const { routes } of this.#targets.values()) routes.clear();
     const grown = [...this.#routes.keys()].filter((carrier) => this.#fill(carrier).length > 0);
     for (const [pointCode, { sets }] of this.#targets) if (sets.size === 0) this.#targets.delete(pointCode);
     this.#choose([...this.#targets.values()]);
@@ -136,7 +137,6 @@ export class RouteTable implements MtpService {
       routes.set(pointCode, route);
       target.routes.set(carrier, route);
     }
-    for (const [pointCode, { target }] of known ?? []) if (!routes.has(pointCode)) target.routes.delete(carrier);
     this.#routes.set(carrier, routes);
     if (carrier.accepted) this.#guessing.add(carrier);
     return [...routes.values()].filter(({ target }) => !known?.has(target.pointCode));
@@ -196,13 +196,21 @@ export class RouteTable implements MtpService {
     return undefined;
   }
 
-  #affected(carrier: Carrier, affected: readonly MaskedPointCode[]): Route[] {
-    const routes = this.#routes.get(carrier);
-    if (routes === undefined) return [];
+  #covered(affected: readonly MaskedPointCode[]): Target[] {
     if (affected.every(({ mask }) => mask === 0)) {
-      return [...new Set(affected.flatMap(({ pointCode }) => routes.get(pointCode) ?? []))];
+      return [...new Set(affected.flatMap(({ pointCode }) => this.#targets.get(pointCode) ?? []))];
     }
-    return [...routes.values()].filter(({ target }) => covers(affected, target.pointCode));
+    return [...this.#targets.values()].filter(({ pointCode }) => covers(affected, pointCode));
+  }
+
+  #affected(carrier: Carrier, affected: readonly MaskedPointCode[]): Route[] {
+    return this.#covered(affected).flatMap(({ routes }) => routes.get(carrier) ?? []);
+  }
+
+  #report({ linkName }: Carrier, affected: readonly MaskedPointCode[], status: MtpStatus): void {
+    for (const { sets } of this.#covered(affected)) {
+      for (const set of sets) if (set.uses(linkName)) set.user.status(set, status);
+    }
   }
 
   /** DAVA, DUNA or DRST. */
@@ -227,19 +235,17 @@ export class RouteTable implements MtpService {
 
   /** SCON. Level 0 ends the congestion. */
   congested(carrier: Carrier, affected: readonly MaskedPointCode[], level: number): void {
-    const routes = this.#affected(carrier, affected);
-    for (const route of routes) route.congestion = level;
-    if (level > 0) report(routes, "congested");
+    for (const route of this.#affected(carrier, affected)) route.congestion = level;
+    if (level > 0) this.#report(carrier, affected, "congested");
   }
 
   /** DUPU. */
   userPartUnavailable(carrier: Carrier, affected: readonly MaskedPointCode[]): void {
-    const routes = this.#affected(carrier, affected);
-    for (const route of routes) {
+    for (const route of this.#affected(carrier, affected)) {
       route.userPartUnavailable = true;
       route.settled = false;
     }
-    report(routes, "user-part-unavailable");
+    this.#report(carrier, affected, "user-part-unavailable");
   }
 
   /** 4.5.3: the point codes to ask after. Congestion lapses here, and the answer renews it if it lasts. */
@@ -326,12 +332,6 @@ function arrived({ routes, sets }: Target): void {
     if (set.carriers.length === 0) continue;
     set.assign([]);
     set.tell();
-  }
-}
-
-function report(routes: readonly Route[], status: MtpStatus): void {
-  for (const { target, carrier } of routes) {
-    for (const set of target.sets) if (set.uses(carrier.linkName)) set.user.status(set, status);
   }
 }
 
