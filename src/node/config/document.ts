@@ -61,8 +61,8 @@ export function readDocument(name: string, bytes: Uint8Array): ConfigDocument {
   const document = parseDocument(decode(bytes), {
     schema: "failsafe",
     customTags: ["null"],
-    // PlainData sees to these two.
-    merge: false,
+    merge: true,
+    // PlainData sees to this.
     uniqueKeys: false,
     // Such as !!set and !!binary, which no setting takes.
     resolveKnownTags: false,

@@ -59,6 +59,7 @@ describe("a file as people save and type it", () => {
     ["one value for a list", CLEAN.replace(/[[\]]/g, "")],
     ["blocks with nothing in them", `${CLEAN}store:\n  # url: redis://db\nadmin:\ntimers:\n`],
     ["an anchor and a merge", `${CLEAN.replace("name: stp", "<<: { name: &n stp }").replace("[stp]", "[*n]")}`],
+    ["a merge with its tag", CLEAN.replace("name: stp", "!!merge <<: { name: stp }")],
     ["a YAML directive", `%YAML 1.1\n---\n${CLEAN.replaceAll('"', "")}`],
   ])("reads the same with %s", (_name, content) => {
     expect(read(content)).toEqual(read(CLEAN));
