@@ -15,6 +15,23 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "The store cannot be used, so messages about subscribers are dropped"
+      - alert: GslinkStoreDegraded
+        expr: gslink_alarms_active{alarm="store-degraded"} > 0
+        for: 30s
+        labels: { severity: critical }
+        annotations:
+          summary: "Some shards of the Cluster cannot be used, so their subscribers are not served"
+      - alert: GslinkStoreFull
+        expr: gslink_alarms_active{alarm="store-full"} > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "The store is full, so new subscribers are rejected"
+      - alert: GslinkStoreAtRisk
+        expr: gslink_alarms_active{alarm=~"store-filling|store-evicting|store-replica-lost|store-key-wrong|clock-skew"} > 0
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.alarm }}; GET /v1/alarms says where"
       - alert: GslinkStoreDataLost
         expr: gslink_alarms_active{alarm="store-data-lost"} > 0
         labels: { severity: critical }

@@ -30,6 +30,38 @@ export const ENGINE_ALARMS = {
     "The store cannot be used. Messages about subscribers are dropped",
     "It is back, and the node's state has been read",
   ),
+  "store-degraded": condition(
+    "critical",
+    "`store`",
+    "Some shards of a Cluster cannot be used. Messages about their subscribers are dropped",
+    "Every shard is back",
+  ),
+  "store-full": condition("critical", "`store`", "The store takes no new subscribers", "It has room again"),
+  "store-filling": condition("minor", "`store`", "It uses 80% of its room", "It uses less, or is full"),
+  "store-evicting": condition(
+    "major",
+    "`store`",
+    "Redis has a memory limit and a policy that can evict our keys. An eviction resets the peers",
+    "The policy is `noeviction`",
+  ),
+  "store-replica-lost": condition(
+    "major",
+    "`store`",
+    "Commits no longer wait for a replica, because it is dead or lags, or because Redis refuses WAIT",
+    "It has caught up, or has been gone for an hour",
+  ),
+  "store-key-wrong": condition(
+    "major",
+    "`store`",
+    "A key of ours holds a value of another type. What needs that key is refused",
+    "No such key has been met for a minute",
+  ),
+  "clock-skew": condition(
+    "minor",
+    "`store`",
+    "This host's clock and that of a Redis server differ by more than a second",
+    "They agree",
+  ),
   "store-data-lost": report("critical", "`store`", "The store lost its data, so the failure procedure was started"),
   overload: report(
     "critical",

@@ -10,7 +10,7 @@ import type { Machine } from "../machines/association/machine.js";
 import { type NodeState, sgsnReset } from "../machines/association/resets.js";
 import type { Settings } from "../machines/association/variables.js";
 import type { SccpService } from "../protocols/sigtran/service.js";
-import { type Attachment, type Store, StoreUnavailable } from "../store/store.js";
+import { type Attachment, type Store, StoreUnavailable, TROUBLES, type Troubles } from "../store/store.js";
 import { Alarms } from "./alarms.js";
 import {
   asRefusal,
@@ -94,8 +94,9 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private readonly unpublished: string[] = [];
   private readonly stopping = new AbortController();
   private attachment: Attachment | undefined;
+  private troubles: Troubles = {};
 
-  constructor({ machine, settings, peers, store, sccp, log, now = Date.now }: EngineOptions<A, C, S>) {
+  constructor({ machine, settings, peers, store, sccp, log, now = () => store.now() }: EngineOptions<A, C, S>) {
     const statistics = new Statistics(machine.role, settings, peers);
     this.statistics = statistics;
     const alarms = new Alarms(now, (event) => this.publish(event), log, statistics);
@@ -131,7 +132,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     });
     this.processor = processor;
     this.scheduler = scheduler;
-    this.queries = new Queries(parts, () => this.node.reload().then(() => processor.context("00")));
+    this.queries = new Queries(parts, () => this.node.reloadIfPossible().then(() => processor.context("00")));
     this.sweep = new Sweep(store, (imsis) => this.refresh(imsis));
     const read = async (imsi: string): Promise<A> => (await this.queries.get(imsi)) ?? machine.blank(imsi);
     this.outcomes = new Outcomes(store, this.events, this.waiters, instance, read);
@@ -186,7 +187,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private suspend(reason: string): void {
     this.attachment = undefined;
     this.processor.suspend(reason);
-    this.waiters.failAll(this.processor.refusal());
+    this.waiters.failAll(this.processor.refusal(), ({ committing }) => !committing);
     this.alarms.condition("store-unavailable", "store", true, reason);
   }
 
@@ -241,11 +242,11 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     done?.();
   }
 
-  /** Lets these records take in the resets and the timers that are due. */
-  private async refresh(imsis: readonly string[]): Promise<void> {
-    const one = (imsi: string): Promise<void> =>
+  /** Lets these records take in the resets and the timers that are due. False if any could not. */
+  private async refresh(imsis: readonly string[]): Promise<boolean> {
+    const one = (imsi: string): Promise<boolean | undefined> =>
       new Promise((done) => this.scheduler.submit({ imsi, input: { kind: "time" }, done }));
-    await Promise.all(imsis.map(one));
+    return (await Promise.all(imsis.map(one))).every(Boolean);
   }
 
   private async awaitRoutes(): Promise<void> {
@@ -268,10 +269,20 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
 
   private async keepNode(): Promise<void> {
     this.alarms.expire();
+    this.showTroubles();
     this.waiters.expire(this.parts.now());
     this.user.recordRejects();
     await this.node.reload();
     if (!this.stopping.signal.aborted) this.nodeInputs.tick();
+  }
+
+  private showTroubles(): void {
+    const troubles = this.parts.store.troubles();
+    for (const name of TROUBLES) {
+      const detail = troubles[name];
+      if (detail !== this.troubles[name]) this.alarms.condition(name, "store", detail !== undefined, detail ?? "");
+    }
+    this.troubles = troubles;
   }
 
   private admit(): void {
@@ -341,7 +352,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
       const waiter: Waiter<A> = { imsi: "", wait: false, since: this.parts.now(), resolve, reject };
       this.waiters.add(waiter);
       this.nodeInputs
-        .call(input, () => this.waiters.has(waiter))
+        .call(input, () => this.waiters.begin(waiter))
         .catch(asRefusal)
         .then(
           () => this.waiters.answer(waiter, { association: this.parts.machine.blank("") }),

@@ -5,7 +5,7 @@ import { INITIAL_NODE, type NodeState } from "../machines/association/resets.js"
 import type { Step } from "../machines/association/step.js";
 import type { Settings } from "../machines/association/variables.js";
 import type { Origin } from "../protocols/sigtran/service.js";
-import type { Attachment } from "../store/store.js";
+import { type Attachment, StoreUnavailable } from "../store/store.js";
 import { eventsOf, sendAndReport } from "./effects.js";
 import type { Orders } from "./orders.js";
 import type { Parts } from "./parts.js";
@@ -35,17 +35,26 @@ export class NodeKeeper<A extends Association, C, S extends Settings> {
 
   /** Picks up what another instance has done. */
   async reload(): Promise<void> {
-    const { rev, json } = await this.parts.store.readNode();
+    const { rev, json } = await this.parts.store.readNode(this.rev);
     // An earlier rev is a late answer, or lost data, which `attach` deals with.
     if (rev > this.rev && json) this.adopt(rev, JSON.parse(json));
   }
 
+  /** The same, if the node's own shard is there. The others' subscribers are served without it. */
+  reloadIfPossible(): Promise<void> {
+    return this.reload().catch((error) => {
+      if (!(error instanceof StoreUnavailable)) throw error;
+    });
+  }
+
   /** Runs the failure procedure if the store is new or has lost data. Intact state needs no reset. */
-  async attach({ incarnation, epoch }: Attachment): Promise<void> {
+  async attach(attachment: Attachment): Promise<void> {
     const { store } = this.parts;
+    const { epoch } = attachment;
     for (;;) {
       const { rev, json } = await store.readNode();
       const stored: StoredNode = json ? JSON.parse(json) : INITIAL_NODE;
+      const incarnation = attachment.incarnation(stored.incarnation);
       if (stored.incarnation === incarnation && stored.epoch >= epoch && rev >= this.intactRev(incarnation)) {
         this.adopt(rev, stored);
         await store.fence(stored.epoch);

@@ -15,7 +15,8 @@ export interface Peer {
   pending: number;
 }
 
-export type DropReason = "unknown-peer" | "store-unavailable" | "overload" | "no-route" | "internal-error";
+export type DropReason =
+  "unknown-peer" | "store-unavailable" | "store-full" | "overload" | "no-route" | "internal-error";
 
 /** The routes of the node's other instances. */
 export interface Detour {

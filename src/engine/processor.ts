@@ -2,11 +2,12 @@
 import { performance } from "node:perf_hooks";
 import { type Association, amended, known } from "../machines/association/association.js";
 import { advance, type Context, type Input, type Machine } from "../machines/association/machine.js";
-import { epochFor, type NodeState } from "../machines/association/resets.js";
+import { epochFor, type NodeState, ownEpoch } from "../machines/association/resets.js";
 import { debtIn, type Effect } from "../machines/association/step.js";
 import type { Settings } from "../machines/association/variables.js";
+import { CONGESTION } from "../protocols/bssap/causes.js";
 import type { Origin } from "../protocols/sigtran/service.js";
-import { StoreUnavailable, shardOf } from "../store/store.js";
+import { type Committed, InDoubt, StoreFull, StoreUnavailable, shardOf, type Write } from "../store/store.js";
 import { type Observer, Refusal } from "./api.js";
 import { RecentCache } from "./cache.js";
 import { eventsOf, noRoute, refusalOf, sendAndReport } from "./effects.js";
@@ -19,6 +20,8 @@ import type { Waiter, Waiters } from "./waiters.js";
 const CACHE_GENERATION = 16_384;
 /** Conflicts in a row before an input is given up. Each means that another instance made progress. */
 const MAX_ATTEMPTS = 32;
+/** After a commit that took this many seconds, another instance may have announced a reset meanwhile. */
+const SLOW = 0.25;
 
 export interface Job<A, C> {
   readonly imsi: string;
@@ -26,7 +29,19 @@ export interface Job<A, C> {
   readonly origin?: Origin;
   readonly waiter?: Waiter<A>;
   /** Called last, whatever came of the job. */
-  readonly done?: () => void;
+  readonly done?: (committed?: boolean) => void;
+}
+
+/** A step whose write has gone to the store. */
+interface Taken<A> {
+  readonly before: A;
+  readonly next: A;
+  readonly effects: readonly Effect[];
+  readonly context: Pick<Context, "now" | "node">;
+  readonly forgotten: boolean;
+  readonly refusal: Refusal | undefined;
+  readonly expired: readonly string[] | undefined;
+  readonly write: Write;
 }
 
 class StepContext<S extends Settings> implements Context<S> {
@@ -72,6 +87,7 @@ export class Processor<A extends Association, C, S extends Settings> {
   private readonly cache = new RecentCache<A>(CACHE_GENERATION);
   /** Set while the store is available and the node's state is known. */
   private tmsis: TmsiSource | undefined;
+  private reloading: Promise<void> | undefined;
   private outage = "the store is not open yet";
 
   constructor(
@@ -111,61 +127,104 @@ export class Processor<A extends Association, C, S extends Settings> {
 
   /** Never rejects. */
   async run(job: Job<A, C>): Promise<void> {
-    const { machine, records, store, instance, statistics } = this.parts;
-    const { imsi, input, waiter } = job;
+    const { machine, records, store, statistics } = this.parts;
+    const { imsi, waiter } = job;
+    let taken: Taken<A> | undefined;
+    let result: Committed["result"] | undefined;
     try {
       // Guessing that an uncached subscriber is new saves a read in a storm. A wrong guess returns the record.
       let before = this.cache.get(imsi) ?? machine.blank(imsi);
-      for (let attempt = 0; ; attempt++) {
+      for (let attempt = 0; result !== "ok"; attempt++) {
         if (attempt === MAX_ATTEMPTS) throw new Refusal("overload", `IMSI ${imsi} keeps changing in another instance`);
-        // Its caller has been told that the command failed.
-        if (waiter && !this.waiters.has(waiter)) return;
-        const context = this.context(imsi);
-        const expired: string[] | undefined = input.kind === "time" && before.timers ? [] : undefined;
-        const step = advance(expired ? notingExpiries(machine, expired) : machine, before, input, context);
-        const refusal = waiter && refusalOf(step.effects, context);
-        const effects = refusal ? [] : step.effects;
-        const rev = before.rev + 1;
-        const forgotten = effects.some(({ kind }) => kind === "forget");
-        const unchanged = refusal || (step.next === before && !forgotten);
-        const next = unchanged
-          ? before
-          : amended(step.next, { epoch: epochFor(context.node, step.next.peer), rev, updatedAt: context.now });
-        const events = eventsOf(effects, { at: context.now, imsi, rev, instance });
+        if (waiter && !this.waiters.begin(waiter)) return;
+        taken = this.take(job, before);
         const began = performance.now();
-        const committed = await store.commit(
-          records.toWrite({
-            before,
-            after: forgotten ? undefined : next,
-            epoch: context.node.epoch,
-            events: events.map((event) => JSON.stringify(event)),
-            offeredTmsi: context.offeredTmsi,
-            leased: input.kind === "time",
-            owed: debtIn(effects),
-          }),
-        );
+        const committed = await store.commit(taken.write);
         const seconds = (performance.now() - began) / 1000;
+        result = committed.result;
         statistics.commits.observe(seconds);
-        if (committed.result !== "ok") statistics.retries.with(committed.result).value++;
+        if (result !== "ok") statistics.retries.with(result).value++;
         if (committed.result === "conflict") before = records.fromRow(imsi, committed.row);
-        else if (committed.result === "stale") await this.node.reload();
-        else if (committed.result === "ok") {
-          if (forgotten || !known(next)) this.cache.delete(imsi);
-          // A storm of subscribers who are seen once would only push out the records that are in use.
-          else if (next.timers || known(before) || this.cache.hasRoom) this.cache.set(imsi, next);
-          if (refusal) throw refusal;
-          if (expired) statistics.expired(expired);
-          statistics.stepped(before, input, effects, context.now, seconds);
-          this.answer(effects, next, waiter);
-          sendAndReport(effects, this.parts, job.origin, imsi);
-          for (const observer of this.observers) observer(next, effects, before);
-          return;
+        else if (result === "stale") await this.node.reload();
+        else if (result === "ok") {
+          this.remember(taken);
+          if (seconds > SLOW && !store.alone) await this.reload();
+          this.carryOut(job, taken, seconds);
         }
       }
     } catch (error) {
+      if (error instanceof InDoubt && taken) void this.followUp(job, taken, error);
       this.failed(job, error);
     } finally {
-      job.done?.();
+      if (waiter) waiter.committing = false;
+      job.done?.(result === "ok");
+    }
+  }
+
+  private take({ imsi, input, waiter }: Job<A, C>, before: A): Taken<A> {
+    const { machine, records, instance } = this.parts;
+    const context = this.context(imsi);
+    const expired: string[] | undefined = input.kind === "time" && before.timers ? [] : undefined;
+    const step = advance(expired ? notingExpiries(machine, expired) : machine, before, input, context);
+    const refusal = waiter && refusalOf(step.effects, context);
+    const effects = refusal ? [] : step.effects;
+    const rev = before.rev + 1;
+    const forgotten = effects.some(({ kind }) => kind === "forget");
+    const unchanged = refusal || (step.next === before && !forgotten);
+    const next = unchanged
+      ? before
+      : amended(step.next, { epoch: epochFor(context.node, step.next.peer), rev, updatedAt: context.now });
+    const write = records.toWrite({
+      before,
+      after: forgotten ? undefined : next,
+      epoch: context.node.epoch,
+      events: eventsOf(effects, { at: context.now, imsi, rev, instance }).map((event) => JSON.stringify(event)),
+      offeredTmsi: context.offeredTmsi,
+      leased: input.kind === "time",
+      owed: debtIn(effects),
+    });
+    return { before, next, effects, context, forgotten, refusal, expired, write };
+  }
+
+  private remember({ before, next, forgotten }: Taken<A>): void {
+    if (forgotten || !known(next)) this.cache.delete(next.imsi);
+    // A storm of subscribers who are seen once would only push out the records that are in use.
+    else if (next.timers || known(before) || this.cache.hasRoom) this.cache.set(next.imsi, next);
+  }
+
+  /** The steps of one batch share it. */
+  private reload(): Promise<void> {
+    this.reloading ??= this.node.reloadIfPossible().finally(() => {
+      this.reloading = undefined;
+    });
+    return this.reloading;
+  }
+
+  private carryOut({ imsi, input, origin, waiter }: Job<A, C>, taken: Taken<A>, seconds: number): void {
+    const { before, next, effects, context, refusal, expired } = taken;
+    const { statistics } = this.parts;
+    if (refusal) throw refusal;
+    if (expired) statistics.expired(expired);
+    statistics.stepped(before, input, effects, context.now, seconds);
+    // After our RESET-INDICATION, an acknowledgement would promise what that reset has ended.
+    const overtaken = this.node.state !== context.node && ownEpoch(this.node.state, next.peer) > context.node.epoch;
+    if (overtaken && waiter && effects.some(({ kind }) => kind === "send")) {
+      this.waiters.fail(waiter, new Refusal("store", "a reset has overtaken the command"));
+    }
+    this.answer(effects, next, waiter);
+    if (!overtaken) sendAndReport(effects, this.parts, origin, imsi);
+    for (const observer of this.observers) observer(next, effects, before);
+  }
+
+  /** If the write turns out to have been applied in time, the peer and the neighbours are still told. */
+  private async followUp(job: Job<A, C>, taken: Taken<A>, { outcome }: InDoubt): Promise<void> {
+    this.cache.delete(job.imsi);
+    try {
+      if ((await outcome)?.result !== "ok") return;
+      if (!this.parts.store.alone) await this.reload();
+      this.carryOut({ ...job, waiter: undefined }, taken, (this.parts.now() - taken.context.now) / 1000);
+    } catch (error) {
+      this.parts.alarms.failure(error, job.imsi);
     }
   }
 
@@ -187,11 +246,18 @@ export class Processor<A extends Association, C, S extends Settings> {
     }
   }
 
-  private failed({ imsi, input, waiter }: Job<A, C>, error: unknown): void {
+  private failed({ imsi, input, origin, waiter }: Job<A, C>, error: unknown): void {
     const { peers, alarms, log } = this.parts;
     const refusal = error instanceof StoreUnavailable ? new Refusal("store", error.message) : error;
     if (waiter) this.waiters.fail(waiter, refusal);
     const isMessage = input.kind === "message" || input.kind === "fault";
+    if (error instanceof StoreFull && isMessage) {
+      peers.drop("store-full");
+      if (input.kind === "message" && input.message.type === "LOCATION-UPDATE-REQUEST") {
+        peers.send(input.peer, { type: "LOCATION-UPDATE-REJECT", imsi, rejectCause: CONGESTION }, origin);
+      }
+      return;
+    }
     if (refusal instanceof Refusal) {
       if (isMessage) peers.drop(refusal.reason === "store" ? "store-unavailable" : "overload");
       return;

@@ -2,12 +2,19 @@
 import { type Association, known, type State } from "../machines/association/association.js";
 import { type Context, catchUp } from "../machines/association/machine.js";
 import type { Settings } from "../machines/association/variables.js";
-import { type Group, SHARD_NAMES, shardOf } from "../store/store.js";
+import { SHARD_NAMES, shardOf } from "../store/store.js";
 import { type ListQuery, type Page, Refusal } from "./api.js";
 import type { Parts } from "./parts.js";
 import { parseGroup } from "./records.js";
 
+const MAX_SHARDS_AT_ONCE = 16;
+
+type Counts = Partial<Record<State, number>>;
+
 export class Queries<A extends Association, C, S extends Settings> {
+  private latestCount: Promise<unknown> = Promise.resolve();
+  private nextCount: Promise<Counts> | undefined;
+
   /** `context` has the node's latest state. */
   constructor(
     private readonly parts: Parts<A, C, S>,
@@ -26,43 +33,75 @@ export class Queries<A extends Association, C, S extends Settings> {
   }
 
   /** The state of a group's members, once they have taken in the resets that they missed. */
-  private stateOf(group: Group, context: Context<S>): State {
+  private stateOf(group: string, context: Context<S>): State {
     const { machine } = this.parts;
-    return catchUp(machine, { ...machine.blank(""), ...parseGroup(group.name), rev: 1 }, context).next.state;
+    return catchUp(machine, { ...machine.blank(""), ...parseGroup(group), rev: 1 }, context).next.state;
   }
 
-  async counts(): Promise<Partial<Record<State, number>>> {
+  /** Calls that come while a count is under way share the next one, so each sees all that was committed before it. */
+  counts(): Promise<Counts> {
+    if (!this.nextCount) {
+      this.nextCount = this.latestCount.then(() => {
+        this.nextCount = undefined;
+        return this.count();
+      });
+      this.latestCount = this.nextCount.catch(() => undefined);
+    }
+    return this.nextCount;
+  }
+
+  private async count(): Promise<Counts> {
     const [context, groups] = await Promise.all([this.context(), this.parts.store.groups()]);
-    const counts: Partial<Record<State, number>> = {};
-    for (const group of groups.filter(({ count }) => count > 0)) {
+    const counts: Counts = {};
+    for (const [group, count] of groups) {
       const state = this.stateOf(group, context);
-      counts[state] = (counts[state] ?? 0) + group.count;
+      counts[state] = (counts[state] ?? 0) + count;
     }
     return counts;
   }
 
-  /** Goes shard by shard, and by IMSI within one. The cursor is the last IMSI, so a change of state never repeats one. */
+  /** Asks twice as many shards in each round, so that a full table costs one and an empty one few round trips. */
+  private async members(
+    wanted: ((group: string) => boolean) | undefined,
+    cursor: string,
+    limit: number,
+  ): Promise<string[]> {
+    const { store } = this.parts;
+    const shards = SHARD_NAMES.filter((name) => name >= shardOf(cursor));
+    const imsis: string[] = [];
+    const inShard = async (shard: string, most: number): Promise<string[]> => {
+      const groups = wanted && [...(await store.groups(shard)).keys()].filter(wanted);
+      return groups?.length === 0 ? [] : store.members(shard, groups, shard === shardOf(cursor) ? cursor : "", most);
+    };
+    for (let width = 1; shards.length > 0 && imsis.length < limit; width = Math.min(2 * width, MAX_SHARDS_AT_ONCE)) {
+      const found = await Promise.all(shards.splice(0, width).map((shard) => inShard(shard, limit - imsis.length)));
+      imsis.push(...found.flat().slice(0, limit - imsis.length));
+    }
+    return imsis;
+  }
+
+  /** Goes shard by shard, in the store's order within one. The cursor is the last IMSI, so a change of state never repeats one. */
   async list({ state, peer, aliases = [], limit, cursor }: ListQuery): Promise<Page<A>> {
     if (cursor !== undefined && !/^\d{6,15}$/.test(cursor)) {
       throw new Refusal("invalid", "cursor: must be the nextCursor of an earlier page");
     }
     const { machine, store } = this.parts;
     const [alias] = aliases;
-    const [context, all] = await Promise.all([this.context(), alias === undefined ? store.groups() : []]);
-    const groups = all
-      .filter((group) => group.count > 0 && (peer === undefined || parseGroup(group.name).peer === peer))
-      .filter((group) => state === undefined || this.stateOf(group, context) === state);
-    const firstShard = cursor === undefined ? "" : shardOf(cursor);
+    const context = await this.context();
+    const verdicts = new Map<string, boolean>();
+    const wanted = (group: string): boolean => {
+      const verdict =
+        verdicts.get(group) ??
+        ((peer === undefined || parseGroup(group).peer === peer) &&
+          (state === undefined || this.stateOf(group, context) === state));
+      verdicts.set(group, verdict);
+      return verdict;
+    };
     // One more than the page tells whether there is another.
-    const imsis = alias === undefined ? [] : (await store.find(alias)).filter((imsi) => imsi > (cursor ?? "")).sort();
-    for (const shard of SHARD_NAMES.filter((name) => name >= firstShard)) {
-      const after = shard === firstShard ? (cursor ?? "") : "";
-      const wanted = limit + 1 - imsis.length;
-      const inShard = groups.filter((group) => group.shard === shard);
-      const members = await Promise.all(inShard.map((group) => store.members(group, after, wanted)));
-      imsis.push(...[...new Set(members.flat())].sort().slice(0, wanted));
-      if (imsis.length > limit) break;
-    }
+    const imsis =
+      alias === undefined
+        ? await this.members((state ?? peer) === undefined ? undefined : wanted, cursor ?? "", limit + 1)
+        : (await store.find(alias)).filter((imsi) => imsi > (cursor ?? "")).sort();
     const page = imsis.slice(0, limit);
     const nextCursor = imsis.length > limit ? (page.at(-1) ?? null) : null;
     const read = await Promise.all(page.sort().map((imsi) => this.read(imsi, context)));

@@ -1,50 +1,87 @@
-/** Rewrites the records that a reset has outdated, so that what Redis shows becomes true too. */
+/** Rewrites, at a steady pace, the records that a reset has left behind. Nothing waits for it. */
 import { epochFor, type NodeState } from "../machines/association/resets.js";
-import type { Group, Store } from "../store/store.js";
+import { SHARD_NAMES, type Store, StoreUnavailable } from "../store/store.js";
 import { parseGroup } from "./records.js";
 
-/** Records for each turn. With a turn every 50 ms, a million take under four minutes. */
-const BATCH = 250;
+/** Records for each turn. */
+const BATCH = 500;
+/** Turns that pass before a shard is tried again, if it was away or a record of it could not be rewritten. */
+const TURNS_UNTIL_RETRY = 100;
+
+interface Pass {
+  /** The state that has been fenced. A later reset gets a pass of its own. */
+  readonly node: NodeState;
+  /** Those still to be swept, the present one last. */
+  readonly shards: string[];
+  readonly unfinished: string[];
+  /** How far the present shard has come. */
+  place?: { readonly groups: readonly string[]; after: string; whole: boolean };
+  pause: number;
+}
 
 export class Sweep {
   /** The epoch up to which no outdated group is left. */
   private swept = -1;
-  private work: { readonly epoch: number; readonly groups: Group[]; after: string } | undefined;
+  private pass: Pass | undefined;
 
+  /** `refresh` tells whether every record has been brought up to date. */
   constructor(
     private readonly store: Store,
-    private readonly refresh: (imsis: readonly string[]) => Promise<void>,
+    private readonly refresh: (imsis: readonly string[]) => Promise<boolean>,
   ) {}
 
   restart(): void {
     this.swept = -1;
-    this.work = undefined;
+    this.pass = undefined;
   }
 
   async turn(node: NodeState): Promise<void> {
-    if (this.swept === node.epoch) return;
-    this.work ??= { epoch: node.epoch, groups: await this.outdated(node), after: "" };
-    const { work } = this;
-    for (let budget = BATCH; budget > 0; ) {
-      const group = work.groups.at(-1);
-      if (!group) {
-        if (this.work === work) this.swept = work.epoch;
-        this.work = undefined;
-        return;
-      }
-      // Going by position passes over a record that cannot be rewritten, which would otherwise hold up the rest.
-      const imsis = await this.store.members(group, work.after, budget);
-      await this.refresh(imsis);
-      work.after = imsis.length < budget ? "" : (imsis.at(-1) ?? "");
-      if (imsis.length < budget) await this.store.dropGroup(work.groups.pop() ?? group);
-      budget -= Math.max(imsis.length, 1);
+    if (this.swept === node.epoch || (this.pass && this.pass.pause-- > 0 && this.pass.node.epoch === node.epoch))
+      return;
+    if (!this.pass) {
+      // An instance may have died between committing a reset and fencing it.
+      await this.store.fence(node.epoch);
+      this.pass = { node, shards: SHARD_NAMES.toReversed(), unfinished: [], pause: 0 };
     }
+    const { pass } = this;
+    for (let budget = BATCH; budget > 0 && pass.shards.length > 0; ) {
+      budget -= await this.advance(pass, budget).catch((error) => {
+        if (!(error instanceof StoreUnavailable)) throw error;
+        this.leaveShard(pass, false);
+        return 1;
+      });
+    }
+    if (pass.shards.length > 0 || this.pass !== pass) return;
+    const again = pass.unfinished.length > 0 && pass.node.epoch === node.epoch;
+    if (pass.unfinished.length === 0) this.swept = pass.node.epoch;
+    this.pass = again ? { ...pass, shards: pass.unfinished, unfinished: [], pause: TURNS_UNTIL_RETRY } : undefined;
   }
 
-  private async outdated(node: NodeState): Promise<Group[]> {
-    // An instance may have died between committing a reset and fencing it.
-    await this.store.fence(node.epoch);
-    return (await this.store.groups()).filter(({ name }) => {
+  /** Returns how much of the budget it has used. */
+  private async advance(pass: Pass, budget: number): Promise<number> {
+    const shard = pass.shards.at(-1) as string;
+    pass.place ??= { groups: await this.outdated(shard, pass.node), after: "", whole: true };
+    const { place } = pass;
+    const imsis = place.groups.length > 0 ? await this.store.members(shard, place.groups, place.after, budget) : [];
+    // Going by position passes over a record that cannot be rewritten, which would otherwise hold up the rest.
+    place.after = imsis.at(-1) ?? "";
+    if (!(await this.refresh(imsis))) place.whole = false;
+    if (imsis.length === budget) return budget;
+    // What is still listed has lost its record.
+    const remains = place.whole && place.groups.length > 0 ? await this.outdated(shard, pass.node) : [];
+    await Promise.all(remains.map((name) => this.store.dropGroup(shard, name)));
+    this.leaveShard(pass, place.whole);
+    return Math.max(imsis.length, 1);
+  }
+
+  private leaveShard(pass: Pass, whole: boolean): void {
+    const shard = pass.shards.pop() as string;
+    if (!whole) pass.unfinished.push(shard);
+    pass.place = undefined;
+  }
+
+  private async outdated(shard: string, node: NodeState): Promise<string[]> {
+    return [...(await this.store.groups(shard)).keys()].filter((name) => {
       const { peer, epoch } = parseGroup(name);
       return epoch < epochFor(node, peer);
     });

@@ -14,6 +14,8 @@ export interface Waiter<A> {
   readonly since: number;
   resolve(result: CommandResult<A>): void;
   reject(error: unknown): void;
+  /** Its commit is under way. An outage must not fail the call while that may still be applied. */
+  committing?: boolean;
   /** Set once the start is committed, with the rev that it had. */
   awaited?: { readonly procedure: Procedure; readonly rev: number };
 }
@@ -36,6 +38,12 @@ export class Waiters<A> {
 
   has(waiter: Waiter<A>): boolean {
     return this.byImsi.get(waiter.imsi)?.includes(waiter) ?? false;
+  }
+
+  /** Its commit is about to leave. False if the caller has been told that the call failed. */
+  begin(waiter: Waiter<A>): boolean {
+    waiter.committing = true;
+    return this.has(waiter);
   }
 
   private remove(waiter: Waiter<A>): void {

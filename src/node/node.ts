@@ -99,7 +99,7 @@ async function start<A extends Association, C, S extends Settings>(
   const { role, number } = config;
   let { peers } = config;
   for (const warning of warningsAbout(config)) log.warn(warning);
-  const store = openStore({ ...config.store, role }, log);
+  const store = openStore({ ...config.store, role, number }, log);
   const addressed = (peer: Peer): Destination => ({ ...peer, id: peer.number, ssn: peer.ssn ?? config.sigtran.ssn });
   let destinations = peers.map(addressed);
   const tracer = new Tracer();

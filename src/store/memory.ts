@@ -4,17 +4,19 @@ import { MemoryMembers, type Turn, type TurnResult } from "./coordination.js";
 import {
   type Committed,
   compareEventIds,
+  comparePlaces,
   type EventRows,
-  type Group,
+  FILLING,
   type NodeRow,
   OK,
   type Row,
   rowOf,
   SHARD_NAMES,
   type Store,
+  StoreFull,
   type StoreObserver,
-  StoreUnavailable,
   shardOf,
+  type Troubles,
   type Write,
 } from "./store.js";
 
@@ -58,10 +60,21 @@ export class MemoryStore implements Store {
   }
 
   async open(observer: StoreObserver): Promise<void> {
-    observer.available({ incarnation: this.incarnation, epoch: this.epoch, tmsiKey: this.tmsiKey });
+    observer.available({ incarnation: () => this.incarnation, epoch: this.epoch, tmsiKey: this.tmsiKey });
   }
 
   async close(): Promise<void> {}
+
+  now(): number {
+    return Date.now();
+  }
+
+  troubles(): Troubles {
+    const { size } = this.rows;
+    const detail = `the in-memory store holds ${size} of ${MAX_MEMORY_RECORDS} subscribers`;
+    if (size >= MAX_MEMORY_RECORDS) return { "store-full": detail };
+    return size >= FILLING * MAX_MEMORY_RECORDS ? { "store-filling": detail } : {};
+  }
 
   async commit(write: Write): Promise<Committed> {
     const { imsi, fields, claim } = write;
@@ -74,13 +87,14 @@ export class MemoryStore implements Store {
     if (claim && (this.aliases.get(shard + claim) ?? imsi) !== imsi) return { result: "alias-taken" };
     const next = fields && rowOf(fields);
     if (next && !row && this.rows.size >= MAX_MEMORY_RECORDS) {
-      throw new StoreUnavailable(`the in-memory store is full at ${MAX_MEMORY_RECORDS} subscribers: set store.url`);
+      throw new StoreFull(`the in-memory store is full at ${MAX_MEMORY_RECORDS} subscribers: set store.url`);
     }
     if (next) this.rows.set(imsi, next);
     else if (fields) this.rows.delete(imsi);
 
     const groups = entry(this.index, shard, () => new Map<string, Set<string>>());
-    if (write.leave) groups.get(write.leave)?.delete(imsi);
+    const left = write.leave ? groups.get(write.leave) : undefined;
+    if (left?.delete(imsi) && left.size === 0) groups.delete(write.leave as string);
     if (write.join) entry(groups, write.join, () => new Set<string>()).add(imsi);
     if (write.due !== undefined) this.schedule(imsi, write.due);
     for (const alias of write.unlink ?? []) {
@@ -131,23 +145,25 @@ export class MemoryStore implements Store {
     return Object.fromEntries(this.debts.get(shard) ?? []);
   }
 
-  async groups(): Promise<Group[]> {
-    return [...this.index].flatMap(([shard, groups]) =>
-      [...groups].map(([name, { size }]) => ({ shard, name, count: size })),
-    );
+  async groups(shard?: string): Promise<Map<string, number>> {
+    const sizes = new Map<string, number>();
+    for (const name of shard ? [shard] : SHARD_NAMES) {
+      for (const [group, { size }] of this.index.get(name) ?? []) sizes.set(group, (sizes.get(group) ?? 0) + size);
+    }
+    return sizes;
   }
 
-  async members({ shard, name }: Group, after: string, limit: number): Promise<string[]> {
-    const members = [...(this.index.get(shard)?.get(name) ?? [])];
-    return members
-      .filter((imsi) => imsi > after)
-      .sort()
+  async members(shard: string, groups: readonly string[] | undefined, after: string, limit: number): Promise<string[]> {
+    const index = this.index.get(shard);
+    return (groups ?? [...(index?.keys() ?? [])])
+      .flatMap((name) => [...(index?.get(name) ?? [])])
+      .filter((imsi) => comparePlaces(imsi, after) > 0)
+      .sort(comparePlaces)
       .slice(0, limit);
   }
 
-  async dropGroup({ shard, name }: Group): Promise<void> {
-    const groups = this.index.get(shard);
-    if (groups?.get(name)?.size === 0) groups.delete(name);
+  async dropGroup(shard: string, name: string): Promise<void> {
+    this.index.get(shard)?.delete(name);
   }
 
   async turn(turn: Turn): Promise<TurnResult> {

@@ -10,6 +10,8 @@ import type { Store } from "./store.js";
 export interface StoreSettings extends RedisSettings {
   readonly prefix: string;
   readonly role: string;
+  /** The node whose keys these are. */
+  readonly number: string;
   /** About how many events the stream keeps. */
   readonly maxEvents: number;
 }
@@ -22,5 +24,5 @@ export function openStore(settings: StoreSettings, log: Logger): Store {
   log.debug({ keys: `${keys.base}*` }, "keeping state in Redis");
   const client = new Client(settings, keys);
   adviseOn(client, log);
-  return new RedisStore(client, maxEvents);
+  return new RedisStore(client, settings);
 }

@@ -53,23 +53,17 @@ export type Committed =
 
 export const OK: Committed = { result: "ok" };
 
-/** The records of one shard that share a state, a peer and an epoch. */
-export interface Group {
-  readonly shard: string;
-  readonly name: string;
-  readonly count: number;
-}
-
 export interface NodeRow {
   /** 0 when nothing is stored. */
   readonly rev: number;
+  /** Absent also when the reader has that rev already. */
   readonly json?: string;
 }
 
 /** What an instance learns each time the store becomes available. */
 export interface Attachment {
-  /** Changes whenever the store starts empty or is found to have lost data. */
-  readonly incarnation: string;
+  /** Changes whenever the store starts empty or is found to have lost data. A part that is away counts as in `known`. */
+  incarnation(known: string | undefined): string;
   /** No record has a higher epoch. */
   readonly epoch: number;
   /** The secret that spreads TMSIs over the shards, in hexadecimal. */
@@ -87,23 +81,57 @@ export interface EventRows {
   readonly head: string;
 }
 
+/** The store, or the part of it that the call needs, cannot be used. */
 export class StoreUnavailable extends Error {}
 
-/** The stored format is one that this release cannot use. */
-export class FormatError extends Error {}
+/** There is no room for a new subscriber. Those who are stored are served. */
+export class StoreFull extends StoreUnavailable {}
 
-/** While the store is unavailable, every promise rejects with StoreUnavailable. */
+/** A write's deadline has passed with no answer. It was applied before that, or never will be. */
+export class InDoubt extends StoreUnavailable {
+  /** `outcome` settles when the store can tell, with undefined if the write was not applied. */
+  constructor(
+    message: string,
+    readonly outcome: Promise<Committed | undefined>,
+  ) {
+    super(message);
+  }
+}
+
+/** The keys hold a format that this release cannot use, or belong to another node. */
+export class ForeignData extends Error {}
+
+/** Past this share of its room, a store is said to be filling. */
+export const FILLING = 0.8;
+
+export const TROUBLES = [
+  "store-degraded",
+  "store-full",
+  "store-filling",
+  "store-evicting",
+  "store-replica-lost",
+  "store-key-wrong",
+  "clock-skew",
+] as const;
+
+/** What is wrong with a store that can still be used, each in words. */
+export type Troubles = { [T in (typeof TROUBLES)[number]]?: string };
+
+/** While the shard that a call needs is unavailable, its promise rejects with StoreUnavailable. */
 export interface Store {
   readonly kind: "redis" | "memory";
   /** The id of an event that is already in the stream, as recent as is known without asking. */
   readonly lastEventId: string;
   /** No other instance serves the node, as of a moment ago. */
   readonly alone: boolean;
-  /** Resolves after the first attempt, and keeps trying if that failed. Rejects only with a FormatError. */
+  /** Resolves after the first attempt, and keeps trying if that failed. Rejects only with ForeignData. */
   open(observer: StoreObserver): Promise<void>;
   close(): Promise<void>;
+  /** The one clock of all instances, in milliseconds since 1970. */
+  now(): number;
+  troubles(): Troubles;
 
-  /** Applies the write once at most. If its answer is lost, it settles when the store is back and can tell. */
+  /** Applies the write once at most. Once it has rejected, the write is never applied any more. */
   commit(write: Write): Promise<Committed>;
   read(imsi: string): Promise<Row | undefined>;
   /** The IMSIs that an alias points at, in the given shard or in any. */
@@ -113,17 +141,18 @@ export interface Store {
   /** What is owed in that shard, by IMSI. */
   owed(shard: string): Promise<Row>;
 
-  /** Groups that were ever joined and not dropped. Some may be empty. */
-  groups(): Promise<Group[]>;
-  /** In order, after the given IMSI. */
-  members(group: Group, after: string, limit: number): Promise<string[]>;
-  /** Forgets a group if it is empty. Only for one of a past epoch, which nobody can join. */
-  dropGroup(group: Group): Promise<void>;
+  /** The size of each group that has members, in one shard or in all. A group's records share a state, a peer and an epoch. */
+  groups(shard?: string): Promise<Map<string, number>>;
+  /** The members of some groups of a shard, or of all, in the order of `comparePlaces`, after the given IMSI. */
+  members(shard: string, groups: readonly string[] | undefined, after: string, limit: number): Promise<string[]>;
+  /** Forgets a group with whatever it still lists. Only for one of a past epoch, which nobody can join. */
+  dropGroup(shard: string, name: string): Promise<void>;
 
-  readNode(): Promise<NodeRow>;
+  /** `known` is the rev that the reader has. */
+  readNode(known?: number): Promise<NodeRow>;
   /** Compare-and-set on `rev`. */
   commitNode(rev: number, json: string, epoch: number, events: readonly string[]): Promise<boolean>;
-  /** From now on, writes that saw an earlier epoch are stale in every shard. */
+  /** From now on, writes that saw an earlier epoch are stale in every shard. One that is away learns it on its return. */
   fence(epoch: number): Promise<void>;
 
   appendEvents(events: readonly string[]): Promise<void>;
@@ -131,6 +160,12 @@ export interface Store {
 
   /** Shows that an instance is alive, and exchanges what it has for the others. Safe to repeat. */
   turn(turn: Turn): Promise<TurnResult>;
+}
+
+/** Orders the IMSIs of a shard: by the two digits before the shard's, and then as text. */
+export function comparePlaces(a: string, b: string): number {
+  const [one, other] = [a.slice(-4, -2) + a, b.slice(-4, -2) + b];
+  return one < other ? -1 : Number(one > other);
 }
 
 /** Orders event ids. */

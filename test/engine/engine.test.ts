@@ -87,7 +87,11 @@ describe("resets", () => {
     const stored = async () =>
       (await Promise.all(many(600).map((imsi) => rig.store.read(imsi)))).map((row) => row.state);
     await expect.poll(stored).toEqual(Array(600).fill("Gs-NULL"));
-    await expect.poll(async () => (await rig.store.groups()).filter(({ count }) => count === 0)).toEqual([]);
+    const sizes = async () => [...(await rig.store.groups())].map(([name, size]) => [name.split(":")[0], size]).sort();
+    await expect.poll(sizes).toEqual([
+      ["Gs-ASSOCIATED", 5],
+      ["Gs-NULL", 600],
+    ]);
   });
 
   test("our own reset aborts a waiting call", async () => {

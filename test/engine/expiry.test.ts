@@ -17,7 +17,7 @@ afterAll(() => redis.stop());
 describe.each(["memory", "Redis"])("expiry in %s", (kind) => {
   async function start() {
     const settings = { url: kind === "Redis" ? redis.url : undefined, prefix: `p${prefixes++}`, role: "vlr" };
-    const store = openStore({ ...settings, maxEvents: 1000 }, pino({ level: "silent" }));
+    const store = openStore({ ...settings, number: "1", maxEvents: 1000 }, pino({ level: "silent" }));
     const rig = await (await startEngine({ store, settings: { retention: DAY, tmsi: "allocate" } })).connect();
     await rig.attach([DETACHED, ATTACHED, WITNESS]);
     const detach = async (imsi) => {

@@ -20,7 +20,7 @@ function site() {
     async start() {
       let observer;
       let away = false;
-      const attach = () => observer.available({ incarnation: `${incarnation}`, epoch: 0, tmsiKey: data.tmsiKey });
+      const attach = () => observer.available({ incarnation: () => `${incarnation}`, epoch: 0, tmsiKey: data.tmsiKey });
       const ifUp =
         (name) =>
         (...args) =>

@@ -55,14 +55,15 @@ describe("two load-shared instances of one VLR", () => {
   it("leave the timers to the one that has a route", async () => {
     const imsis = imsisFrom(200, 20);
     await site.attach(imsis);
-    await site.instances[1].api.call("POST", "/v1/links/gs/block");
+    site.sgsn.links[1].announce("DUNA");
+    await site.sgsn.links[1].sync();
     const calls = [];
     for (const imsi of imsis) {
       calls.push(site.api.command(imsi, "alert"));
       await expect.poll(() => site.sgsn.of("ALERT-REQUEST", imsi).length).toBeGreaterThan(0);
     }
     await Promise.all(calls);
-    await site.instances[1].api.call("POST", "/v1/links/gs/unblock");
+    site.sgsn.links[1].announce("DAVA");
     await site.settled();
     expect(imsis.map((imsi) => site.sgsn.of("ALERT-REQUEST", imsi).length)).toEqual(imsis.map(() => 3));
   });

@@ -12,7 +12,7 @@ let nodes: Server[];
 let prefixes = 0;
 
 beforeAll(async () => {
-  nodes = await lab.cluster(["appendonly yes"]);
+  nodes = await lab.cluster(["appendonly yes", "cluster-require-full-coverage no"]);
 });
 afterAll(() => lab.stop());
 
@@ -20,22 +20,22 @@ const onCluster = (seed = nodes[0]) => ({ cluster: { nodes: [seed.address] }, pr
 const IMSIS = Array.from({ length: 100 }, (_, shard) => `0010155555555${String(shard).padStart(2, "0")}`);
 const attachAll = (vlr, sgsn) => Promise.all(IMSIS.map((imsi) => attach(vlr.api, sgsn.api, CELL, imsi)));
 
-/** A node that does not hold shard 00, where the state of the whole Gs node is. */
+async function holderOf(tag: string, among: Server[]): Promise<Server> {
+  const answers = await Promise.allSettled(among.map(({ admin }) => admin.exists(tag)));
+  return among[answers.findIndex(({ status }) => status === "fulfilled")];
+}
+
+/** Shard 00 has the state of the whole Gs node. */
+const holderOfHome = (among: Server[]) => holderOf("{00}", among);
+
 async function awayFromHome(among: Server[]): Promise<Server> {
-  const holdsHome = await Promise.all(
-    among.map(({ admin }) =>
-      admin.exists("{00}").then(
-        () => true,
-        () => false,
-      ),
-    ),
-  );
-  return among[holdsHome.indexOf(false)];
+  const home = await holderOfHome(among);
+  return among.find((node) => node !== home);
 }
 
 storeContract("on a Cluster", (maxEvents) => {
   const cluster = { nodes: [{ host: "127.0.0.1", port: nodes[0].port }] };
-  return openStore({ ...onCluster(), cluster, role: "vlr", maxEvents }, pino({ level: "silent" }));
+  return openStore({ ...onCluster(), cluster, role: "vlr", number: "1", maxEvents }, pino({ level: "silent" }));
 });
 
 test("subscribers spread over every node, and are listed, timed, reported and reset as one set", async () => {
@@ -85,25 +85,73 @@ test("two instances serve one node, and a timer fires once", async () => {
   expect(events.seen.filter(({ type }) => type === "page-timeout")).toHaveLength(100);
 });
 
-test("a Cluster node that is killed and restarts from its log resets nobody", async () => {
-  const victim = await awayFromHome(nodes);
-  const { vlr, sgsn } = await vlrOn(onCluster(victim));
+const alarmsAt = async ({ api }) => (await api.list("alarms")).map(({ name }) => name);
+const imsisOn = async ({ admin }: Server, { prefix }) =>
+  (await admin.keys(`${prefix}:*:00101*`)).map((key) => key.split(":").at(-1));
+
+const OUTAGES = {
+  killed: [(victim) => victim.process.kill(), (victim) => victim.restart()],
+  frozen: [
+    ({ process: { pid } }) => process.kill(pid, "SIGSTOP"),
+    ({ process: { pid } }) => process.kill(pid, "SIGCONT"),
+  ],
+};
+
+test.each([
+  ["killed", "without"],
+  ["killed", "with"],
+  ["frozen", "with"],
+])("a %s primary %s shard 00 affects only its own subscribers, and resets nobody", async (how, holding) => {
+  const victim = holding === "with" ? await holderOfHome(nodes) : await awayFromHome(nodes);
+  const store = { ...onCluster(victim), timeout: "1s" };
+  const { vlr, sgsn } = await vlrOn(store, { timers: { T5: "2s" } });
+  const events = await vlr.api.events();
   const subscribers = await attachAll(vlr, sgsn);
-  await victim.process.kill();
-  await readiness(vlr, 503).finally(() => victim.restart());
-  expect(vlr.output()).toContain(`Redis: ${victim.address}`);
-  await readiness(vlr, 200);
+  const own = await imsisOn(victim, store);
+  const others = subscribers.filter(({ imsi }) => !own.includes(imsi));
+  const [fail, mend] = OUTAGES[how];
+
+  await fail(victim);
+  try {
+    await expect.poll(() => alarmsAt(vlr)).toContain("store-degraded");
+    await readiness(vlr, 200);
+    expect((await vlr.api.request("GET", `/v1/associations/${own[0]}`)).status).toBe(503);
+    await Promise.all(others.map((each) => expectUndisturbed(vlr, sgsn, each)));
+    expect(await vlr.api.association(others[0].imsi)).toMatchObject({ state: "Gs-ASSOCIATED" });
+    expect(await vlr.api.command(others[0].imsi, "page")).toMatchObject({ outcome: "timeout" });
+  } finally {
+    await mend(victim);
+  }
+  await expect.poll(() => alarmsAt(vlr)).not.toContain("store-degraded");
   await Promise.all(subscribers.map((each) => expectUndisturbed(vlr, sgsn, each)));
+  await events.next("page-timeout", others[0].imsi);
+  expect(events.seen.map(({ type }) => type)).not.toContain("events-missed");
 });
 
-test("a frozen Cluster node stops the service until it thaws", async () => {
-  const victim = await awayFromHome(nodes);
-  const { vlr, sgsn } = await vlrOn({ ...onCluster(), timeout: "1s" });
-  const subscribers = await attachAll(vlr, sgsn);
-  process.kill(victim.process.pid, "SIGSTOP");
-  await readiness(vlr, 503).finally(() => process.kill(victim.process.pid, "SIGCONT"));
-  await readiness(vlr, 200);
-  await Promise.all(subscribers.map((each) => expectUndisturbed(vlr, sgsn, each)));
+test("a slot that is half moved takes no commit, and its subscribers are whole afterwards", async () => {
+  const store = { ...onCluster(), timeout: "1s" };
+  const { vlr, sgsn } = await vlrOn(store);
+  const [first, second, other] = await Promise.all(
+    ["001010000000189", "001010000000289", "001010000000190"].map((imsi) => attach(vlr.api, sgsn.api, CELL, imsi)),
+  );
+  const keyOf = ({ imsi }) => `${store.prefix}:vlr:{89}:${imsi}`;
+  const slot = await nodes[0].admin.cluster("KEYSLOT", "{89}");
+  const from = await holderOf("{89}", nodes);
+  const to = nodes.find((node) => node !== from);
+  const [fromId, toId] = await Promise.all([from, to].map(({ admin }) => admin.cluster("MYID")));
+  const move = (keys) => from.admin.call("MIGRATE", "127.0.0.1", to.port, "", 0, 5000, "KEYS", ...keys);
+  await to.admin.call("CLUSTER", "SETSLOT", slot, "IMPORTING", fromId);
+  await from.admin.call("CLUSTER", "SETSLOT", slot, "MIGRATING", toId);
+  await move([keyOf(first)]);
+
+  for (const { imsi } of [first, second]) {
+    expect((await vlr.api.request("POST", `/v1/associations/${imsi}/alert`, {})).status).toBe(503);
+  }
+  await expectUndisturbed(vlr, sgsn, other);
+  await move(await from.admin.cluster("GETKEYSINSLOT", slot, 10_000));
+  for (const { admin } of new Set([to, from, ...nodes])) await admin.call("CLUSTER", "SETSLOT", slot, "NODE", toId);
+  await expect.poll(() => alarmsAt(vlr)).not.toContain("store-degraded");
+  for (const each of [first, second]) await expectUndisturbed(vlr, sgsn, each);
 });
 
 test("a Cluster node that restarts empty starts the failure procedure (11.2), as the warning said", async () => {
@@ -130,9 +178,10 @@ test("a Cluster's own failover to an up-to-date replica resets nobody", async ()
   const replica = await own.clusterReplica(victim, settings);
   const { vlr, sgsn } = await vlrOn(onCluster(victim));
   const subscribers = await attachAll(vlr, sgsn);
-  await replica.caughtUpWith(victim);
   await victim.process.kill();
-  await readiness(vlr, 503);
-  await readiness(vlr, 200);
+  await expect.poll(() => alarmsAt(vlr)).toContain("store-degraded");
+  await expect.poll(() => replica.admin.info("replication")).toContain("role:master");
+  await expect.poll(async () => (await vlr.api.request("GET", "/v1/associations")).status).toBe(200);
+  await expect.poll(() => alarmsAt(vlr)).not.toContain("store-degraded");
   await Promise.all(subscribers.map((each) => expectUndisturbed(vlr, sgsn, each)));
 });

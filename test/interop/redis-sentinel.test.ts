@@ -40,12 +40,26 @@ test("a failover to a lagging replica starts the failure procedure (11.2)", asyn
   await attach(vlr.api, sgsn.api);
 });
 
-test("a deposed primary is left while it still takes writes", async () => {
+test("a planned failover under traffic answers every update, and resets nobody", async () => {
   const { primary, replica, sentinels, vlr, sgsn, subscriber } = await attachedOnSentinels();
+  const subscribers = [subscriber];
   await sentinels[0].admin.call("SENTINEL", "FAILOVER", PRIMARY_NAME);
-  await expect.poll(() => serves(replica)).toBe(true);
+  while (!(await serves(replica)) && subscribers.length < 2000) subscribers.push(await attach(vlr.api, sgsn.api));
   expect(await primary.admin.info("replication")).toContain("role:master");
+  for (const each of subscribers) await expectUndisturbed(vlr, sgsn, each);
+});
 
+test("a primary that has lost its replica and most Sentinels acknowledges nothing", async () => {
+  const { replica, sentinels, vlr, sgsn, subscriber } = await attachedOnSentinels();
+  const others = [replica, sentinels[1], sentinels[2]].map((server) => server.process.pid);
+  for (const pid of others) process.kill(pid, "SIGSTOP");
+  const refused = await vlr.api.request("POST", `/v1/associations/${subscriber.imsi}/page?wait=false`, {});
+  expect(refused.status).toBe(503);
+  await readiness(vlr, 503);
+  expect(vlr.output()).toContain("only 1 of 3 Sentinels vouch for it");
+
+  for (const pid of others.slice(1)) process.kill(pid, "SIGCONT");
   await readiness(vlr, 200);
   await expectUndisturbed(vlr, sgsn, subscriber);
+  expect(await vlr.api.list("alarms")).toContainEqual(expect.objectContaining({ name: "store-replica-lost" }));
 });

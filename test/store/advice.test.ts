@@ -8,7 +8,7 @@ async function warned(args: string[]) {
   const server = await startRedis({ args });
   const warnings = [];
   const log = pino({ level: "warn" }, { write: (line) => warnings.push(JSON.parse(line)) });
-  const store = openStore({ url: server.url, prefix: "gs", role: "vlr", maxEvents: 100 }, log);
+  const store = openStore({ url: server.url, prefix: "gs", role: "vlr", number: "1", maxEvents: 100 }, log);
   onTestFinished(() => store.close().then(server.stop));
   // The advice asks first, and opening takes more round trips on the same connection.
   await store.open({ available() {}, unavailable() {} });

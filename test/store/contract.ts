@@ -1,6 +1,6 @@
 /** One suite for every store. */
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
-import type { Store, Write } from "../../src/store/store.js";
+import { comparePlaces, type Store, type Write } from "../../src/store/store.js";
 
 export const IMSI = "001010123456789";
 const NEIGHBOUR = "001010000000089";
@@ -25,7 +25,7 @@ export function storeContract(name: string, make: (maxEvents: number) => Store):
       const all = { join: "A:1:0", due: 500, claim: "tmsi:1a2b3c4d", events: ['{"n":"é\\n"}'] };
       expect(await store.commit(write(IMSI, 0, all))).toEqual({ result: "ok" });
       expect(await store.read(IMSI)).toEqual({ state: "Gs-ASSOCIATED", rev: "1", updatedAt: "1001" });
-      expect(await store.groups()).toEqual([{ shard: "89", name: "A:1:0", count: 1 }]);
+      expect(await store.groups()).toEqual(new Map([["A:1:0", 1]]));
       expect(await store.find("tmsi:1a2b3c4d")).toEqual([IMSI]);
       expect(await store.find("tmsi:1a2b3c4d", "88")).toEqual([]);
       expect(await store.due(500, 100, 900)).toEqual([IMSI]);
@@ -49,7 +49,7 @@ export function storeContract(name: string, make: (maxEvents: number) => Store):
       );
       expect(late).toEqual({ result: "conflict", row: { state: "Gs-ASSOCIATED", rev: "1", updatedAt: "1001" } });
       const traces = [store.groups(), store.due(9, 100, 9), store.find("tmsi:00000001"), events()];
-      expect(await Promise.all(traces)).toEqual([[], [], [], []]);
+      expect(await Promise.all(traces)).toEqual([new Map(), [], [], []]);
     });
 
     test("a record that was deleted, or made again up to the same rev, is a conflict", async () => {
@@ -93,17 +93,47 @@ export function storeContract(name: string, make: (maxEvents: number) => Store):
       expect(await store.due(1_900_000_000_000, 100, 0)).toEqual([]);
     });
 
-    test("a group lists its members in order, and is dropped only when empty", async () => {
+    test("groups count and list their members, and one that is dropped is forgotten", async () => {
       await store.commit(write(IMSI, 0, { join: "A:1:0" }));
       await store.commit(write(NEIGHBOUR, 0, { join: "A:1:0" }));
-      const group = { shard: "89", name: "A:1:0", count: 2 };
-      expect(await store.members(group, "", 1)).toEqual([NEIGHBOUR]);
-      expect(await store.members(group, NEIGHBOUR, 5)).toEqual([IMSI]);
-      await store.dropGroup(group);
-      expect(await store.groups()).toEqual([group]);
+      await store.commit(write("001010000000001", 0, { join: "A:1:0" }));
+      expect([await store.groups(), await store.groups("89")]).toEqual([3, 2].map((n) => new Map([["A:1:0", n]])));
+      expect(await store.members("89", ["A:1:0"], "", 1)).toEqual([NEIGHBOUR]);
+      expect(await store.members("89", ["A:1:0"], NEIGHBOUR, 5)).toEqual([IMSI]);
       for (const imsi of [IMSI, NEIGHBOUR]) await store.commit(write(imsi, 1, { leave: "A:1:0", join: "B:1:1" }));
-      await store.dropGroup(group);
-      expect(await store.groups()).toEqual([{ shard: "89", name: "B:1:1", count: 2 }]);
+      expect(await store.groups("89")).toEqual(new Map([["B:1:1", 2]]));
+      await store.dropGroup("89", "B:1:1");
+      expect([await store.groups("89"), await store.members("89", undefined, "", 5)]).toEqual([new Map(), []]);
+    });
+
+    test("large groups list every member once, in one order, while members come and go", async () => {
+      const imsis = Array.from(
+        { length: 900 },
+        (_, index) => `${index % 2 ? "00101" : "9"}${1_000_000 + index * 37}89`,
+      );
+      const groupOf = (index) => (index % 9 ? "A:1:0" : "B:1:0");
+      await Promise.all(imsis.map((imsi, index) => store.commit(write(imsi, 0, { join: groupOf(index) }))));
+      const listed = async (groups) => {
+        const all = [];
+        for (let page = [""]; page.length > 0; all.push(...page))
+          page = await store.members("89", groups, page.at(-1), 97);
+        return all;
+      };
+      const inOrder = (wanted) => imsis.filter((_, index) => wanted(index)).sort(comparePlaces);
+      expect(await listed(undefined)).toEqual(inOrder(() => true));
+      expect(await listed(["B:1:0", "C:1:0"])).toEqual(inOrder((index) => index % 9 === 0));
+
+      const stays = (index) => index % 100 === 1;
+      const leave = (imsi, index) =>
+        stays(index) || store.commit(write(imsi, 1, { fields: [], leave: groupOf(index) }));
+      await Promise.all(imsis.map(leave));
+      expect(await listed(undefined)).toEqual(inOrder(stays));
+      expect(await store.groups()).toEqual(
+        new Map([
+          ["A:1:0", 8],
+          ["B:1:0", 1],
+        ]),
+      );
     });
 
     test("the node's state is compared and set, and its epoch fences earlier steps", async () => {

@@ -6,6 +6,7 @@ import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { MIGRATIONS } from "../../migrations/index.js";
 import { parseHostPort } from "../../src/protocols/ip/host-port.js";
 import { openStore } from "../../src/store/open.js";
+import { RedisStore } from "../../src/store/redis/store.js";
 import { Bss } from "../../src/tools/simulate/bss/bss.js";
 import { NsEnd } from "../../src/tools/simulate/bss/ns-end.js";
 import { CELL } from "../support/node.js";
@@ -17,8 +18,8 @@ import { ON_GB, PTMSI, SCENE, startScene } from "./fixtures/scene.js";
 const DAY = 86_400_000;
 const imsisOf = (items) => items.map(({ imsi }) => imsi).sort();
 
-async function holders(url: string, role: string, alias: string): Promise<string[]> {
-  const store = openStore({ url, prefix: "gs", role, maxEvents: 100_000 }, pino({ level: "silent" }));
+async function holders(url: string, { role, number }, alias: string): Promise<string[]> {
+  const store = openStore({ url, prefix: "gs", role, number, maxEvents: 100_000 }, pino({ level: "silent" }));
   await store.open({ available() {}, unavailable() {} });
   return store.find(alias).finally(() => store.close());
 }
@@ -32,9 +33,8 @@ async function restored(name: string) {
   const redis = new Redis(server.url);
   await restore(redis, fixture.keys).finally(() => redis.disconnect());
 
-  const realNow = Date.now;
-  const time = { shift: Date.parse(fixture.capturedAt) - realNow() };
-  const clock = vi.spyOn(Date, "now").mockImplementation(() => realNow() + time.shift);
+  const time = { shift: Date.parse(fixture.capturedAt) - Date.now() };
+  const clock = vi.spyOn(RedisStore.prototype, "now").mockImplementation(() => Date.now() + time.shift);
   onTestFinished(() => clock.mockRestore());
   const nodes = await startScene(server.url);
   const { vlr, sgsn } = nodes;
@@ -60,8 +60,8 @@ test.each(FIXTURES)("%s opens whole, and needs no reset", async (name) => {
     await expect.poll(() => events[role].seen.slice(0, stored.length).map(({ id }) => id)).toEqual(stored);
   }
   const { tmsi } = await vlr.api.association(SCENE.associated);
-  expect(await holders(server.url, "vlr", `tmsi:${tmsi}`)).toEqual([SCENE.associated]);
-  expect(await holders(server.url, "sgsn", `ptmsi:${PTMSI}`)).toEqual([SCENE.associated]);
+  expect(await holders(server.url, vlr.settings, `tmsi:${tmsi}`)).toEqual([SCENE.associated]);
+  expect(await holders(server.url, sgsn.settings, `ptmsi:${PTMSI}`)).toEqual([SCENE.associated]);
 
   await sgsn.api.command(SCENE.reallocating, "tmsi-reallocation-complete");
   await events.vlr.next("tmsi-reallocated", SCENE.reallocating);

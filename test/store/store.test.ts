@@ -2,7 +2,7 @@ import { Redis } from "ioredis";
 import { pino } from "pino";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { openStore } from "../../src/store/open.js";
-import { FormatError } from "../../src/store/store.js";
+import { ForeignData } from "../../src/store/store.js";
 import { startRedis } from "../support/redis.js";
 import { IMSI, storeContract, write } from "./contract.js";
 
@@ -21,23 +21,24 @@ afterAll(async () => {
   await server.stop();
 });
 
-const onRedis = (prefix, maxEvents = 100) => openStore({ url: server.url, prefix, role: "vlr", maxEvents }, log);
+const onRedis = (prefix, maxEvents = 100) =>
+  openStore({ url: server.url, prefix, role: "vlr", number: "1", maxEvents }, log);
 
-storeContract("in memory", (maxEvents) => openStore({ prefix: "gs", role: "vlr", maxEvents }, log));
+storeContract("in memory", (maxEvents) => openStore({ prefix: "gs", role: "vlr", number: "1", maxEvents }, log));
 storeContract("on Redis", (maxEvents) => onRedis(`p${prefixes++}`, maxEvents));
 
-test("a record is a readable hash under the documented key, in format 2", async () => {
+test("a record is a readable hash under the documented key, in format 3", async () => {
   const store = onRedis("gs");
   onTestFinished(() => store.close());
   await store.open(observer);
   await store.commit(write(IMSI, 0));
   expect(await redis.hget("gs:vlr:{89}:001010123456789", "state")).toBe("Gs-ASSOCIATED");
-  expect(await redis.hget("gs:vlr:{00}:node", "format")).toBe("2");
+  expect(await redis.hget("gs:vlr:{00}:node", "format")).toBe("3");
 });
 
 test("a newer format is refused untouched", async () => {
   await redis.hset("new:vlr:{00}:node", "format", 999);
-  await expect(onRedis("new").open(observer)).rejects.toThrow(FormatError);
+  await expect(onRedis("new").open(observer)).rejects.toThrow(ForeignData);
   expect(await redis.keys("new:*")).toEqual(["new:vlr:{00}:node"]);
 });
 
@@ -50,6 +51,8 @@ test("a record that is not a hash fails alone", async () => {
     store.commit(write(IMSI, 0)),
     store.commit(write("001010000000001", 0)),
   ]);
-  expect(broken).toMatchObject({ reason: { message: expect.stringContaining("is not a hash") } });
+  expect(broken).toMatchObject({
+    reason: { message: expect.stringContaining(`broken:vlr:{89}:${IMSI} holds a value`) },
+  });
   expect(other).toMatchObject({ value: { result: "ok" } });
 });

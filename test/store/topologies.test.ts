@@ -12,7 +12,7 @@ const nodes = "127.0.0.1:7000";
 const config = async (store) => validateConfig(await vlrSettings(2905, { store }));
 
 test("a URL alone is enough", async () => {
-  const defaults = { prefix: "gs", maxEvents: 100_000, timeout: 2000, retention: 604_800_000 };
+  const defaults = { prefix: "gs", maxEvents: 100_000, timeout: 2000, replicas: "auto", retention: 604_800_000 };
   expect((await config({ url })).store).toEqual({ url, ...defaults });
 });
 

@@ -14,6 +14,7 @@ const COUNT_LIMIT = 1000;
 const NO_DROPS: Readonly<Record<DropReason, number>> = {
   "unknown-peer": 0,
   "store-unavailable": 0,
+  "store-full": 0,
   overload: 0,
   "no-route": 0,
   "internal-error": 0,

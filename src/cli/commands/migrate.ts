@@ -2,7 +2,7 @@ import { Command } from "commander";
 import type { MigrationTarget } from "../../../migrations/migration.js";
 import { loadConfig } from "../../node/config/load.js";
 import { Client } from "../../store/redis/client.js";
-import { migrate, planMigration } from "../../store/redis/format.js";
+import { migrate, planMigration, refuseOthersKeys } from "../../store/redis/format.js";
 import { Keys } from "../../store/redis/keys.js";
 import { namesRedis } from "../../store/redis/settings.js";
 
@@ -20,13 +20,15 @@ export function migrateCommand(): Command {
 }
 
 async function run({ config: file, dryRun = false }: Options): Promise<void> {
-  const { store, role } = await loadConfig(file);
+  const { store, role, number } = await loadConfig(file);
   if (!namesRedis(store)) return console.log(`${file} keeps state in memory: there is nothing to migrate`);
   const client = new Client(store, new Keys(store.prefix, role));
   try {
     await client.connect();
     if (!client.connected) throw new Error(`cannot reach Redis: ${client.lastError}`);
-    await bringUpToDate({ redis: client.redis, base: client.keys.base }, dryRun);
+    const target = { redis: client.redis, base: client.keys.base };
+    await refuseOthersKeys(target, number);
+    await bringUpToDate(target, dryRun);
   } finally {
     await client.close();
   }

@@ -1,12 +1,18 @@
 /** The `store` block: where Redis is, how to log in to it, and what it keeps. */
 import { z } from "zod";
 import { formatDuration } from "../../admin/schemas/duration.js";
-import { DEFAULT_TIMEOUT } from "../../store/redis/settings.js";
+import { DEFAULT_TIMEOUT, type ReplicaSetting } from "../../store/redis/settings.js";
 import { duration, endpoint, filePath, flag, integer, matching, scalar } from "./scalars.js";
 import { block, list } from "./shapes.js";
 
 const DAY = 86_400_000;
 const MAX_ADDRESSES = 64;
+const MAX_REPLICAS = 16;
+
+function readReplicas(text: string): ReplicaSetting | undefined {
+  if (text === "auto") return text;
+  return /^\d{1,2}$/.test(text) && Number(text) <= MAX_REPLICAS ? Number(text) : undefined;
+}
 
 function readRedisUrl(text: string): string | undefined {
   if (!/^rediss?:\/\/([!-~]*@)?[^@]+$/.test(text) || /%(?![\da-f]{2})/i.test(text) || !URL.canParse(text)) return;
@@ -57,7 +63,10 @@ export const storeSchema = block({
   tls: tls.optional().describe("TLS to every server and Sentinel: true, or a block."),
   timeout: duration(100, 60_000)
     .prefault(formatDuration(DEFAULT_TIMEOUT))
-    .describe("How long a connection or an answer may take before Redis counts as down."),
+    .describe("How long a connection or an answer may take before Redis counts as down, and a commit's deadline."),
+  replicas: scalar<ReplicaSetting, ReplicaSetting>(`auto, or a whole number from 0 to ${MAX_REPLICAS}`, readReplicas)
+    .prefault("auto")
+    .describe("How many replicas must have a commit before it is acknowledged. auto is all that keep up."),
   // A brace would become the hash tag of every key, and a wildcard would widen scans.
   prefix: matching(/^[\w.:-]{1,64}$/, "1 to 64 letters, digits, dots, colons, hyphens or underscores")
     .prefault("gs")

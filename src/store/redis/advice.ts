@@ -2,20 +2,24 @@
 import type { Redis } from "ioredis";
 import type { Logger } from "pino";
 import type { Client } from "./client.js";
+import { settingOf } from "./durability.js";
+import { fieldsOf } from "./facts.js";
 
 const MAX_REMEMBERED = 1024;
 
 /** INFO tells all but the snapshot schedule. CONFIG, which tells that, is often denied. */
 async function adviceFor(server: Redis, clustered: boolean): Promise<string[]> {
   const info = await server.info();
-  const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S*)`, "m").exec(info)?.[1];
+  const field = fieldsOf(info);
   const advice: string[] = [];
   const policy = field("maxmemory_policy");
   if (policy !== undefined && policy !== "noeviction") {
-    advice.push(`Redis has the eviction policy ${policy}, and an evicted key is lost unnoticed: set noeviction`);
+    advice.push(
+      `Redis has the eviction policy ${policy}, and an eviction that may have taken a key of ours resets the peers: set noeviction`,
+    );
   }
   if (field("aof_enabled") === "0") {
-    const [, save] = (await server.config("GET", "save").catch(() => [])) as string[];
+    const save = await settingOf(server, "save");
     advice.push(
       save === ""
         ? "Redis has no persistence: its restart loses every association and resets the peers. Set appendonly yes"
@@ -24,6 +28,9 @@ async function adviceFor(server: Redis, clustered: boolean): Promise<string[]> {
   }
   if (field("cluster_enabled") === "1" && !clustered) {
     advice.push("Redis is a node of a Cluster, and will refuse our commands: name it in store.cluster.nodes");
+  }
+  if (clustered && (await settingOf(server, "cluster-require-full-coverage")) === "yes") {
+    advice.push("One dead primary would stop the whole Cluster: set cluster-require-full-coverage no");
   }
   return advice;
 }

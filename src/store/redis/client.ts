@@ -2,8 +2,10 @@
 import type { EventEmitter } from "node:events";
 import { type Cluster, Redis, type RedisOptions } from "ioredis";
 import { addressOf, FailFastCluster } from "./cluster.js";
+import { isTimeout, messageOf } from "./errors.js";
 import type { Keys } from "./keys.js";
-import { SCRIPTS, type ScriptName } from "./scripts.js";
+import { CLOSED, Primary } from "./primary.js";
+import { Sentinels } from "./sentinels.js";
 import { DEFAULT_TIMEOUT, type RedisSettings } from "./settings.js";
 import { Sockets, sentinelConnector } from "./sockets.js";
 import { tlsOptions, usesTls } from "./tls.js";
@@ -11,22 +13,21 @@ import { tlsOptions, usesTls } from "./tls.js";
 export type { RedisSettings };
 
 const RECONNECT_DELAY = 100;
-const CLOSED = "the connection was closed";
+/** A Sentinel that is slower than this has no say. */
+const SENTINEL_TIMEOUT = 500;
 
-type Script = (key: string, ...args: (string | number)[]) => Promise<unknown>;
 type RedisError = Error & { readonly command?: { readonly name: string }; readonly lastNodeError?: Error };
 
 function backOff(attempt: number): number {
   return Math.min(attempt, 5) * RECONNECT_DELAY;
 }
 
-function connectionFor(settings: RedisSettings, sockets: Sockets): Redis | Cluster {
-  const { url, sentinel, cluster, username, password, timeout = DEFAULT_TIMEOUT } = settings;
-  const tls = tlsOptions(settings);
-  const options = {
+function optionsFor(settings: RedisSettings, sockets: Sockets) {
+  const { username, password, timeout = DEFAULT_TIMEOUT } = settings;
+  return {
     username,
     password,
-    tls,
+    tls: tlsOptions(settings),
     Connector: sockets.direct,
     lazyConnect: true,
     protocol: 2,
@@ -41,6 +42,12 @@ function connectionFor(settings: RedisSettings, sockets: Sockets): Redis | Clust
     maxLoadingRetryTime: RECONNECT_DELAY,
     retryStrategy: backOff,
   } satisfies RedisOptions;
+}
+
+function connectionFor(settings: RedisSettings, sockets: Sockets): Redis | Cluster {
+  const { url, sentinel, cluster } = settings;
+  const options = optionsFor(settings, sockets);
+  const { tls, commandTimeout: timeout } = options;
   if (cluster) return new FailFastCluster(cluster.nodes, options);
   if (url !== undefined) return new Redis(url, options);
   if (!sentinel) throw new Error("one of store.url, store.sentinel and store.cluster is required");
@@ -60,6 +67,15 @@ function connectionFor(settings: RedisSettings, sockets: Sockets): Redis | Clust
   });
 }
 
+function sentinelsFor(settings: RedisSettings, sockets: Sockets): Sentinels | undefined {
+  if (!settings.sentinel) return undefined;
+  const { name, nodes, username, password } = settings.sentinel;
+  const options = optionsFor({ ...settings, username, password, timeout: SENTINEL_TIMEOUT }, sockets);
+  const more = { enableReadyCheck: false, retryStrategy: null, connectionName: undefined };
+  // A failure reaches the command that meets it.
+  return new Sentinels(name, nodes, (address) => new Redis({ ...options, ...more, ...address }).on("error", () => {}));
+}
+
 /** Redis quotes the arguments of a command that it does not know, and AUTH may have been renamed. */
 function withoutArguments(message: string): string {
   return message.replace(/, with args beginning with.*/s, "");
@@ -76,13 +92,16 @@ export class Client {
   readonly clustered: boolean;
   /** Why the latest attempt to connect failed. */
   lastError = "not connected";
+  readonly sentinels: Sentinels | undefined;
   private readonly sockets = new Sockets();
+  private readonly primaries = new WeakMap<Redis, Primary>();
 
   constructor(
     settings: RedisSettings,
     readonly keys: Keys,
   ) {
     this.redis = connectionFor(settings, this.sockets);
+    this.sentinels = sentinelsFor(settings, this.sockets);
     this.clustered = this.redis instanceof FailFastCluster;
     const note = (message: string): void => {
       // The rest of a handshake that has already failed, for a better reason.
@@ -100,13 +119,13 @@ export class Client {
     });
     this.redis.on("node error", (error: Error, address: string) => note(`${address}: ${error.message}`));
     this.onPrimary((primary) => {
+      this.primaries.set(primary, new Primary(primary, keys));
       if (this.connected) this.lastError = CLOSED;
       if (!this.clustered) return;
       primary.once("close", () => {
         if (!this.lastError.startsWith(addressOf(primary))) note(`${addressOf(primary)}: ${CLOSED}`);
       });
     });
-    for (const [name, lua] of SCRIPTS) this.redis.defineCommand(name, { numberOfKeys: 1, lua });
   }
 
   /** In a Cluster, to every primary. */
@@ -135,20 +154,25 @@ export class Client {
     }
   }
 
-  /** Drops a connection that may be dead, or may lead to a server that is no longer the primary. */
-  reconnect(): void {
+  /** Throws, with the cause, if there is no connection to the server of that shard. */
+  primaryOf(shard: string): Primary {
+    const { redis } = this;
+    const connection = redis instanceof FailFastCluster ? redis.nodeOf(this.keys.in(shard, "")) : (redis as Redis);
+    const primary = connection?.status === "ready" ? this.primaries.get(connection) : undefined;
+    if (primary?.open) return primary;
+    throw new Error(this.lastError);
+  }
+
+  /** After a failure, the server of a shard may be another. A connection that has gone silent or read-only is dropped. */
+  distrust(primary: Primary | undefined, error: unknown): void {
     if (this.redis instanceof FailFastCluster) this.redis.refreshSoon();
-    else if (this.connected) this.redis.disconnect(true);
+    if (isTimeout(error) || messageOf(error).startsWith("READONLY")) primary?.drop();
   }
 
   /** Fails the commands that wait for an answer. May be called more than once. */
   async close(): Promise<void> {
     if (!this.sockets.signal.aborted) this.redis.disconnect();
+    this.sentinels?.close();
     await this.sockets.close();
-  }
-
-  run<T>(name: ScriptName, shard: string, ...args: (string | number)[]): Promise<T> {
-    const scripts = this.redis as unknown as Record<ScriptName, Script>;
-    return scripts[name](this.keys.in(shard, "meta"), this.keys.base, shard, ...args) as Promise<T>;
   }
 }

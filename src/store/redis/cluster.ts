@@ -1,5 +1,5 @@
-/** A Cluster client that follows redirections, and fails every other command that does not succeed at once. */
-import { Cluster, type Redis, type RedisOptions } from "ioredis";
+/** A Cluster client that knows which node serves a key, and fails every command that does not succeed at once. */
+import { Cluster, Command, type Redis, type RedisOptions } from "ioredis";
 import type { Address } from "./settings.js";
 
 /** Each look at the slots opens a connection, so a burst of failures shares one. */
@@ -12,6 +12,7 @@ export function addressOf({ options }: Redis): string {
 export class FailFastCluster extends Cluster {
   /** The addresses that serve slots. */
   private primaries: readonly string[] = [];
+  private readonly slotsOfKeys = new Map<string, number>();
   private refreshing?: NodeJS.Timeout;
   private ended = false;
 
@@ -42,6 +43,14 @@ export class FailFastCluster extends Cluster {
   get unreached(): string[] {
     const reached = this.nodes("master").flatMap((node) => (node.status === "ready" ? addressOf(node) : []));
     return this.primaries.filter((address) => !reached.includes(address));
+  }
+
+  /** For one key of each shard. Its slot is remembered. */
+  nodeOf(key: string): Redis | undefined {
+    const slot = this.slotsOfKeys.get(key) ?? new Command("exists", [key]).getSlot() ?? 0;
+    this.slotsOfKeys.set(key, slot);
+    const [address] = this.slots[slot] ?? [];
+    return this.nodes("master").find((node) => addressOf(node) === address);
   }
 
   /** Learns where the slots are now, and connects to their primaries. */

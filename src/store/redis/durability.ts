@@ -1,16 +1,14 @@
-import { Cluster, type Redis } from "ioredis";
+import type { Redis } from "ioredis";
 
-/** Whether every primary puts a write on disk before it answers. False if it will not say. */
-export async function syncsEveryWrite(redis: Redis | Cluster): Promise<boolean> {
-  const primaries = redis instanceof Cluster ? redis.nodes("master") : [redis];
-  const has = async (server: Redis, setting: string, value: string): Promise<boolean> =>
-    ((await server.config("GET", setting).catch(() => [])) as string[])[1] === value;
-  const answers = await Promise.all(
-    primaries.flatMap((server) => [
-      has(server, "appendonly", "yes"),
-      has(server, "appendfsync", "always"),
-      has(server, "no-appendfsync-on-rewrite", "no"),
-    ]),
+/** Undefined if the server will not say. */
+export async function settingOf(server: Redis, name: string): Promise<string | undefined> {
+  return ((await server.config("GET", name).catch(() => [])) as string[])[1];
+}
+
+/** Whether the server puts a write on disk before it answers. False if it will not say. */
+export async function syncsEveryWrite(server: Redis): Promise<boolean> {
+  const wanted = Object.entries({ appendonly: "yes", appendfsync: "always", "no-appendfsync-on-rewrite": "no" });
+  return (await Promise.all(wanted.map(async ([name, value]) => (await settingOf(server, name)) === value))).every(
+    Boolean,
   );
-  return answers.length > 0 && answers.every(Boolean);
 }

@@ -1,12 +1,14 @@
 /** The stored format's version, and the way to the current one. */
 import { MIGRATIONS } from "../../../migrations/index.js";
 import type { Migration, MigrationTarget } from "../../../migrations/migration.js";
-import { FormatError } from "../store.js";
+import { ForeignData } from "../store.js";
 import { HOME } from "./keys.js";
 
 /** Sets fields for the step to a version, unless another process has finished that step: a format never goes back. */
 const ADVANCE = `
 if tonumber(redis.call('HGET', KEYS[1], 'format') or 0) >= tonumber(ARGV[1]) then return end
+-- After a deletion, a full Redis lets the script write.
+redis.call('HDEL', KEYS[1], ARGV[2])
 if ARGV[2] == 'format' then redis.call('HDEL', KEYS[1], 'migrating', 'checkpoint') end
 redis.call('HSET', KEYS[1], unpack(ARGV, 2))
 `;
@@ -23,6 +25,21 @@ function nodeKey({ base }: MigrationTarget): string {
   return `${base}{${HOME}}:node`;
 }
 
+export const FORMAT: number = MIGRATIONS.at(-1)?.version ?? 0;
+
+/** Refuses the keys of another node. Those that no node has claimed are anybody's. */
+export function checkOwner(target: MigrationTarget, owner: string | null | undefined, number: string): void {
+  if (!owner || owner === number) return;
+  throw new ForeignData(
+    `${target.base}* holds the data of node ${JSON.stringify(owner)}, and this is node ${number}: give it another store.prefix`,
+  );
+}
+
+/** Only reads. */
+export async function refuseOthersKeys(target: MigrationTarget, number: string): Promise<void> {
+  checkOwner(target, await target.redis.hget(nodeKey(target), "number"), number);
+}
+
 /** Only reads. Refuses a newer format, and one that a newer release has begun to migrate. */
 export async function planMigration(
   target: MigrationTarget,
@@ -33,7 +50,7 @@ export async function planMigration(
   const newest = migrations.at(-1)?.version ?? 0;
   for (const [verb, version] of Object.entries({ has: stored, "is part of the way to": migrating })) {
     if (version == null || (/^\d+$/.test(version) && Number(version) <= newest)) continue;
-    throw new FormatError(
+    throw new ForeignData(
       `${key} ${verb} format ${JSON.stringify(version)}, and this release knows formats up to ${newest}: run a newer gslink`,
     );
   }

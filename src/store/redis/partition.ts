@@ -1,70 +1,63 @@
-/** The shards that one script can reach. Batches their writes, applies each batch once, and notices lost data. */
-import { type Committed, OK, rowOf, StoreUnavailable, shardOf, type Write } from "../store.js";
+/** The shards that one script can reach. Each partition has its own health, and notices its own loss of data. */
+import { setTimeout as delay } from "node:timers/promises";
+import { type Committed, compareEventIds, StoreUnavailable, type Write } from "../store.js";
 import type { Client } from "./client.js";
-import { commitArguments } from "./lua/commit.js";
+import { isDiversion, isReply, isWrongType, messageOf } from "./errors.js";
+import { type Carrier, Lanes } from "./lanes.js";
+import type { Probe, ProbeAnswer } from "./lua/presence.js";
+import type { Arguments, Primary } from "./primary.js";
+import type { Replication } from "./replication.js";
+import { Route, type Way } from "./route.js";
+import type { ScriptName } from "./scripts.js";
 
-/** Bounds the time for which one script keeps Redis busy. */
-const MAX_BATCH = 256;
-/** Fewer writes wait for the batch under way: Redis could not start on them sooner, and each script has a fixed cost. */
-const MIN_PARALLEL_BATCH = 64;
-
-interface Pending {
-  readonly write: Write;
-  resolve(committed: Committed): void;
-  reject(error: Error): void;
-}
-
-/** Carries one batch at a time. Redis keeps the number and result of its latest as a receipt. */
-interface Lane {
-  readonly name: string;
-  acknowledged: number;
-  batch?: { readonly writes: readonly Pending[]; readonly args: readonly string[] };
-  /** The batch was sent, and no answer came. */
-  inDoubt?: boolean;
-}
-
-type Refused = readonly [index: number, result: "broken" | "stale" | "conflict" | "alias-taken", ...fields: string[]];
+/** Redis is given a deadline this much earlier than ours, since we know its clock only roughly. */
+const MARGIN = 0.1;
 
 export interface PartitionOwner {
   readonly client: Client;
   readonly instance: string;
   readonly maxEvents: number;
-  readonly available: boolean;
-  failed(error: unknown): void;
-  committed(): void;
+  readonly timeout: number;
+  replicationOf(primary: Primary): Replication;
+  /** What only the whole node knows. */
+  probing(partition: Partition): Pick<Probe, "format" | "number" | "epoch" | "tmsiKey" | "trim">;
+  flushSoon(partition: Partition): void;
+  /** A way has failed, or has been given up. */
+  troubled(partition: Partition): void;
+  wrongKey(key: string): Error;
+  /** `events` are the latest of the partition's stream, if they are at hand. */
+  committed(partition: Partition, events: readonly string[] | undefined): void;
 }
 
-export interface Probed {
+export interface Probed extends ProbeAnswer {
   /** The partition is not the one that this instance knew. */
   readonly changed: boolean;
-  readonly epoch: number;
-  readonly tmsiKey: string;
-  /** How many other instances are alive. */
-  readonly others: number;
-  /** Only the home partition has one. */
-  readonly format: string | null;
+  /** When the probe left and when its answer came, by `performance.now()`. */
+  readonly sent: number;
+  readonly received: number;
 }
 
-type ProbeAnswer = [others: number, earliest: number, format: string | null, ...meta: (string | null)[]];
+type CommitAnswer = [result: string, events: number, batches: number, streamed: 1 | null];
 
 function dueTime(earliest: number): number {
   return earliest < 0 ? Number.POSITIVE_INFINITY : earliest;
 }
 
-export class Partition {
+export class Partition implements Carrier {
   /** When the partition started empty or was last found to have lost data, by Redis's clock. */
   since = "0";
   lastEventId = "0-0";
+  readonly route: Route;
+  readonly lanes: Lanes;
+  readonly timeout: number;
   /** How many batches it is known to have applied, from any instance. */
   private batches = 0;
+  /** The server process that the latest probe found. */
+  private server = "";
+  private tainted = "";
   /** Saves asking for timers when none is due. Those of other instances show here after the next probe. */
   private nextDue = 0;
   private polls = 0;
-  private readonly lanes: Lane[];
-  private queue: Pending[] = [];
-  private scheduled = false;
-  /** Groups known to be listed in their shard, which saves a command in every write. */
-  private readonly registered = new Map<string, Set<string>>();
 
   constructor(
     readonly tag: string,
@@ -72,150 +65,218 @@ export class Partition {
     lanes: number,
     private readonly owner: PartitionOwner,
   ) {
-    this.lanes = Array.from({ length: lanes }, (_, index) => ({ name: `${owner.instance}:${index}`, acknowledged: 0 }));
+    this.timeout = owner.timeout;
+    this.lanes = new Lanes(owner.instance, lanes, this);
+    this.route = new Route(owner.timeout, () => {
+      this.lanes.refuseQueued(this.refusal());
+      owner.troubled(this);
+    });
+  }
+
+  get open(): boolean {
+    return this.route.way !== undefined;
+  }
+
+  refusal(): StoreUnavailable {
+    return this.route.refusal();
+  }
+
+  flushSoon(): void {
+    if (this.route.away) this.lanes.refuseQueued(this.refusal());
+    else this.owner.flushSoon(this);
+  }
+
+  wrongKey(key: string): Error {
+    return this.owner.wrongKey(key);
+  }
+
+  applied({ due }: Write): void {
+    if (due && due < this.nextDue) this.nextDue = due;
   }
 
   commit(write: Write): Promise<Committed> {
-    return new Promise((resolve, reject) => {
-      if (this.queue.push({ write, resolve, reject }) >= MAX_BATCH) this.flush();
-      else this.flushSoon();
-    });
+    return this.route.away ? Promise.reject(this.refusal()) : this.lanes.commit(write);
   }
 
-  /** Waits for the end of this turn, so that writes which arrive together share a round trip. */
-  private flushSoon(): void {
-    if (this.scheduled || this.queue.length === 0) return;
-    this.scheduled = true;
-    setImmediate(() => {
-      this.scheduled = false;
-      this.flush();
-    });
+  /** A late failure of a connection that has been replaced says nothing of the present one. */
+  failed(primary: Primary | undefined, error: unknown): void {
+    const { route, owner } = this;
+    if (primary && route.way && route.way.primary !== primary) return;
+    route.failed(primary?.open === false && !isReply(error) ? owner.client.lastError : error);
+    owner.client.distrust(primary, error);
+    owner.troubled(this);
   }
 
-  private flush(): void {
-    for (const lane of this.lanes) {
-      if (this.queue.length === 0 || !this.owner.available) return;
-      if (lane.batch) continue;
-      if (this.queue.length < MIN_PARALLEL_BATCH && this.lanes.some(({ batch }) => batch)) return;
-      const writes = this.queue.splice(0, MAX_BATCH);
-      const args = commitArguments(
-        writes.map(({ write }) => write),
-        ({ join, imsi }) => join !== undefined && !this.registered.get(join)?.has(shardOf(imsi)),
-      );
-      lane.batch = { writes, args };
-      void this.send(lane);
-    }
-  }
-
-  private async send(lane: Lane): Promise<void> {
-    const { batch } = lane;
-    if (!batch) return;
-    const { client, maxEvents } = this.owner;
-    const number = lane.acknowledged + 1;
-    lane.inDoubt = false;
-    let answer: [result: string, lastEventId: string, batches: number];
-    try {
-      answer = await client.run("COMMIT", this.tag, this.since, lane.name, number, maxEvents, ...batch.args);
-    } catch (error) {
-      lane.inDoubt = lane.batch === batch;
-      this.owner.failed(error);
-      return;
-    }
-    if (lane.batch !== batch) return;
-    lane.acknowledged = number;
-    lane.batch = undefined;
-    this.lastEventId = answer[1];
-    this.applied(answer[2]);
-    this.owner.committed();
-    this.settle(batch.writes, JSON.parse(answer[0]));
-    this.flushSoon();
-  }
-
-  private settle(writes: readonly Pending[], refusals: readonly Refused[]): void {
-    let next = 0;
-    for (let index = 0; index < writes.length; index++) {
-      const { write, resolve, reject } = writes[index] as Pending;
-      const refusal = refusals[next];
-      if (refusal?.[0] !== index + 1) {
-        if (write.join) this.register(write.join, shardOf(write.imsi));
-        if (write.due && write.due < this.nextDue) this.nextDue = write.due;
-        resolve(OK);
-        continue;
+  /** Runs commands, again if Redis turned them away unrun. Any other failure becomes StoreUnavailable. */
+  async use<T>(commands: (way: Way) => Promise<T>, key = `a key of shard ${this.tag}`): Promise<T> {
+    for (const deadline = performance.now() + this.timeout; ; ) {
+      const way = this.route.way ?? (await this.route.reached());
+      try {
+        return await commands(way);
+      } catch (error) {
+        if (isWrongType(error)) throw this.wrongKey(/^WRONGTYPE (\S+)$/.exec(messageOf(error))?.[1] ?? key);
+        this.failed(way.primary, error);
+        if (!isDiversion(error) || performance.now() > deadline) throw this.refusal();
       }
-      next++;
-      const [, result, ...fields] = refusal;
-      if (result === "broken") reject(new Error(`${this.owner.client.keys.record(write.imsi)} is not a hash`));
-      else resolve(result === "conflict" ? { result, row: rowOf(fields) } : { result });
     }
   }
 
-  private register(group: string, shard: string): void {
-    const shards = this.registered.get(group);
-    if (shards) shards.add(shard);
-    else {
-      // Each reset brings new groups. Forgetting them all costs only one more command for each that is still used.
-      if (this.registered.size >= 4096) this.registered.clear();
-      this.registered.set(group, new Set([shard]));
+  run<T>(name: ScriptName, args: Arguments, shard = this.tag): Promise<T> {
+    return this.use(({ primary }) => primary.run<T>(name, shard, args), `a key of shard ${shard}`);
+  }
+
+  /** Runs a script that writes, and waits for the replicas. */
+  private async confirmed<T>({ primary, replication }: Way, name: ScriptName, args: Arguments): Promise<T> {
+    const answer = primary.run<T>(name, this.tag, args);
+    const safe = replication.confirm(primary);
+    if (!safe) return answer;
+    // The script's own failure says more, and is known sooner.
+    safe.catch(() => undefined);
+    const result = await answer;
+    await safe;
+    return result;
+  }
+
+  write<T>(name: ScriptName, args: Arguments): Promise<T> {
+    return this.use((way) => this.confirmed<T>(way, name, args));
+  }
+
+  /** Runs a script that reads. If it has found news, that is believed only when the replicas have it too. */
+  learn<T>(name: ScriptName, args: Arguments, isNews: (answer: T) => boolean, key?: string): Promise<T> {
+    return this.use(async (way) => {
+      const answer = await way.primary.run<T>(name, this.tag, args);
+      if (way.replication.waits && isNews(answer)) await this.confirmed(way, "TOUCH", []);
+      return answer;
+    }, key);
+  }
+
+  private deadlineFor({ clock }: Primary, deadline: number): number {
+    return clock.at(deadline - MARGIN * this.timeout);
+  }
+
+  async carry(
+    lane: string,
+    number: number,
+    deadline: number,
+    complete: (args: Arguments) => Arguments,
+  ): Promise<string> {
+    const way = this.route.way as Way;
+    const { primary } = way;
+    const { since, owner } = this;
+    const head = [since, lane, number, this.deadlineFor(primary, deadline), owner.maxEvents, primary.facts.memory];
+    const firstEvent = head.length + 1;
+    const args = complete(head);
+    try {
+      const [result, events, batches, streamed] = await this.confirmed<CommitAnswer>(way, "COMMIT", args);
+      if (since !== this.since) return result;
+      if (!streamed) this.wrongKey(owner.client.keys.in(this.tag, "events"));
+      this.batches = Math.max(this.batches, batches);
+      const atHand = result === "[]" && this.shards.length === 1;
+      this.lastEventId = `${since}-${events}`;
+      owner.committed(this, atHand ? (args.slice(firstEvent) as string[]) : undefined);
+      return result;
+    } catch (error) {
+      this.failed(primary, error);
+      throw error;
     }
   }
 
-  /** Notes a count of batches that Redis gave, so that a return to an earlier one shows. */
-  applied(batches: number): void {
-    this.batches = Math.max(this.batches, batches);
+  /** Like a batch, it is not applied after its deadline, and so it does not fail before that while it is in doubt. */
+  async commitNode(args: Arguments): Promise<boolean> {
+    let doubtUntil = 0;
+    const attempt = async (way: Way): Promise<number> => {
+      const deadline = performance.now() + this.timeout;
+      const all = [this.since, this.deadlineFor(way.primary, deadline), ...args];
+      return this.confirmed<number>(way, "COMMIT_NODE", all).catch((error) => {
+        if (!isReply(error)) doubtUntil = deadline;
+        throw error;
+      });
+    };
+    try {
+      const batches = await this.use(attempt);
+      this.batches = Math.max(this.batches, batches);
+      return batches > 0;
+    } catch (error) {
+      if (doubtUntil > performance.now()) await delay(doubtUntil - performance.now(), undefined, { ref: false });
+      throw error;
+    }
   }
 
-  /** `durable` says that the server writes to disk before it answers. */
-  async probe(tmsiKey: string, durable: boolean): Promise<Probed> {
-    const { client, instance } = this.owner;
-    const acknowledged = JSON.stringify(Object.fromEntries(this.lanes.map((lane) => [lane.name, lane.acknowledged])));
-    const args = [instance, this.since, tmsiKey, acknowledged, this.batches, String(durable), this.shards.join("")];
-    const answer = await client.run<ProbeAnswer>("PROBE", this.tag, ...args);
-    const [others, earliest, format, since, events, epoch, storedKey, batches] = answer;
-    const changed = since !== this.since;
+  /** Opens the route if all is well. Undefined after a failure, which the route then knows of. One at a time. */
+  async probe(): Promise<Probed | undefined> {
+    let primary: Primary | undefined;
+    try {
+      primary = this.owner.client.primaryOf(this.tag);
+      return await this.probeAt(primary);
+    } catch (error) {
+      this.failed(this.route.way?.primary ?? primary, error);
+      return undefined;
+    }
+  }
+
+  private async probeAt(primary: Primary): Promise<Probed> {
+    const { owner, route, lanes } = this;
+    const { id, history, promotedFrom, uptime, evicted, evictsOurs, durable } = await primary.look();
+    const { clustered, sentinels } = owner.client;
+    const replication = owner.replicationOf(primary);
+    const probe: Probe = {
+      ...owner.probing(this),
+      instance: owner.instance,
+      since: this.since,
+      tainted: this.tainted,
+      batches: this.batches,
+      lanes: lanes.standing,
+      shards: this.shards.join(""),
+      first: route.way?.primary !== primary,
+      replicated: replication.complete && (clustered || sentinels !== undefined),
+      clustered,
+      server: { id, history, promotedFrom, uptime, evicted, evictsOurs, durable },
+    };
+    const sent = performance.now();
+    const answer: ProbeAnswer = JSON.parse(await primary.run<string>("PROBE", this.tag, [JSON.stringify(probe)]));
+    const received = performance.now();
+    primary.clock.heard(answer.now, sent, received);
+    if (answer.foreign) return { ...answer, changed: false, sent, received };
+    const changed = answer.since !== this.since;
+    // Another instance has found a loss, and its reset covers only what was acknowledged before. If we have
+    // acknowledged something since, to a deposed primary or while frozen, that needs a further one.
+    const foundAt = (id === this.server ? received : sent) - (answer.age ?? Number.NEGATIVE_INFINITY);
+    if (changed && lanes.acknowledgedAt > Math.min(foundAt, received) && this.tainted !== answer.since) {
+      this.tainted = answer.since;
+      return this.probeAt(primary);
+    }
+    await replication.confirm(primary);
+    this.adopt(answer, changed);
+    this.server = id;
+    if (!lanes.inDoubt) route.open({ primary, replication });
+    lanes.flush();
+    return { ...answer, changed, sent, received };
+  }
+
+  private adopt({ since, batches, earliest, events, results, wrong }: ProbeAnswer, changed: boolean): void {
     if (changed) {
-      this.since = since ?? "0";
+      this.since = since;
       this.batches = 0;
-      this.registered.clear();
-      this.abandon(new StoreUnavailable("Redis has lost data"));
+      this.lanes.abandon(new StoreUnavailable("Redis has lost data"));
     }
-    this.applied(Number(batches));
+    this.batches = Math.max(this.batches, Number(batches));
     this.nextDue = dueTime(earliest);
-    this.lastEventId = `${since}-${events}`;
-    return { changed, epoch: Number(epoch), tmsiKey: storedKey ?? tmsiKey, others, format };
+    const head = `${since}-${events}`;
+    if (changed || compareEventIds(head, this.lastEventId) > 0) this.lastEventId = head;
+    if (wrong) this.wrongKey(wrong);
+    this.lanes.told(results);
   }
 
   hasDue(now: number): boolean {
-    return this.nextDue <= now;
+    return this.open && this.nextDue <= now;
   }
 
   async due(now: number, limit: number, leaseUntil: number): Promise<string[]> {
     // Each poll starts at another shard, so that a backlog in one does not starve the rest.
     const first = this.polls++ % this.shards.length;
     const order = [...this.shards.slice(first), ...this.shards.slice(0, first)].join("");
-    const { client } = this.owner;
-    const [earliest, imsis] = await client.run<[number, string[]]>("DUE", this.tag, now, limit, leaseUntil, order);
+    const [earliest, imsis] = await this.run<[number, string[]]>("DUE", [now, limit, leaseUntil, order]);
     this.nextDue = dueTime(earliest);
     return imsis;
-  }
-
-  /** Sends the batches in doubt again. Redis answers from its receipt if it has applied one already. */
-  resume(): void {
-    for (const lane of this.lanes) if (lane.inDoubt) void this.send(lane);
-  }
-
-  /** Refuses the writes that have not been sent. */
-  refuseQueued(error: Error): void {
-    for (const { reject } of this.queue.splice(0)) reject(error);
-  }
-
-  /** Refuses every write, sent or not, and starts the receipts afresh. */
-  abandon(error: Error): void {
-    this.refuseQueued(error);
-    for (const lane of this.lanes) {
-      for (const { reject } of lane.batch?.writes ?? []) reject(error);
-      lane.batch = undefined;
-      lane.inDoubt = false;
-      lane.acknowledged = 0;
-    }
   }
 }

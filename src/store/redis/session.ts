@@ -1,46 +1,72 @@
-/** This instance's standing with Redis: attaches to it, watches it, and says when it can be used. */
+/** This instance's standing with Redis: attaches to it, watches each partition, and says when it can be used. */
 import { randomBytes } from "node:crypto";
-import { setTimeout as delay } from "node:timers/promises";
-import { FormatError, SHARD_NAMES, type StoreObserver, StoreUnavailable } from "../store.js";
+import { type Attachment, ForeignData, SHARD_NAMES, type StoreObserver } from "../store.js";
 import type { Client } from "./client.js";
-import { syncsEveryWrite } from "./durability.js";
-import { migrate } from "./format.js";
+import { Clock } from "./clock.js";
+import { messageOf } from "./errors.js";
+import { checkOwner, FORMAT, migrate, refuseOthersKeys } from "./format.js";
+import { Health } from "./health.js";
 import { HOME } from "./keys.js";
 import { Partition, type PartitionOwner, type Probed } from "./partition.js";
+import type { Primary } from "./primary.js";
 import { Relay } from "./relay.js";
+import { Replication } from "./replication.js";
+import { DEFAULT_TIMEOUT, type RedisSettings } from "./settings.js";
 
 const PROBE_INTERVAL = 250;
+/** For a partition whose calls are waiting for it. */
+const RETRY_INTERVAL = 20;
 /** How long closing waits for a Redis that was answering, whatever the timeout of a command is. */
 const SIGN_OFF_LIMIT = 2000;
 /** Batches under way at once, so that Redis and this process work side by side. */
 const LANES = 4;
 /** How long the receipts of a silent instance are kept. One that returns after that finds its data lost. */
 const INSTANCE_RETENTION = 7 * 86_400_000;
+const MAX_SERVERS_REMEMBERED = 256;
+
+export interface SessionSettings extends Pick<RedisSettings, "timeout" | "replicas"> {
+  readonly number: string;
+  readonly maxEvents: number;
+}
 
 export class Session implements PartitionOwner {
   readonly instance: string = randomBytes(6).toString("hex");
+  readonly maxEvents: number;
+  readonly timeout: number;
   readonly partitions: readonly Partition[];
   readonly home: Partition;
-  available = false;
+  readonly health: Health;
+  /** That of the home partition's server. */
+  readonly clock = new Clock();
   /** No other instance has shown a sign of life lately. */
   alone = true;
-  readonly relay: Relay | undefined;
-  private durable = false;
-  private format: string | null = null;
-  private reason = "Redis is not connected yet";
+  private readonly relay: Relay | undefined;
+  /** The observer knows of every partition's `since`, and some partition can be used. */
+  private attached = false;
+  private attaching: Promise<void> | undefined;
+  private reported = "";
+  /** The highest that any partition's fence is known to have, or is to get. */
+  private epoch = 0;
   private tmsiKey = randomBytes(16).toString("hex");
+  private readonly replications = new Map<string, Replication>();
+  private readonly probes = new Map<Partition, Promise<Probed | undefined>>();
+  private readonly unflushed = new Set<Partition>();
   private observer?: StoreObserver;
-  private readonly closing = new AbortController();
-  private watching?: Promise<void>;
+  private closed = false;
+  private ticker?: NodeJS.Timeout;
+  private retry?: NodeJS.Timeout;
 
   constructor(
     readonly client: Client,
-    readonly maxEvents: number,
+    private readonly settings: SessionSettings,
   ) {
+    this.maxEvents = settings.maxEvents;
+    this.timeout = settings.timeout ?? DEFAULT_TIMEOUT;
     this.home = client.clustered ? new Partition(HOME, [HOME], 1, this) : new Partition(HOME, SHARD_NAMES, LANES, this);
     const others = client.clustered ? SHARD_NAMES.slice(1).map((shard) => new Partition(shard, [shard], 1, this)) : [];
     this.partitions = [this.home, ...others];
-    this.relay = client.clustered ? new Relay(this.home, others, this) : undefined;
+    this.health = new Health(this.partitions);
+    this.relay = client.clustered ? new Relay(this.home, others, this.maxEvents) : undefined;
   }
 
   partitionOf(shard: string): Partition {
@@ -53,121 +79,219 @@ export class Session implements PartitionOwner {
     try {
       await this.attach();
     } catch (error) {
-      if (error instanceof FormatError) {
-        await this.client.close();
-        throw error;
-      }
-      this.failed(error);
+      await this.client.close();
+      throw error;
     }
-    this.watching = this.watch();
+    if (!this.closed) this.ticker = setInterval(() => this.watch(this.partitions), PROBE_INTERVAL);
   }
 
   async close(): Promise<void> {
-    if (this.closing.signal.aborted) return;
-    this.closing.abort();
-    const overdue = setTimeout(() => void this.client.close(), this.available ? SIGN_OFF_LIMIT : 0);
-    await this.watching;
-    if (this.available) await this.signOff().catch(() => undefined);
+    if (this.closed) return;
+    this.closed = true;
+    clearInterval(this.ticker);
+    clearTimeout(this.retry);
+    const overdue = setTimeout(() => void this.client.close(), this.attached ? SIGN_OFF_LIMIT : 0);
+    await this.attaching;
+    if (this.attached) await this.signOff();
     clearTimeout(overdue);
-    this.available = false;
-    this.reason = "the store is closed";
-    for (const partition of this.partitions) partition.abandon(this.refusal());
     await this.client.close();
-  }
-
-  refusal(): StoreUnavailable {
-    return new StoreUnavailable(this.reason);
-  }
-
-  /** Runs commands, turning any failure into StoreUnavailable. */
-  async use<T>(commands: () => Promise<T>): Promise<T> {
-    if (!this.available) throw this.refusal();
-    try {
-      return await commands();
-    } catch (error) {
-      // Somebody has written another kind of value over one key. That is no outage.
-      if (error instanceof Error && error.message.startsWith("WRONGTYPE")) throw error;
-      this.failed(error);
-      throw this.refusal();
+    await Promise.all(this.probes.values());
+    for (const partition of this.partitions) {
+      partition.route.close("the store is closed");
+      partition.lanes.abandon(partition.refusal());
     }
-  }
-
-  failed(error: unknown): void {
-    if (this.closing.signal.aborted) return;
-    const message = error instanceof Error ? error.message : String(error);
-    const reason = `Redis: ${this.client.connected ? message : this.client.lastError}`;
-    const news = this.available || reason !== this.reason;
-    this.available = false;
-    this.reason = reason;
-    if (/timed out|^READONLY/.test(message)) this.client.reconnect();
-    for (const partition of this.partitions) partition.refuseQueued(this.refusal());
-    if (news) this.observer?.unavailable(reason);
-  }
-
-  committed(): void {
-    void this.relay?.run();
   }
 
   /** An instance that has left is not waited for after a restart of Redis, so it checks its writes a last time. */
   private async signOff(): Promise<void> {
     await this.relay?.run();
-    await this.probe();
-    await this.leave(this.instance);
+    await Promise.all(
+      this.partitions.map(async (each) => (await this.probeAfresh(each)) && this.leave(each, this.instance)),
+    );
   }
 
-  private async leave(instance: string): Promise<void> {
-    await Promise.all(this.partitions.map(({ tag }) => this.client.run("LEAVE", tag, instance, INSTANCE_RETENTION)));
+  private async leave(partition: Partition, instance: string): Promise<void> {
+    await partition.run("LEAVE", [instance, INSTANCE_RETENTION]).catch(() => undefined);
   }
 
-  private async probe(): Promise<Probed[]> {
-    const home = await this.home.probe(this.tmsiKey, this.durable);
-    this.tmsiKey = home.tmsiKey;
-    this.alone = home.others === 0;
-    const others = this.partitions.slice(1).map((partition) => partition.probe(this.tmsiKey, this.durable));
-    return [home, ...(await Promise.all(others))];
+  /** A partition that is away gets the epoch from the probe that finds it back. */
+  async fence(epoch: number): Promise<void> {
+    this.epoch = Math.max(this.epoch, epoch);
+    const others = this.partitions.filter((partition) => partition.open);
+    await Promise.allSettled(others.map((partition) => partition.write("FENCE", [epoch])));
+  }
+
+  replicationOf({ facts }: Primary): Replication {
+    const { replications, timeout } = this;
+    const { sentinels } = this.client;
+    const server = `${facts.id} ${facts.promotedFrom}`;
+    const replication =
+      replications.get(server) ??
+      new Replication({
+        replicas: this.settings.replicas ?? "auto",
+        timeout,
+        objection: sentinels && ((primary, hadReplicas) => sentinels.objection(primary, hadReplicas)),
+      });
+    replications.delete(server);
+    replications.set(server, replication);
+    if (replications.size > MAX_SERVERS_REMEMBERED) replications.delete(replications.keys().next().value as string);
+    replication.saw(facts);
+    return replication;
+  }
+
+  probing(partition: Partition): ReturnType<PartitionOwner["probing"]> {
+    const trim = partition !== this.home && (this.relay?.trimPoint(partition) ?? false);
+    return { format: String(FORMAT), number: this.settings.number, epoch: this.epoch, tmsiKey: this.tmsiKey, trim };
+  }
+
+  flushSoon(partition: Partition): void {
+    if (this.unflushed.size === 0) setImmediate(() => this.flush());
+    this.unflushed.add(partition);
+  }
+
+  private flush(): void {
+    const partitions = [...this.unflushed];
+    this.unflushed.clear();
+    for (const { lanes } of partitions) lanes.flush();
+  }
+
+  wrongKey(key: string): Error {
+    return this.health.wrongKey(key);
+  }
+
+  committed(partition: Partition, events: readonly string[] | undefined): void {
+    if (partition === this.home) return;
+    if (events) this.relay?.offer(partition, events);
+    void this.relay?.run();
+  }
+
+  troubled({ route }: Partition): void {
+    if (this.closed) return;
+    if (this.attached && this.partitions.every((each) => each.route.away)) this.detach(this.home.route.reason);
+    if (!route.holding) return;
+    this.retry ??= setTimeout(() => {
+      this.retry = undefined;
+      this.watch(this.partitions.filter((each) => each.route.holding));
+    }, RETRY_INTERVAL);
+  }
+
+  private detach(reason: string): void {
+    const news = this.attached || reason !== this.reported;
+    this.attached = false;
+    this.reported = reason;
+    if (news && !this.closed) this.observer?.unavailable(reason);
+  }
+
+  /** A partition that does not answer holds up no other's probe. */
+  private watch(partitions: readonly Partition[]): void {
+    if (!this.attached) this.attach().catch(() => undefined);
+    else for (const partition of partitions) if (!this.probes.has(partition)) void this.check(partition);
+  }
+
+  private async check(partition: Partition): Promise<void> {
+    const wasOpen = partition.open;
+    const probed = await this.probe(partition);
+    if (!probed || !this.attached || this.closed) return;
+    if (probed.foreign || probed.changed) {
+      this.detach(`Redis: ${probed.foreign ? "the node's own key has changed" : "acknowledged writes are missing"}`);
+      this.watch([]);
+    } else if (partition === this.home && !wasOpen) this.observer?.available(this.attachment());
+    else if (!partition.open) this.troubled(partition);
+    // Also picks up the events of an instance that died before it could relay them.
+    void this.relay?.run();
+  }
+
+  private async probeAfresh(partition: Partition): Promise<Probed | undefined> {
+    while (this.probes.has(partition)) await this.probes.get(partition);
+    return this.probe(partition);
+  }
+
+  private probe(partition: Partition): Promise<Probed | undefined> {
+    const probing = partition.probe().then((probed) => {
+      this.probes.delete(partition);
+      if (probed?.foreign) partition.route.close("Redis: the node's own key has changed");
+      else if (probed) this.heard(partition, probed);
+      return probed;
+    });
+    this.probes.set(partition, probing);
+    return probing;
+  }
+
+  private heard(partition: Partition, { changed, epoch, now, sent, received, tmsiKey, others }: Probed): void {
+    // After a loss, another instance may have begun again at a lower epoch.
+    this.epoch = Math.max(changed ? 0 : this.epoch, Number(epoch));
+    if (partition === this.home) {
+      this.clock.heard(now, sent, received);
+      this.tmsiKey = tmsiKey;
+    }
+    if (partition === this.home || !this.home.open) this.alone = others === 0;
+  }
+
+  /** Rejects only with ForeignData. */
+  private attach(): Promise<void> {
+    const attempt = async (): Promise<void> => {
+      try {
+        await this.attachOnce();
+      } catch (error) {
+        if (!(error instanceof ForeignData)) this.home.failed(undefined, error);
+        this.detach(error instanceof ForeignData ? `Redis: ${messageOf(error)}` : this.home.route.reason);
+        if (error instanceof ForeignData) throw error;
+      }
+    };
+    if (this.attaching || this.closed) return Promise.resolve();
+    const done = attempt().finally(() => {
+      this.attaching = undefined;
+    });
+    this.attaching = done.catch(() => undefined);
+    return done;
+  }
+
+  /** Every partition that can be reached is probed first, so that one loss in many of them brings one reset. */
+  private async attachOnce(): Promise<void> {
+    const { home, partitions } = this;
+    await this.recoverTmsiKey();
+    let probed = await this.probeAfresh(home);
+    if (probed?.foreign) {
+      await this.claim();
+      probed = await this.probeAfresh(home);
+    }
+    if (!probed || !home.open) return this.detach(home.route.reason);
+    const others = await Promise.all(partitions.slice(1).map((partition) => this.probeAfresh(partition)));
+    for (const partition of partitions) if (partition.open) void this.leave(partition, "");
+    if (!home.open) return this.detach(home.route.reason);
+    this.epoch = Math.max(...[probed, ...others].map((each) => Number(each?.epoch ?? 0)));
+    this.attached = true;
+    if (!this.closed) this.observer?.available(this.attachment());
+  }
+
+  /** Brings the keys to this release's format, and marks them as this node's. Another's are left untouched. */
+  private async claim(): Promise<void> {
+    const { client, settings } = this;
+    const target = { redis: client.redis, base: client.keys.base };
+    await refuseOthersKeys(target, settings.number);
+    await migrate(target);
+    checkOwner(target, await client.primaryOf(HOME).run<string>("CLAIM", HOME, [settings.number]), settings.number);
   }
 
   /** A home shard that has lost its data must get the secret back, or new TMSIs could equal those of other shards. */
   private async recoverTmsiKey(): Promise<void> {
-    const { redis, keys } = this.client;
-    const stored = await Promise.all(this.partitions.map(({ tag }) => redis.hget(keys.in(tag, "meta"), "tmsiKey")));
+    const { client } = this;
+    const read = async ({ tag }: Partition): Promise<string | null> =>
+      client.primaryOf(tag).redis.hget(client.keys.in(tag, "meta"), "tmsiKey");
+    if (!client.clustered || this.home.since !== "0") return;
+    const stored = await Promise.all(this.partitions.map((partition) => read(partition).catch(() => null)));
     this.tmsiKey = stored.find((key) => key !== null) ?? this.tmsiKey;
   }
 
-  private async attach(): Promise<void> {
-    const { redis, keys } = this.client;
-    await migrate({ redis, base: keys.base });
-    await this.recoverTmsiKey();
-    this.durable = await syncsEveryWrite(redis);
-    const probed = await this.probe();
-    this.format = probed[0]?.format ?? null;
-    await this.leave("");
-    this.available = true;
-    for (const partition of this.partitions) partition.resume();
-    this.observer?.available({
-      incarnation: String(this.partitions.reduce((sum, { since }) => sum + BigInt(since), 0n)),
-      epoch: Math.max(...probed.map(({ epoch }) => epoch)),
+  private attachment(): Attachment {
+    const reached = this.partitions.map(({ route, since }) => (route.way ? since : undefined));
+    return {
+      incarnation: (known) => {
+        const earlier = known?.split(" ") ?? [];
+        return reached.map((since, index) => since ?? earlier[index] ?? "0").join(" ");
+      },
+      epoch: this.epoch,
       tmsiKey: this.tmsiKey,
-    });
-  }
-
-  private async check(): Promise<void> {
-    const probed = await this.probe();
-    if (probed.some(({ changed }) => changed)) this.failed(new Error("LOST acknowledged writes are missing"));
-    else if (probed[0]?.format !== this.format) this.failed(new Error("the stored format has changed"));
-    // Also picks up the events of an instance that died before it could relay them.
-    else void this.relay?.run();
-  }
-
-  private async watch(): Promise<void> {
-    const { signal } = this.closing;
-    while (await delay(PROBE_INTERVAL, true, { signal }).catch(() => false)) {
-      try {
-        if (this.available) await this.check();
-        if (!this.available) await this.attach();
-      } catch (error) {
-        this.failed(error);
-      }
-    }
+    };
   }
 }

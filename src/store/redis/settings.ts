@@ -20,6 +20,9 @@ export interface TlsSettings {
   readonly serverName?: string;
 }
 
+/** How many replicas must have a write before it is acknowledged. `auto` is all that are attached and keep up. */
+export type ReplicaSetting = "auto" | number;
+
 /** Has one of `url`, `sentinel` and `cluster`. */
 export interface RedisSettings extends Credentials {
   readonly url?: string;
@@ -28,6 +31,7 @@ export interface RedisSettings extends Credentials {
   readonly tls?: TlsSettings;
   /** How long an answer may take, in milliseconds, before Redis counts as down. */
   readonly timeout?: number;
+  readonly replicas?: ReplicaSetting;
 }
 
 export function namesRedis({ url, sentinel, cluster }: RedisSettings): boolean {

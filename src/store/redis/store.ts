@@ -2,20 +2,23 @@
 import type { Turn, TurnResult } from "../coordination.js";
 import {
   type Committed,
+  compareEventIds,
   type EventRows,
-  type Group,
   type NodeRow,
   type Row,
   SHARD_NAMES,
   type Store,
   type StoreObserver,
+  StoreUnavailable,
   shardOf,
+  type Troubles,
   type Write,
 } from "../store.js";
 import type { Client } from "./client.js";
 import { HOME } from "./keys.js";
+import type { Partition } from "./partition.js";
 import { idAfter, type StreamPage } from "./relay.js";
-import { Session } from "./session.js";
+import { Session, type SessionSettings } from "./session.js";
 import { takeTurn } from "./turn.js";
 
 /** With many peers, the groups of all shards at once would keep Redis busy for too long. */
@@ -27,9 +30,9 @@ export class RedisStore implements Store {
 
   constructor(
     private readonly client: Client,
-    private readonly maxEvents: number,
+    private readonly settings: SessionSettings,
   ) {
-    this.session = new Session(client, maxEvents);
+    this.session = new Session(client, settings);
   }
 
   get lastEventId(): string {
@@ -48,92 +51,106 @@ export class RedisStore implements Store {
     return this.session.close();
   }
 
+  now(): number {
+    return this.session.clock.now();
+  }
+
+  troubles(): Troubles {
+    return this.session.health.troubles();
+  }
+
   commit(write: Write): Promise<Committed> {
-    if (!this.session.available) return Promise.reject(this.session.refusal());
     return this.session.partitionOf(shardOf(write.imsi)).commit(write);
   }
 
+  private hash(shard: string, key: string): Promise<Row> {
+    return this.session.partitionOf(shard).use(({ primary }) => primary.redis.hgetall(key), key);
+  }
+
   async read(imsi: string): Promise<Row | undefined> {
-    const { redis, keys } = this.client;
-    const row = await this.session.use(() => redis.hgetall(keys.record(imsi)));
+    const row = await this.hash(shardOf(imsi), this.client.keys.record(imsi));
     return row.rev === undefined ? undefined : row;
   }
 
+  /** A shard that is away matters only if no other has the alias. */
   async find(alias: string, shard?: string): Promise<string[]> {
-    const { redis, keys } = this.client;
-    const shards = shard ? [shard] : SHARD_NAMES;
-    const found = await this.session.use(() =>
-      Promise.all(shards.map((name) => redis.hget(...keys.alias(name, alias)))),
-    );
-    return found.filter((imsi) => imsi !== null);
+    const lookUp = (name: string): Promise<string | null> => {
+      const [key, field] = this.client.keys.alias(name, alias);
+      return this.session.partitionOf(name).use(({ primary }) => primary.redis.hget(key, field), key);
+    };
+    const answers = await Promise.allSettled((shard ? [shard] : SHARD_NAMES).map(lookUp));
+    const found = answers.flatMap((answer) => (answer.status === "fulfilled" && answer.value) || []);
+    const failure = answers.find((answer) => answer.status === "rejected");
+    if (failure && found.length === 0) throw failure.reason;
+    return found;
   }
 
   async due(now: number, limit: number, leaseUntil: number): Promise<string[]> {
     const partitions = this.session.partitions.filter((partition) => partition.hasDue(now));
     const share = Math.ceil(limit / partitions.length);
-    const polls = (): Promise<string[]>[] => partitions.map((partition) => partition.due(now, share, leaseUntil));
-    return (await this.session.use(() => Promise.all(polls()))).flat();
+    return (await Promise.all(partitions.map((each) => each.due(now, share, leaseUntil).catch(() => [])))).flat();
   }
 
   owed(shard: string): Promise<Row> {
-    const { redis, keys } = this.client;
-    return this.session.use(() => redis.hgetall(keys.in(shard, "owed")));
+    return this.hash(shard, this.client.keys.in(shard, "owed"));
   }
 
-  async groups(): Promise<Group[]> {
-    const counts = (): Promise<[shard: string, name: string, count: number][]>[] =>
-      this.session.partitions.flatMap(({ tag, shards }) =>
-        Array.from({ length: Math.ceil(shards.length / SHARDS_PER_COUNT) }, (_, index) => {
-          const some = shards.slice(index * SHARDS_PER_COUNT, (index + 1) * SHARDS_PER_COUNT);
-          return this.client.run("GROUPS", tag, some.join(""));
-        }),
+  async groups(shard?: string): Promise<Map<string, number>> {
+    const count = (partition: Partition, shards: readonly string[]): Promise<string>[] =>
+      Array.from({ length: Math.ceil(shards.length / SHARDS_PER_COUNT) }, (_, index) =>
+        partition.run("COUNTS", [shards.slice(index * SHARDS_PER_COUNT, (index + 1) * SHARDS_PER_COUNT).join("")]),
       );
-    const rows = (await this.session.use(() => Promise.all(counts()))).flat();
-    return rows.map(([shard, name, count]) => ({ shard, name, count }));
+    const { session } = this;
+    const parts = shard
+      ? count(session.partitionOf(shard), [shard])
+      : session.partitions.flatMap((partition) => count(partition, partition.shards));
+    const sizes = new Map<string, number>();
+    for (const json of await Promise.all(parts)) {
+      const part: Record<string, number> = JSON.parse(json);
+      for (const name in part) sizes.set(name, (sizes.get(name) ?? 0) + (part[name] ?? 0));
+    }
+    return sizes;
   }
 
-  members({ shard, name }: Group, after: string, limit: number): Promise<string[]> {
-    const { redis, keys } = this.client;
-    return this.session.use(() =>
-      redis.zrangebylex(keys.in(shard, `index:${name}`), `(${after}`, "+", "LIMIT", 0, limit),
-    );
+  members(shard: string, groups: readonly string[] | undefined, after: string, limit: number): Promise<string[]> {
+    return this.session.partitionOf(shard).run("MEMBERS", [after, limit, groups ? JSON.stringify(groups) : ""], shard);
   }
 
-  async dropGroup({ shard, name }: Group): Promise<void> {
-    await this.session.use(() => this.client.run("DROP_GROUP", shard, name));
+  async dropGroup(shard: string, name: string): Promise<void> {
+    await this.session.partitionOf(shard).run("DROP_GROUP", [name], shard);
   }
 
   turn(turn: Turn): Promise<TurnResult> {
-    return takeTurn(turn, (args) => this.session.use(() => this.client.run("TURN", HOME, ...args)));
+    return takeTurn(turn, (args) => this.session.home.run("TURN", args));
   }
 
-  async readNode(): Promise<NodeRow> {
-    const { redis, keys } = this.client;
-    const [rev, json] = await this.session.use(() => redis.hmget(keys.in(HOME, "node"), "rev", "state"));
-    return { rev: Number(rev ?? 0), json: json ?? undefined };
+  /** In a Cluster it does not wait for a home shard that is moving, since every subscriber's reads would wait too. */
+  async readNode(known = -1): Promise<NodeRow> {
+    const { home } = this.session;
+    if (this.client.clustered && !home.open) throw new StoreUnavailable(home.route.reason);
+    type Answer = [rev: number, json: string | null];
+    const key = this.client.keys.in(HOME, "node");
+    const [rev, json] = await home.learn<Answer>("READ_NODE", [known], ([, json]) => json !== null, key);
+    return { rev, json: json ?? undefined };
   }
 
-  async commitNode(rev: number, json: string, epoch: number, events: readonly string[]): Promise<boolean> {
-    const args = [this.session.home.since, rev, json, epoch, JSON.stringify(events), this.maxEvents];
-    const batches = await this.session.use(() => this.client.run<number>("COMMIT_NODE", HOME, ...args));
-    this.session.home.applied(batches);
-    return batches > 0;
+  commitNode(rev: number, json: string, epoch: number, events: readonly string[]): Promise<boolean> {
+    return this.session.home.commitNode([rev, json, epoch, this.settings.maxEvents, ...events]);
   }
 
-  async fence(epoch: number): Promise<void> {
-    await this.session.use(() =>
-      Promise.all(this.session.partitions.map(({ tag }) => this.client.run("FENCE", tag, epoch))),
-    );
+  fence(epoch: number): Promise<void> {
+    return this.session.fence(epoch);
   }
 
   async appendEvents(events: readonly string[]): Promise<void> {
-    await this.session.use(() => this.client.run("APPEND", HOME, JSON.stringify(events), this.maxEvents));
+    await this.session.home.run("APPEND", [this.settings.maxEvents, ...events]);
   }
 
   async readEvents(after: string, limit: number): Promise<EventRows> {
-    const [head, entries] = await this.session.use(() =>
-      this.client.run<StreamPage>("READ_EVENTS", HOME, idAfter(after), limit),
-    );
-    return { head, rows: entries.map(([id, [, json]]) => ({ id, json })) };
+    const { home } = this.session;
+    const isNews = ([head]: StreamPage): boolean => compareEventIds(head, home.lastEventId) > 0;
+    const key = this.client.keys.in(HOME, "events");
+    const [head, entries] = await home.learn("READ_EVENTS", [idAfter(after), limit], isNews, key);
+    return { head, rows: entries.map(([id, [, json = ""]]) => ({ id, json })) };
   }
 }

@@ -104,7 +104,7 @@ test("SUSPEND shows in MS information, a new cell is flushed, and lost contact e
 test("a context survives a restart, and is found by a foreign TLLI", async () => {
   const redis = await startRedis();
   onTestFinished(() => redis.stop());
-  const settings = { url: redis.url, prefix: "gs", role: "sgsn", maxEvents: 100 };
+  const settings = { url: redis.url, prefix: "gs", role: "sgsn", number: "1", maxEvents: 100 };
   const start = () => startMobiles({ store: openStore(settings, pino({ level: "silent" })) });
   const first = await start();
   const ptmsi = await first.attach(IMSI);

@@ -1,0 +1,54 @@
+/** Puts into words what is wrong with a Redis that can still be used. */
+import { StoreUnavailable, type Troubles } from "../store.js";
+import type { Partition } from "./partition.js";
+import type { Way } from "./route.js";
+
+/** Clocks that differ by more than this are out of step. */
+const SKEW = 1000;
+/** A wrong key is noticed only when it is used, so it is remembered for this long. */
+const WRONG_KEY_HOLD = 60_000;
+
+function megabytes(bytes: number): string {
+  return `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+function troublesOf({ primary, replication }: Way): Troubles {
+  const { address, facts, clock } = primary;
+  const { memory, used, limit, policy, evictsOurs } = facts;
+  const troubles: Troubles = {};
+  if (memory !== "enough") troubles[`store-${memory}`] = `${address} uses ${megabytes(used)} of ${megabytes(limit)}`;
+  if (limit > 0 && evictsOurs && policy !== "noeviction") {
+    troubles["store-evicting"] = `${address} has the policy ${policy}, and has evicted ${facts.evicted} keys`;
+  }
+  if (replication.trouble) troubles["store-replica-lost"] = `${address}: ${replication.trouble}`;
+  const skew = Date.now() - clock.now();
+  if (Math.abs(skew) > SKEW) {
+    const direction = skew > 0 ? "ahead of" : "behind";
+    troubles["clock-skew"] =
+      `this host's clock is ${Math.round(Math.abs(skew) / 1000)} s ${direction} that of ${address}`;
+  }
+  return troubles;
+}
+
+export class Health {
+  private wrong: { readonly detail: string; readonly at: number } | undefined;
+
+  constructor(private readonly partitions: readonly Partition[]) {}
+
+  /** Notes the key, and gives the error for whoever needed it. */
+  wrongKey(key: string): Error {
+    this.wrong = { detail: `${key} holds a value that gslink did not write: delete it`, at: performance.now() };
+    return new StoreUnavailable(`Redis: ${this.wrong.detail}`);
+  }
+
+  troubles(): Troubles {
+    const ways = new Map(this.partitions.flatMap(({ route: { way } }) => (way ? [[way.primary, way]] : [])));
+    const troubles: Troubles = Object.assign({}, ...[...ways.values()].map(troublesOf));
+    const away = this.partitions.filter(({ route }) => route.away);
+    if (away[0])
+      troubles["store-degraded"] = `${away[0].route.reason} (shards ${away.map(({ tag }) => tag).join(" ")})`;
+    if (this.wrong && performance.now() - this.wrong.at < WRONG_KEY_HOLD)
+      troubles["store-key-wrong"] = this.wrong.detail;
+    return troubles;
+  }
+}
