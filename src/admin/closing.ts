@@ -6,7 +6,7 @@ export function stopping(): Problem {
 }
 
 export class Closing {
-  readonly #listeners = new Set<() => void>();
+  readonly #listeners = new Set<{ listener?: () => void }>();
   #begun = false;
 
   get begun(): boolean {
@@ -15,14 +15,19 @@ export class Closing {
 
   begin(): void {
     this.#begun = true;
-    for (const listener of this.#listeners) listener();
+    for (const { listener } of this.#listeners) listener?.();
   }
 
   /** Returns the function that withdraws the listener. */
   on(listener: () => void): () => void {
+    const entry: { listener?: () => void } = { listener };
     if (this.#begun) listener();
-    else this.#listeners.add(listener);
-    return () => this.#listeners.delete(listener);
+    else this.#listeners.add(entry);
+    return () => {
+      // A Set's discarded tables would keep the listener, and its call's result, until a full collection.
+      entry.listener = undefined;
+      this.#listeners.delete(entry);
+    };
   }
 
   /** The work's result, or a refusal if the server closes first. */

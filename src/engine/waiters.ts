@@ -50,8 +50,9 @@ export class Waiters<A> {
     const waiters = this.byImsi.get(waiter.imsi);
     const at = waiters?.indexOf(waiter) ?? -1;
     if (!waiters || at < 0) return;
-    if (waiters.length > 1) waiters.splice(at, 1);
-    else this.byImsi.delete(waiter.imsi);
+    // Even the last is taken out: a Map's discarded tables keep their values from the young generation's collector.
+    waiters.copyWithin(at, at + 1).pop();
+    if (waiters.length === 0) this.byImsi.delete(waiter.imsi);
     this.size--;
   }
 
