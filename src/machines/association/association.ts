@@ -54,7 +54,11 @@ export function blankOf<A extends Association>(fields: Fields<A>, initial: Omit<
   const copies = ["imsi", ...Object.keys(fields)].map((name) => `this.${name} = from.${name};`);
   const Copy = new Function("from", copies.join("")) as Copier<A>;
   const blank = Object.assign(new Copy({}), initial);
-  return (imsi) => Object.assign(new Copy(blank), { imsi });
+  return (imsi) => {
+    const ms: A & { imsi: string } = new Copy(blank);
+    ms.imsi = imsi;
+    return ms;
+  };
 }
 
 /**

@@ -1,6 +1,6 @@
 /** Identifiers that begin with a PLMN (TS 23.003 clause 4), written as dash-separated decimal fields. */
 import { type Check, complaint } from "../tlv/checks.js";
-import { remembering } from "./remembering.js";
+import { remembering, rememberingOctets } from "./remembering.js";
 import { decodeTbcd, encodeTbcd } from "./tbcd.js";
 
 export interface AreaFormat {
@@ -25,15 +25,11 @@ interface Field {
 
 const MAX_TEXT = 128;
 
-const plmnOctets = Buffer.alloc(3);
-
-/** From its three octets, the first in the low bits. */
-const decodePlmn = remembering((octets: number): string | undefined => {
-  plmnOctets.writeUIntLE(octets, 0, 3);
-  const nibbles = decodeTbcd(plmnOctets, 0, 6);
+function decodePlmn(bytes: Buffer): string | undefined {
+  const nibbles = decodeTbcd(bytes, 0, 6);
   if (!/^\d{3}[\df]\d\d$/.test(nibbles)) return undefined;
   return `${nibbles.slice(0, 3)}-${nibbles.slice(4)}${nibbles[3] === "f" ? "" : nibbles[3]}`;
-});
+}
 
 function areaFormat(...fields: readonly Field[]): AreaFormat {
   const octets = fields.reduce((sum, field) => sum + field.octets, 3);
@@ -59,8 +55,8 @@ function areaFormat(...fields: readonly Field[]): AreaFormat {
       for (const [index, field] of fields.entries()) at = bytes.writeUIntBE(Number(rest[index]), at, field.octets);
       return bytes;
     }),
-    decode(bytes: Buffer): string | undefined {
-      let text = bytes.length < octets ? undefined : decodePlmn(bytes.readUIntLE(0, 3));
+    decode: rememberingOctets(octets, (bytes) => {
+      let text = bytes.length < octets ? undefined : decodePlmn(bytes);
       if (text === undefined) return undefined;
       let at = 3;
       for (const field of fields) {
@@ -70,7 +66,7 @@ function areaFormat(...fields: readonly Field[]): AreaFormat {
         at += field.octets;
       }
       return text;
-    },
+    }),
   };
 }
 
@@ -87,9 +83,7 @@ export function routingAreaOf(cell: string): string {
   return cell.slice(0, cell.lastIndexOf("-"));
 }
 
-export function locationAreaOf(cell: string): string {
-  return routingAreaOf(routingAreaOf(cell));
-}
+export const locationAreaOf: (cell: string) => string = remembering((cell) => routingAreaOf(routingAreaOf(cell)));
 
 export interface Whereabouts {
   readonly cell?: string;

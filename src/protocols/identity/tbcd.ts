@@ -2,7 +2,8 @@
 
 const NIBBLE_CODES = Buffer.from("0123456789abcdef", "latin1");
 const FILLER = 0xf;
-const codes: number[] = [];
+/** Scratch space for each length that an identity can have, since resizing an array goes through V8's runtime. */
+const CODES = Array.from({ length: 17 }, (_, length) => new Array<number>(length).fill(0));
 
 function nibbleAt(bytes: Uint8Array, at: number): number {
   return ((bytes[at >> 1] ?? 0) >> ((at & 1) << 2)) & 0xf;
@@ -25,7 +26,7 @@ export function encodeTbcd(digits: string, filler: number = FILLER): Buffer {
 /** Reads `count` nibbles, as one hexadecimal character each. */
 export function decodeTbcd(bytes: Uint8Array, fromNibble: number, count: number): string {
   // One flat string: concatenating a character at a time builds a rope, which is slow as a Map key.
-  codes.length = Math.max(count, 0);
+  const codes = CODES[count] ?? [];
   for (let index = 0; index < count; index++) {
     codes[index] = NIBBLE_CODES[nibbleAt(bytes, fromNibble + index)] ?? 0;
   }

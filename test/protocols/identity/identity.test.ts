@@ -110,3 +110,20 @@ describe("areas", () => {
     expect(locationAreaOf("001-01-4660-86-43981")).toBe("001-01-4660");
   });
 });
+
+describe("remembered identities", () => {
+  it("tells apart two cells whose octets have the same hash", () => {
+    for (let round = 0; round < 2; round++) {
+      expect(CELL.decode(octets("00f110 0200 00 0000"))).toBe("001-01-512-0-0");
+      expect(CELL.decode(octets("00f110 0007 f5 07ff"))).toBe("001-01-7-245-2047");
+    }
+  });
+
+  it("keeps nothing of a buffer that is used again", () => {
+    const bytes = octets("91 21 43 65");
+    expect(decodeE164(bytes)).toBe("123456");
+    bytes[3] = 0xf5;
+    expect(decodeE164(bytes)).toBe("12345");
+    expect(decodeE164(bytes.subarray(0, 3))).toBe("1234");
+  });
+});
