@@ -46,7 +46,9 @@ function commandRoute({ app, node, closing }: Scope, name: string, route: Comman
     },
     async (request, reply) => {
       const wait = request.query.wait === "true";
-      const result = await closing.race(engine.command(request.params.imsi, { ...request.body, name }, { wait }));
+      // The name comes first: a field added after a leading spread makes V8 build a new shape at every call.
+      const command = { name, ...request.body };
+      const result = await closing.race(engine.command(request.params.imsi, command, { wait }));
       reply.code(wait ? 200 : 202);
       return { outcome: result.outcome, ...result.details, association: present(result.association) };
     },

@@ -37,11 +37,16 @@ export function sendPaging(ms: VlrAssociation, paging: Paging, { now, settings }
   return step(next, request, ...search, waitFor("page"));
 }
 
-export function page(ms: VlrAssociation, command: Command<"page">, context: VlrContext): VlrStep {
+export function page(
+  ms: VlrAssociation,
+  { channelNeeded, emlppPriority }: Command<"page">,
+  context: VlrContext,
+): VlrStep {
   if (ms.state === "Gs-NULL" && ms.confirmedByRadioContact) {
     return refuse(ms, "state", "the association is Gs-NULL and confirmed by radio contact: page on A (5.2.1)");
   }
-  return sendPaging(ms, { ...command, tmsi: ms.pageByImsi ? undefined : pagingTmsi(ms) }, context);
+  const tmsi = ms.pageByImsi ? undefined : pagingTmsi(ms);
+  return sendPaging(ms, { tmsi, channelNeeded, emlppPriority }, context);
 }
 
 export function beingPaged(ms: VlrAssociation): boolean {
