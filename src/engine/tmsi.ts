@@ -12,6 +12,8 @@ const FIRST_PTMSI = 0xc0000000;
 /** Means 'no valid TMSI'. */
 const INVALID = 0xffffffff;
 
+const octets = Buffer.alloc(4);
+
 export class TmsiSource {
   /** Candidates by shard. Bounded, as a draw is dropped for a shard that has enough. */
   private readonly pools: number[][] = Array.from({ length: SHARDS }, () => []);
@@ -46,7 +48,9 @@ export class TmsiSource {
   next(shard: string): string {
     const pool = this.pools[Number(shard)] as number[];
     while (pool.length === 0) this.draw();
-    return (pool.pop() as number).toString(16).padStart(8, "0");
+    // By way of a buffer, since V8 converts a number above 2^31 to hexadecimal by floating-point division.
+    octets.writeUInt32BE(pool.pop() as number);
+    return octets.toString("hex");
   }
 
   /** Where a TMSI from this source is reserved. */
