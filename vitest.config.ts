@@ -7,7 +7,7 @@ const TOGETHER = [
   "test/interop/{clients,compose,package}.test.ts",
   "test/interop/{decode,gb-bssgp,gb-codec,gb-gmm,sccp,trace,tshark,vectors}.test.ts",
   "test/interop/{crash,instances,overload}.test.ts",
-  "test/interop/{adapter-instances,gb-hlr,hlr-relay,redis-cluster,redis-security,redis-sentinel}.test.ts",
+  "test/interop/{adapter-instances,gb-hlr,hlr-relay,redis-cluster,redis-replicas,redis-security,redis-sentinel}.test.ts",
 ];
 
 const INTEROP_LIMITS = {

@@ -1,10 +1,9 @@
-import { once } from "node:events";
-import { connect, createServer } from "node:net";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { imsiAt, imsisFrom, RESET_INDICATION, update } from "../faults/sgsn.js";
 import { appendOnly, keyOf, Site, type SiteOptions } from "../faults/site.js";
 import { attach, joined, startChild, startInProcess, startPair } from "../support/node.js";
 import { startRedis } from "../support/redis.js";
+import { RedisProxy } from "../support/redis-proxy.js";
 
 const [OLD, RECENT, NEW] = imsisFrom(0, 3);
 
@@ -17,27 +16,6 @@ async function siteWithSubscriber(options?: SiteOptions): Promise<Site> {
 }
 
 const statusOf = async ({ api }, method, path, body?) => (await api.request(method, path, body)).status;
-
-/** Passes requests on to Redis. From the one that holds `marker`, it keeps the replies back until `cut`. */
-function replyDropper(marker: string) {
-  const proxy = { cut: undefined, via };
-  async function via({ port }) {
-    const server = createServer((client) => {
-      const redis = connect(port, "127.0.0.1");
-      const cut = () => [client, redis].map((socket) => socket.destroy());
-      for (const socket of [client, redis]) socket.on("error", cut).on("close", cut);
-      client.on("data", (request) => {
-        if (request.includes(marker)) proxy.cut ??= cut;
-        redis.write(request);
-      });
-      redis.on("data", (reply) => proxy.cut === cut || client.write(reply));
-    });
-    await once(server.listen(0, "127.0.0.1"), "listening");
-    onTestFinished(() => void server.close());
-    return `redis://127.0.0.1:${server.address().port}`;
-  }
-  return proxy;
-}
 
 describe("while Redis is away", { timeout: 60_000 }, () => {
   it.each([
@@ -91,8 +69,9 @@ describe("while Redis is away", { timeout: 60_000 }, () => {
   });
 
   it("a commit whose answer was lost is applied once, and acknowledged once", async () => {
-    const proxy = replyDropper(RECENT);
+    const proxy = await RedisProxy.start();
     const site = await siteWithSubscriber({ via: proxy.via });
+    proxy.hold = { marker: RECENT, what: "replies" };
     const record = () => site.inRedis((redis) => redis.hgetall(keyOf(RECENT)));
     site.sgsn.send(update(RECENT));
     await expect.poll(record).toHaveProperty("state");

@@ -1,0 +1,148 @@
+/** What operators do to one Redis server, followed to what the SGSN and REST see. */
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { detach, imsiAt, imsisFrom, update } from "../faults/sgsn.js";
+import { keyOf, Site, type SiteOptions } from "../faults/site.js";
+import { gslinkWith, merge, startInProcess } from "../support/node.js";
+
+const [OLD, NEW] = ["001010000000189", "001010000000289"];
+
+async function siteWithSubscriber(options?: SiteOptions): Promise<Site> {
+  const site = await Site.start({ start: startInProcess, ...options });
+  onTestFinished(() => site.stop());
+  await site.attach([OLD]);
+  site.sgsn.resets = 0;
+  return site;
+}
+
+const alarmsAt = async ({ api }) => (await api.list("alarms")).map(({ name }) => name);
+const statusOf = async ({ api }, method, path, body?) => (await api.request(method, path, body)).status;
+const used = (site) => site.inRedis(async (redis) => Number(/used_memory:(\d+)/.exec(await redis.info("memory"))[1]));
+const configure = (site, ...settings) => site.inRedis((redis) => redis.config("SET", ...settings));
+
+describe("a full Redis", () => {
+  test("rejects new subscribers alone, and goes on reading, updating, resetting and expiring", async () => {
+    const site = await siteWithSubscriber({ settings: { store: { retention: "1s" }, vlr: { implicitDetach: "1s" } } });
+    const { sgsn, api } = site;
+    await configure(site, "maxmemory", 1);
+    sgsn.send(update(NEW));
+    await expect.poll(() => sgsn.of("LOCATION-UPDATE-REJECT", NEW)).toMatchObject([{ cause: 22 }]);
+    await expect.poll(() => alarmsAt(site)).toEqual(["store-full"]);
+    expect(await statusOf(site, "GET", "/readyz")).toBe(200);
+
+    await site.attach([OLD]);
+    expect(await api.list("associations")).toMatchObject([{ imsi: OLD, state: "Gs-ASSOCIATED" }]);
+    expect(sgsn.resets).toBe(0);
+    sgsn.send(detach(OLD));
+    await expect.poll(() => statusOf(site, "GET", `/v1/associations/${OLD}`)).toBe(404);
+    expect(await api.call("POST", "/v1/reset", {})).toMatchObject({ outcome: "acknowledged" });
+
+    await configure(site, "maxmemory", 0);
+    await expect.poll(() => alarmsAt(site)).toEqual([]);
+    await site.attach([NEW]);
+  });
+
+  test("is announced at 80%", async () => {
+    const site = await siteWithSubscriber();
+    await site.inRedis((redis) => redis.setrange("ballast", 20_000_000, "x"));
+    await configure(site, "maxmemory", Math.round((await used(site)) / 0.85));
+    await expect.poll(() => alarmsAt(site)).toEqual(["store-filling"]);
+    await site.attach([NEW]);
+  });
+});
+
+test.each([
+  ["allkeys-lru", 1],
+  ["volatile-lru", 0],
+])("evictions under %s bring %i reset", async (policy, resets) => {
+  const site = await siteWithSubscriber({ redisArgs: ["--maxmemory-policy", policy] });
+  // Far larger than our keys together, so that evicting it ends the evictions.
+  await site.inRedis(async (redis) => {
+    await redis.set("cache", "x".repeat(5_000_000), "EX", 1000);
+    await redis.restore("idle", 1_000_000, await redis.dumpBuffer("cache"), "IDLETIME", 100_000);
+    await redis.del("cache");
+    await redis.config("SET", "maxmemory-samples", 64, "maxmemory", (await used(site)) - 2_000_000);
+    await expect.poll(() => redis.exists("idle")).toBe(0);
+  });
+  // Any check that began after the eviction has ended by the second sign of life.
+  for (const _ of [1, 2]) {
+    const signs = () => site.inRedis((redis) => redis.hvals("gs:vlr:{00}:instances"));
+    await expect.poll(signs).not.toEqual(await signs());
+  }
+  await expect.poll(() => site.sgsn.resets).toBe(resets);
+  await site.settled();
+  expect((await alarmsAt(site)).sort()).toEqual(resets ? ["store-data-lost", "store-evicting"] : []);
+  expect((await site.api.list("associations?state=Gs-ASSOCIATED")).length).toBe(1 - resets);
+});
+
+test("a key of the wrong type fails only those who need it, and leaves no half of a commit", async () => {
+  const site = await siteWithSubscriber();
+  const { sgsn, api } = site;
+  const [group] = await site.inRedis((redis) => redis.hkeys("gs:vlr:{89}:counts"));
+  const victims = imsisFrom(10, 4);
+  const keys = [victims[0], "timers", "counts", `members:${group}`].map((name, at) => `gs:vlr:{1${at}}:${name}`);
+  for (const [at, key] of keys.entries()) {
+    await site.inRedis((redis) => redis.set(key, "oops"));
+    sgsn.send(update(victims[at]));
+    await expect.poll(async () => (await api.get("/v1/status")).dropped["store-unavailable"]).toBe(at + 1);
+    await site.attach([imsiAt(50 + at)]);
+    expect(await site.inRedis((redis) => redis.keys(`gs:vlr:{1${at}}:*`))).toEqual([key]);
+  }
+  await site.inRedis((redis) => redis.set("gs:vlr:{00}:events", "oops"));
+  await site.attach([NEW]);
+  await expect.poll(() => alarmsAt(site)).toEqual(["store-key-wrong"]);
+  const { status, body } = await api.request("GET", `/v1/associations/${victims[0]}`);
+  expect([status, JSON.stringify(body)]).toEqual([503, expect.stringContaining(keys[0])]);
+
+  await site.inRedis((redis) => redis.del(keys));
+  await site.attach(victims);
+  expect((await api.get("/v1/status")).associations["Gs-ASSOCIATED"]).toBe(10);
+  expect(sgsn.resets).toBe(0);
+});
+
+test("a record that was deleted by hand leaves the counts at the next reset", async () => {
+  const site = await siteWithSubscriber();
+  await site.attach([NEW]);
+  await site.inRedis((redis) => redis.del(keyOf(OLD)));
+  await site.api.call("POST", "/v1/reset", {});
+  await expect.poll(async () => (await site.api.get("/v1/status")).associations["Gs-NULL"]).toBe(1);
+});
+
+test("flushed scripts are loaded again, unnoticed", async () => {
+  const site = await siteWithSubscriber();
+  await site.inRedis((redis) => redis.script("FLUSH"));
+  await site.attach([NEW]);
+  expect([await alarmsAt(site), site.instances[0].output()]).toEqual([[], expect.not.stringContaining("alarm raised")]);
+});
+
+test("another node on the same prefix is refused by both numbers, and writes nothing", async () => {
+  const site = await siteWithSubscriber();
+  const other = merge(site.instances[0].settings, { number: "99900000007" });
+  await site.instances[0].stop();
+  const changes = () => site.inRedis(async (redis) => /rdb_changes\S+/.exec(await redis.info("persistence"))[0]);
+  const before = await changes();
+  const message = /gs:vlr:\* holds the data of node "99900000001", and this is node 99900000007/;
+  await expect(startInProcess(other)).rejects.toThrow(message);
+  const migration = gslinkWith("migrate", other);
+  expect([(await migration.exited).code, migration.stderr]).toEqual([1, expect.stringMatching(message)]);
+  expect(await changes()).toBe(before);
+});
+
+test("a host whose clock is off sets its deadlines by Redis's, and says so", async () => {
+  const site = await siteWithSubscriber({ settings: { timers: { T5: "10s" } } });
+  const real = Date.now;
+  const ahead = vi.spyOn(Date, "now").mockImplementation(() => real() + 15_000);
+  onTestFinished(() => ahead.mockRestore());
+  await site.instances[0].stop();
+  await site.revive(0, startInProcess);
+  await site.settled();
+  const before = real();
+  const { association } = await site.api.command(OLD, "page?wait=false");
+  const { T5 } = JSON.parse(await site.inRedis((redis) => redis.hget(keyOf(association.imsi), "timers")));
+  expect(T5.due - 10_000).toBeGreaterThan(before - 1000);
+  expect(T5.due - 10_000).toBeLessThan(real() + 1000);
+  await expect
+    .poll(() => site.api.list("alarms"))
+    .toMatchObject([{ name: "clock-skew", detail: expect.stringContaining("15 s ahead of") }]);
+  ahead.mockRestore();
+  await expect.poll(() => alarmsAt(site)).toEqual([]);
+});
