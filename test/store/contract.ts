@@ -1,4 +1,5 @@
 /** One suite for every store. */
+import fc from "fast-check";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
 import { comparePlaces, type Store, type Write } from "../../src/store/store.js";
 
@@ -63,6 +64,22 @@ export function storeContract(name: string, make: (maxEvents: number) => Store):
     test("of writes that race for one rev, one wins", async () => {
       const results = await Promise.all(Array.from({ length: 600 }, () => store.commit(write(IMSI, 0))));
       expect(results.filter(({ result }) => result === "ok")).toHaveLength(1);
+    });
+
+    test("the writes of one batch keep their own fields, however alike or long they are", async () => {
+      const sample = fc.array(
+        fc.array(fc.constantFrom("a", "a", "a", "a", "a", "b", "", 'é"'), { maxLength: 60, size: "max" }),
+        { minLength: 40 },
+      );
+      const rows = fc.sample(sample, { seed: 1, numRuns: 1 })[0].map((values, index) => ({
+        rev: "1",
+        ...Object.fromEntries(values.map((value, at) => [`f${at}`, index % 4 ? "a" : value])),
+      }));
+      const imsis = rows.map((_, index) => `00101${10_000_000 + index}89`);
+      await Promise.all(
+        rows.map((row, at) => store.commit(write(imsis[at], 0, { fields: Object.entries(row).flat() }))),
+      );
+      expect(await Promise.all(imsis.map((imsi) => store.read(imsi)))).toEqual(rows);
     });
 
     test("a write replaces the whole record, and one without fields only checks it", async () => {

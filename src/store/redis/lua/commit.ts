@@ -3,6 +3,9 @@ import type { Write } from "../../store.js";
 import { STREAM } from "./events.js";
 import { GROUPS } from "./groups.js";
 
+/** A mask has a letter for each value that follows it: how many places that is past the one before. */
+const STEPS = "abcdefghijklmnopqrstuvwxyz";
+
 /**
  * Applies a batch of writes, once: its number and its result stay as the lane's receipt. The result lists only the
  * writes that were not applied. LOST says that the partition lacks something that it acknowledged.
@@ -75,10 +78,20 @@ local function applyExtra(shard, imsi, extra)
   end
 end
 
-local flat, at, index = cjson.decode(ARGV[9]), 1, 0
-local shards, refused, nextEvent, lastEvent = {}, {}, 10, 9
+local masks = {}
+local function changed(mask)
+  local places = { string.byte(mask, 1, -1) }
+  for i = 1, #places do places[i] = (places[i - 1] or 0) + places[i] - ${STEPS.charCodeAt(0) - 1} end
+  masks[mask] = places
+  return places
+end
+
+local flat, at, index, row = cjson.decode(ARGV[9]), 1, 0, {}
+local shards, refused, nextEvent, lastEvent, tonumber = {}, {}, 10, 9, tonumber
 while flat[at] do
-  local imsi, rev, updatedAt, epoch, from, to, due, extra, emitted, size = unpack(flat, at, at + 9)
+  local places = masks[flat[at]] or changed(flat[at])
+  for i = 1, #places do row[places[i]] = flat[at + i] end
+  local imsi, rev, updatedAt, epoch, from, to, due, extra, emitted, size = unpack(row, 1, 10)
   local digits = sub(imsi, -2)
   local shard = shards[digits]
   if not shard then
@@ -109,7 +122,7 @@ while flat[at] do
   else
     -- Writing the hash anew also returns it to Redis's packed encoding after a long value.
     if size and seen ~= NONE then call('DEL', key) end
-    if size and size > 0 then call('HSET', key, unpack(flat, at + 10, at + 9 + size)) end
+    if size and size > 0 then call('HSET', key, unpack(row, 11, 10 + size)) end
     if from then leave(shard, from, imsi) end
     if due == '0' then
       call('ZREM', shard .. 'timers', imsi)
@@ -122,7 +135,7 @@ while flat[at] do
       ARGV[lastEvent] = ARGV[i]
     end
   end
-  at, nextEvent = at + 10 + (size or 0), nextEvent + emitted
+  at, nextEvent = at + 1 + #places, nextEvent + emitted
 end
 local result, head = #refused > 0 and cjson.encode(refused) or '[]', eventsBefore + lastEvent - 9
 if lastEvent < #ARGV then call('HSET', meta, 'events', format('%d', head)) end
@@ -132,19 +145,44 @@ return { result, head, batches, streamed }
 `;
 
 /**
- * Adds the writes to the script's arguments: one flat JSON list, then each event. A table for each write, or events
- * escaped inside the JSON, would be the larger part of Redis's work.
+ * Adds the writes to the script's arguments: one flat JSON list, then each event. Decoding is much of Redis's work,
+ * and the writes of a storm are much alike. So each is a mask and the values in which it differs from the one before.
  */
 export function withWrites(args: (string | number)[], writes: readonly Write[]): (string | number)[] {
   const flat: unknown[] = [];
+  const row: unknown[] = [];
   const at = args.push("") - 1;
+  let mask = "";
+  let [place, step] = [0, 0];
+  const put = (value: unknown): void => {
+    if (row[place] === value && step < STEPS.length - 1) step++;
+    else {
+      row[place] = value;
+      flat.push(value);
+      mask += STEPS[step];
+      step = 0;
+    }
+    place++;
+  };
   for (const write of writes) {
-    const { imsi, rev, updatedAt, epoch, leave = false, join = false, due, claim, link, unlink, owed, fields } = write;
-    const extra = claim || link || unlink || owed !== undefined ? { claim, link, unlink, owed } : false;
-    flat.push(imsi, rev, updatedAt, epoch, leave, join, due !== undefined && String(due), extra);
-    flat.push(write.events.length, fields?.length ?? false);
-    if (fields) for (const field of fields) flat.push(field);
-    for (const event of write.events) args.push(event);
+    const { leave = false, join = false, due, claim, link, unlink, owed, fields, events } = write;
+    const maskAt = flat.push("") - 1;
+    mask = "";
+    place = 0;
+    step = 0;
+    put(write.imsi);
+    put(write.rev);
+    put(write.updatedAt);
+    put(write.epoch);
+    put(leave);
+    put(join);
+    put(due !== undefined && String(due));
+    put(claim || link || unlink || owed !== undefined ? { claim, link, unlink, owed } : false);
+    put(events.length);
+    put(fields?.length ?? false);
+    if (fields) for (const field of fields) put(field);
+    flat[maskAt] = mask;
+    for (const event of events) args.push(event);
   }
   args[at] = JSON.stringify(flat);
   return args;
