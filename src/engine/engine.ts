@@ -56,6 +56,8 @@ const TIMER_LEASE = 2000;
 const TIMER_DEFERRAL = 1000;
 /** How long after a start the timers wait for routes. A repeat that fell due meanwhile would be used up unsent. */
 const ROUTE_WAIT = 2000;
+/** Between attempts to read the node's state from a store that calls itself available. */
+const ATTACH_PAUSE = 500;
 /** How long stopping waits for the commits under way. */
 const STOP_LIMIT = 3000;
 
@@ -196,7 +198,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     const resume = async (): Promise<void> => {
       if (this.attachment !== attachment) return;
       await this.nodeInputs.settled();
-      await this.node.attach(attachment);
+      if (await this.node.attach(attachment)) this.sweep.searchAfterwards();
       // Resets that peers announced during the outage come before anything that they send after it.
       await this.nodeInputs.resume();
       if (this.attachment !== attachment || this.stopping.signal.aborted) return;
@@ -204,7 +206,12 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
       this.sweep.restart();
       this.alarms.condition("store-unavailable", "store", false, "");
     };
-    await this.scheduler.exclusive(resume).catch((error) => this.background(error));
+    await this.scheduler.exclusive(resume).catch((error) => {
+      this.background(error);
+      void this.pause(ATTACH_PAUSE).then((running) =>
+        running && this.attachment === attachment ? this.attach(attachment) : undefined,
+      );
+    });
   }
 
   /** An outage is reported by the store itself. Anything else in the background is a fault of ours. */

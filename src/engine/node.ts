@@ -47,18 +47,18 @@ export class NodeKeeper<A extends Association, C, S extends Settings> {
     });
   }
 
-  /** Runs the failure procedure if the store is new or has lost data. Intact state needs no reset. */
-  async attach(attachment: Attachment): Promise<void> {
+  /** Runs the failure procedure if the store is new or has lost data, and says whether it had lost any. */
+  async attach(attachment: Attachment): Promise<boolean> {
     const { store } = this.parts;
     const { epoch } = attachment;
     for (;;) {
       const { rev, json } = await store.readNode();
       const stored: StoredNode = json ? JSON.parse(json) : INITIAL_NODE;
-      const incarnation = attachment.incarnation(stored.incarnation);
+      const incarnation = await attachment.incarnation(stored.incarnation);
       if (stored.incarnation === incarnation && stored.epoch >= epoch && rev >= this.intactRev(incarnation)) {
         this.adopt(rev, stored);
         await store.fence(stored.epoch);
-        return;
+        return false;
       }
       const lost = json !== undefined || this.rev > 0;
       const reason = lost ? "the store has lost data" : "the store is empty";
@@ -68,7 +68,7 @@ export class NodeKeeper<A extends Association, C, S extends Settings> {
       const inputs: NodeInput[] = [this.orders.restoring(), { kind: "failure", reason }];
       if (await this.commit(rev, advanceNode(from, inputs, this.context()))) {
         if (lost) this.parts.alarms.report("store-data-lost", "store", "the failure procedure has been started");
-        return;
+        return lost;
       }
     }
   }

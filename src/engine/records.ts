@@ -70,6 +70,8 @@ export class Records<A extends Association> {
     for (const name in row) {
       const kind = Object.hasOwn(this.kinds, name) ? this.kinds[name] : undefined;
       if (kind) ms[name] = READERS[kind](row[name] as string);
+      if (kind === "number" && !Number.isFinite(ms[name]))
+        throw new Error(`the stored ${name} of ${imsi} is no number`);
     }
     return ms as A;
   }
@@ -88,6 +90,7 @@ export class Records<A extends Association> {
   toWrite({ before, after, epoch, events, offeredTmsi, leased, owed }: Change<A>): Write {
     const { imsi, rev, updatedAt } = before;
     const nextDue = this.dueOf(after);
+    if (!Number.isFinite(nextDue)) throw new Error(`a stored timer of ${imsi} has no time`);
     const due = leased || nextDue !== this.dueOf(before) ? nextDue : undefined;
     if (after === before) return { imsi, rev, updatedAt, epoch, due, owed, events };
 

@@ -5,6 +5,8 @@ import { parseGroup } from "./records.js";
 
 /** Records for each turn. */
 const BATCH = 500;
+/** The store's work for a page grows with the groups that it is taken from. */
+const GROUPS_AT_ONCE = 16;
 /** Turns that pass before a shard is tried again, if it was away or a record of it could not be rewritten. */
 const TURNS_UNTIL_RETRY = 100;
 
@@ -15,7 +17,7 @@ interface Pass {
   readonly shards: string[];
   readonly unfinished: string[];
   /** How far the present shard has come. */
-  place?: { readonly groups: readonly string[]; after: string; whole: boolean };
+  place?: { readonly groups: string[]; after: string; whole: boolean };
   pause: number;
 }
 
@@ -23,6 +25,7 @@ export class Sweep {
   /** The epoch up to which no outdated group is left. */
   private swept = -1;
   private pass: Pass | undefined;
+  private search: AsyncIterator<readonly string[]> | undefined;
 
   /** `refresh` tells whether every record has been brought up to date. */
   constructor(
@@ -35,7 +38,19 @@ export class Sweep {
     this.pass = undefined;
   }
 
+  /** A loss may have taken a record's entry in the index, and left the record. Rewriting it makes a new entry. */
+  searchAfterwards(): void {
+    this.search = this.store.unindexed();
+  }
+
+  private async searchOn(search: AsyncIterator<readonly string[]>): Promise<void> {
+    const page = await search.next();
+    if (!page.done) await this.refresh(page.value);
+    else if (this.search === search) this.search = undefined;
+  }
+
   async turn(node: NodeState): Promise<void> {
+    if (this.swept === node.epoch && this.search) return this.searchOn(this.search);
     if (this.swept === node.epoch || (this.pass && this.pass.pause-- > 0 && this.pass.node.epoch === node.epoch))
       return;
     if (!this.pass) {
@@ -62,13 +77,17 @@ export class Sweep {
     const shard = pass.shards.at(-1) as string;
     pass.place ??= { groups: await this.outdated(shard, pass.node), after: "", whole: true };
     const { place } = pass;
-    const imsis = place.groups.length > 0 ? await this.store.members(shard, place.groups, place.after, budget) : [];
+    const some = place.groups.slice(0, GROUPS_AT_ONCE);
+    const imsis = some.length > 0 ? await this.store.members(shard, some, place.after, budget) : [];
     // Going by position passes over a record that cannot be rewritten, which would otherwise hold up the rest.
     place.after = imsis.at(-1) ?? "";
     if (!(await this.refresh(imsis))) place.whole = false;
     if (imsis.length === budget) return budget;
+    place.after = "";
+    place.groups.splice(0, GROUPS_AT_ONCE);
+    if (place.groups.length > 0) return Math.max(imsis.length, 1);
     // What is still listed has lost its record.
-    const remains = place.whole && place.groups.length > 0 ? await this.outdated(shard, pass.node) : [];
+    const remains = place.whole && some.length > 0 ? await this.outdated(shard, pass.node) : [];
     await Promise.all(remains.map((name) => this.store.dropGroup(shard, name)));
     this.leaveShard(pass, place.whole);
     return Math.max(imsis.length, 1);

@@ -60,7 +60,7 @@ export class MemoryStore implements Store {
   }
 
   async open(observer: StoreObserver): Promise<void> {
-    observer.available({ incarnation: () => this.incarnation, epoch: this.epoch, tmsiKey: this.tmsiKey });
+    observer.available({ incarnation: async () => this.incarnation, epoch: this.epoch, tmsiKey: this.tmsiKey });
   }
 
   async close(): Promise<void> {}
@@ -165,6 +165,9 @@ export class MemoryStore implements Store {
   async dropGroup(shard: string, name: string): Promise<void> {
     this.index.get(shard)?.delete(name);
   }
+
+  /** Its index cannot lose an entry, so there is nothing to find without it. */
+  async *unindexed(): AsyncIterator<readonly string[]> {}
 
   async turn(turn: Turn): Promise<TurnResult> {
     return this.instances.turn(turn);

@@ -63,7 +63,7 @@ export interface NodeRow {
 /** What an instance learns each time the store becomes available. */
 export interface Attachment {
   /** Changes whenever the store starts empty or is found to have lost data. A part that is away counts as in `known`. */
-  incarnation(known: string | undefined): string;
+  incarnation(known: string | undefined): Promise<string>;
   /** No record has a higher epoch. */
   readonly epoch: number;
   /** The secret that spreads TMSIs over the shards, in hexadecimal. */
@@ -147,6 +147,8 @@ export interface Store {
   members(shard: string, groups: readonly string[] | undefined, after: string, limit: number): Promise<string[]>;
   /** Forgets a group with whatever it still lists. Only for one of a past epoch, which nobody can join. */
   dropGroup(shard: string, name: string): Promise<void>;
+  /** IMSIs among which are all that the index has lost, in pages of bounded work. It ends if the store will not tell. */
+  unindexed(): AsyncIterator<readonly string[]>;
 
   /** `known` is the rev that the reader has. */
   readNode(known?: number): Promise<NodeRow>;

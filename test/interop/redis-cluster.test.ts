@@ -140,6 +140,13 @@ test("a slot that is half moved takes no commit, and its subscribers are whole a
   const to = nodes.find((node) => node !== from);
   const [fromId, toId] = await Promise.all([from, to].map(({ admin }) => admin.cluster("MYID")));
   const move = (keys) => from.admin.call("MIGRATE", "127.0.0.1", to.port, "", 0, 5000, "KEYS", ...keys);
+  // What the new server has evicted in its past is no loss of ours.
+  await to.admin.set(`${(await to.admin.keys(`${store.prefix}:*:meta`))[0]}:cache`, "x", "EX", 100);
+  await to.admin.config("SET", "maxmemory-policy", "volatile-lru", "maxmemory", 1);
+  await expect.poll(() => to.admin.info("stats")).toContain("evicted_keys:1");
+  const noted = async () => (await to.admin.keys(`${store.prefix}:*:meta`)).map((key) => to.admin.hget(key, "evicted"));
+  await expect.poll(async () => [...new Set(await Promise.all(await noted()))]).toEqual(["1"]);
+  await to.admin.config("SET", "maxmemory-policy", "noeviction", "maxmemory", 0);
   await to.admin.call("CLUSTER", "SETSLOT", slot, "IMPORTING", fromId);
   await from.admin.call("CLUSTER", "SETSLOT", slot, "MIGRATING", toId);
   await move([keyOf(first)]);
@@ -168,6 +175,19 @@ test("a Cluster node that restarts empty starts the failure procedure (11.2), as
   await joined(vlr, sgsn);
   expect((await vlr.api.get("/v1/associations?state=Gs-ASSOCIATED")).items).toEqual([]);
   await attachAll(vlr, sgsn);
+});
+
+test("a loss that was found is announced, even if its shard is away again by then", async () => {
+  const own = await labForTest().cluster(["appendonly yes", "appendfsync always", "cluster-require-full-coverage no"]);
+  const [home, victim] = [await holderOfHome(own), await awayFromHome(own)];
+  const { vlr, sgsn } = await vlrOn(onCluster(own[0]));
+  const subscribers = await attachAll(vlr, sgsn);
+  await home.process.kill();
+  await victim.admin.flushall();
+  await readiness(vlr, 503);
+  await victim.process.kill();
+  await home.restart();
+  await expectReset(sgsn, subscribers[0]);
 });
 
 test("a Cluster's own failover to an up-to-date replica resets nobody", async () => {

@@ -76,6 +76,8 @@ test("what a deposed primary took after another instance's reset brings a furthe
   await site.attach([imsiAt(2)], 0);
   await follow(proxies[0]);
   await expect.poll(() => site.sgsn.resets).toBe(2);
+  const { epoch } = await site.api.get("/v1/status");
+  await expect.poll(() => site.instances[1].api.get("/v1/status")).toMatchObject({ epoch });
   await site.settled();
   await site.attach([imsiAt(3)], 0);
   await site.attach([imsiAt(4)], 1);
@@ -94,5 +96,8 @@ test("the released ACL rule still serves, and an alarm asks for WAIT", async () 
   await site.api.call("POST", "/v1/reset", {});
   await expect.poll(() => site.inRedis((redis) => redis.hget(keyOf(imsiAt(1)), "state"))).toBe("Gs-NULL");
   expect(await site.api.list("associations")).toHaveLength(1);
+  expect(await site.inRedis((redis) => redis.hvals("gs:vlr:{00}:instances"))).toEqual([
+    expect.stringMatching(/ unreplicated$/),
+  ]);
   expect(await site.api.list("alarms")).toMatchObject([{ detail: expect.stringContaining("allow our user +wait") }]);
 });

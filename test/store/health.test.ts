@@ -99,6 +99,55 @@ test("a key of the wrong type fails only those who need it, and leaves no half o
   expect(sgsn.resets).toBe(0);
 });
 
+test.each([
+  ["rev", "x"],
+  ["updatedAt", "1e999"],
+  ["timers", '{"T5":{"due":"soon"}}'],
+])("a record whose %s is %s fails alone, even in a batch with others", async (field, value) => {
+  const site = await siteWithSubscriber();
+  await site.inRedis((redis) => redis.hset(keyOf(OLD), field, value, "cell", "001-01-9-1-1"));
+  await site.instances[0].stop();
+  await site.revive(0, startInProcess);
+  await site.settled();
+  for (const round of [0, 1, 2]) {
+    site.sgsn.send(update(OLD));
+    await site.attach(imsisFrom(1000 * (round + 1), 20));
+  }
+  await expect.poll(() => alarmsAt(site)).toEqual(["internal-error"]);
+  expect(site.instances[0].output()).not.toContain("store-unavailable");
+});
+
+test("after a loss that took a shard's index, its records are found again", async () => {
+  const site = await siteWithSubscriber();
+  await site.inRedis(async (redis) => redis.del("gs:vlr:{89}:counts", "gs:vlr:{00}:meta"));
+  await expect.poll(() => site.api.list("associations")).toMatchObject([{ imsi: OLD, state: "Gs-NULL" }]);
+  expect(site.sgsn.resets).toBe(1);
+});
+
+test("a node's state that cannot be read is tried again, until it has been mended", async () => {
+  const site = await siteWithSubscriber();
+  await site.instances[0].stop();
+  const state = await site.inRedis((redis) => redis.hget("gs:vlr:{00}:node", "state"));
+  await site.inRedis((redis) => redis.hset("gs:vlr:{00}:node", "state", "{"));
+  await site.revive(0, startInProcess);
+  expect(await statusOf(site, "GET", "/readyz")).toBe(503);
+  await site.inRedis((redis) => redis.hset("gs:vlr:{00}:node", "state", state));
+  await site.settled();
+  expect(site.sgsn.resets).toBe(0);
+});
+
+test("an instance that died long before an orderly stop is not waited for after Redis's restart", async () => {
+  const site = await siteWithSubscriber();
+  await site.inRedis((redis) => redis.hset("gs:vlr:{00}:instances", "dead", `${Date.now() - 60_000} unreplicated`));
+  await site.instances[0].stop();
+  await site.inRedis((redis) => redis.save());
+  await site.redis.kill();
+  await site.reviveRedis();
+  await site.revive(0, startInProcess);
+  await site.settled();
+  expect([site.sgsn.resets, await site.inRedis((redis) => redis.exists("gs:vlr:{00}:awaited"))]).toEqual([0, 0]);
+});
+
 test("a record that was deleted by hand leaves the counts at the next reset", async () => {
   const site = await siteWithSubscriber();
   await site.attach([NEW]);

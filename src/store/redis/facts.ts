@@ -16,6 +16,7 @@ export interface Facts {
   /** The ids of its replication history, and of the one from which it was promoted, if any. */
   readonly history: string;
   readonly promotedFrom: string;
+  /** It has run for at least this long. */
   readonly uptime: number;
   readonly offset: number;
   /** Those that have had their first copy. */
@@ -24,6 +25,8 @@ export interface Facts {
   readonly evicted: number;
   /** No key of ours has a TTL, so a `volatile` policy spares them. Any other may have evicted them, or the one before it. */
   readonly evictsOurs: boolean;
+  /** Its present settings let it evict keys of ours. */
+  readonly mayEvict: boolean;
   readonly used: number;
   readonly limit: number;
   readonly memory: "enough" | "filling" | "full";
@@ -48,12 +51,13 @@ export function factsOf(info: string): Facts {
     id: field("run_id") ?? "",
     history: field("master_replid") ?? "",
     promotedFrom: (field("master_replid2") ?? "").replace(/^0+$/, ""),
-    uptime: number("uptime_in_seconds") * 1000,
+    uptime: (number("uptime_in_seconds") - 1) * 1000,
     offset: number("master_repl_offset"),
     replicas: [...online].map(([, offset, lag]) => ({ offset: Number(offset), lag: Number(lag) })),
     policy,
     evicted: number("evicted_keys"),
     evictsOurs: !policy.startsWith("volatile"),
+    mayEvict: limit > 0 && policy.startsWith("allkeys"),
     used,
     limit,
     memory: full ? "full" : share >= FILLING ? "filling" : "enough",

@@ -14,10 +14,10 @@ function megabytes(bytes: number): string {
 
 function troublesOf({ primary, replication }: Way): Troubles {
   const { address, facts, clock } = primary;
-  const { memory, used, limit, policy, evictsOurs } = facts;
+  const { memory, used, limit, policy, mayEvict } = facts;
   const troubles: Troubles = {};
   if (memory !== "enough") troubles[`store-${memory}`] = `${address} uses ${megabytes(used)} of ${megabytes(limit)}`;
-  if (limit > 0 && evictsOurs && policy !== "noeviction") {
+  if (mayEvict) {
     troubles["store-evicting"] = `${address} has the policy ${policy}, and has evicted ${facts.evicted} keys`;
   }
   if (replication.trouble) troubles["store-replica-lost"] = `${address}: ${replication.trouble}`;
@@ -41,9 +41,19 @@ export class Health {
     return new StoreUnavailable(`Redis: ${this.wrong.detail}`);
   }
 
+  /** One for each primary. */
+  get ways(): Way[] {
+    return [...new Map(this.partitions.flatMap(({ route: { way } }) => (way ? [[way.primary, way]] : []))).values()];
+  }
+
+  /** How many keys the primaries have evicted that could have been ours. */
+  get evicted(): number {
+    const primaries = new Set(this.partitions.map(({ route }) => route.latest));
+    return [...primaries].reduce((sum, primary) => sum + (primary?.facts.evictsOurs ? primary.facts.evicted : 0), 0);
+  }
+
   troubles(): Troubles {
-    const ways = new Map(this.partitions.flatMap(({ route: { way } }) => (way ? [[way.primary, way]] : [])));
-    const troubles: Troubles = Object.assign({}, ...[...ways.values()].map(troublesOf));
+    const troubles: Troubles = Object.assign({}, ...this.ways.map(troublesOf));
     const away = this.partitions.filter(({ route }) => route.away);
     if (away[0])
       troubles["store-degraded"] = `${away[0].route.reason} (shards ${away.map(({ tag }) => tag).join(" ")})`;

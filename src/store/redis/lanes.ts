@@ -52,7 +52,7 @@ function giveUp(pending: Pending, reason: string): void {
 }
 
 export class Lanes {
-  /** When a batch was last acknowledged, by `performance.now()`. */
+  /** When a change to a record was last acknowledged, by `performance.now()`. */
   acknowledgedAt = Number.NEGATIVE_INFINITY;
   private readonly lanes: Lane[];
   private queue: Pending[] = [];
@@ -142,12 +142,13 @@ export class Lanes {
     const refusals: readonly Refused[] = JSON.parse(result);
     lane.acknowledged++;
     lane.batch = undefined;
-    this.acknowledgedAt = performance.now();
+    const now = performance.now();
     let next = 0;
     for (let index = 0; index < batch.length; index++) {
       const { write, resolve, reject } = batch[index] as Pending;
       const refusal = refusals[next];
       if (refusal?.[0] !== index + 1) {
+        if (write.fields) this.acknowledgedAt = now;
         carrier.applied(write);
         resolve(OK);
         continue;

@@ -30,8 +30,8 @@ export interface PartitionOwner {
 }
 
 export interface Probed extends ProbeAnswer {
-  /** The partition is not the one that this instance knew. */
-  readonly changed: boolean;
+  /** The partition is not the one that this instance knew, or this probe has found it empty or lacking. */
+  readonly lost: boolean;
   /** When the probe left and when its answer came, by `performance.now()`. */
   readonly sent: number;
   readonly received: number;
@@ -183,10 +183,11 @@ export class Partition implements Carrier {
 
   /** Like a batch, it is not applied after its deadline, and so it does not fail before that while it is in doubt. */
   async commitNode(args: Arguments): Promise<boolean> {
+    const { since } = this;
     let doubtUntil = 0;
     const attempt = async (way: Way): Promise<number> => {
       const deadline = performance.now() + this.timeout;
-      const all = [this.since, this.deadlineFor(way.primary, deadline), ...args];
+      const all = [since, this.deadlineFor(way.primary, deadline), ...args];
       return this.confirmed<number>(way, "COMMIT_NODE", all).catch((error) => {
         if (!isReply(error)) doubtUntil = deadline;
         throw error;
@@ -194,7 +195,7 @@ export class Partition implements Carrier {
     };
     try {
       const batches = await this.use(attempt);
-      this.batches = Math.max(this.batches, batches);
+      if (since === this.since) this.batches = Math.max(this.batches, batches);
       return batches > 0;
     } catch (error) {
       if (doubtUntil > performance.now()) await delay(doubtUntil - performance.now(), undefined, { ref: false });
@@ -216,9 +217,10 @@ export class Partition implements Carrier {
 
   private async probeAt(primary: Primary): Promise<Probed> {
     const { owner, route, lanes } = this;
-    const { id, history, promotedFrom, uptime, evicted, evictsOurs, durable } = await primary.look();
+    const { id, history, promotedFrom, uptime, evicted, evictsOurs, mayEvict, durable } = await primary.look();
     const { clustered, sentinels } = owner.client;
     const replication = owner.replicationOf(primary);
+    const primaryFor = promotedFrom === "" ? uptime : performance.now() - replication.knownSince;
     const probe: Probe = {
       ...owner.probing(this),
       instance: owner.instance,
@@ -230,13 +232,13 @@ export class Partition implements Carrier {
       first: route.way?.primary !== primary,
       replicated: replication.complete && (clustered || sentinels !== undefined),
       clustered,
-      server: { id, history, promotedFrom, uptime, evicted, evictsOurs, durable },
+      server: { id, history, promotedFrom, primaryFor, evicted, evictsOurs, mayEvict, durable },
     };
     const sent = performance.now();
     const answer: ProbeAnswer = JSON.parse(await primary.run<string>("PROBE", this.tag, [JSON.stringify(probe)]));
     const received = performance.now();
     primary.clock.heard(answer.now, sent, received);
-    if (answer.foreign) return { ...answer, changed: false, sent, received };
+    if (answer.foreign) return { ...answer, lost: false, sent, received };
     const changed = answer.since !== this.since;
     // Another instance has found a loss, and its reset covers only what was acknowledged before. If we have
     // acknowledged something since, to a deposed primary or while frozen, that needs a further one.
@@ -245,12 +247,13 @@ export class Partition implements Carrier {
       this.tainted = answer.since;
       return this.probeAt(primary);
     }
+    const lost = changed && (this.since !== "0" || answer.age === undefined);
     await replication.confirm(primary);
     this.adopt(answer, changed);
     this.server = id;
     if (!lanes.inDoubt) route.open({ primary, replication });
     lanes.flush();
-    return { ...answer, changed, sent, received };
+    return { ...answer, lost, sent, received };
   }
 
   private adopt({ since, batches, earliest, events, results, wrong }: ProbeAnswer, changed: boolean): void {

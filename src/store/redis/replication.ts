@@ -9,6 +9,8 @@ import type { ReplicaSetting } from "./settings.js";
 export const REPLICA_HOLD = 3000;
 /** WAIT holds up whatever follows it on the connection, so none lasts longer. */
 const SLICE = 500;
+/** How long until a WAIT that was refused is tried again. */
+const REFUSAL_PAUSE = 10_000;
 /** How long a replica that was given up is missed, before it counts as taken out of service. */
 const MISSED_FOR = 3_600_000;
 
@@ -23,12 +25,14 @@ export interface ReplicationRules {
 
 /** The replicas of one server process. It outlasts a connection, since a deposed primary shows no trace of them. */
 export class Replication {
+  readonly knownSince = performance.now();
   /** How many replicas a write waits for. */
   private awaited: number;
   /** The most that it has waited for, and when it gave one up. */
   private expected = 0;
   private givenUpAt = 0;
-  private refusesWait = false;
+  /** Unknown until one has been tried. */
+  private refusesWait: boolean | undefined;
   private shortSince: number | undefined;
   private seen: Facts | undefined;
   /** The latest round of waiting, and the one that has not begun. */
@@ -45,7 +49,8 @@ export class Replication {
 
   /** Every replica that is or was attached has each write before it is acknowledged. */
   get complete(): boolean {
-    return this.waits && this.awaited >= Math.max(this.expected, this.seen?.replicas.length ?? 0);
+    const all = Math.max(this.expected, this.seen?.replicas.length ?? 0, 1);
+    return this.refusesWait === false && this.awaited >= all;
   }
 
   get trouble(): string | undefined {
@@ -60,6 +65,7 @@ export class Replication {
     if (seen?.replicas === facts.replicas) return;
     this.seen = facts;
     if (this.rules.replicas !== "auto") return;
+    if (this.refusesWait && performance.now() - this.givenUpAt < REFUSAL_PAUSE) return;
     const inStep = facts.replicas.filter(({ offset, lag }) => lag <= 1 && offset >= (seen?.offset ?? 0)).length;
     const arrived = seen ? facts.replicas.length - seen.replicas.length : 0;
     const most = Math.min(this.awaited + arrived, facts.replicas.length);

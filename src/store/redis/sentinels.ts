@@ -18,7 +18,9 @@ interface Opinion {
   readonly identity: string;
   readonly others: readonly Address[];
   readonly agrees: boolean;
-  /** These two stay false if our user may not ask. */
+  /** These stay 0 and false if our user may not ask. The epoch rises with each failover. */
+  readonly epoch: number;
+  readonly doubts: boolean;
   readonly replacing: boolean;
   readonly knowsReplicas: boolean;
 }
@@ -75,9 +77,12 @@ export class Sentinels {
       this.total = Math.max(...opinions.map(({ others }) => others.length + 1));
       this.knowReplicas = opinions.some(({ knowsReplicas }) => knowsReplicas);
     }
-    const agreeing = opinions.filter(({ agrees }) => agrees).length;
-    if (opinions.length - agreeing > this.total / 2) primary.drop();
-    const replacing = opinions.some((opinion) => opinion.replacing);
+    const naming = opinions.filter(({ agrees }) => agrees);
+    const agreeing = naming.filter(({ doubts }) => !doubts).length;
+    if (opinions.length - naming.length > this.total / 2) primary.drop();
+    // The Sentinel that has led a failover knows of it before the others.
+    const epoch = Math.max(0, ...naming.map((opinion) => opinion.epoch));
+    const replacing = opinions.some((opinion) => opinion.replacing || opinion.epoch > epoch);
     const vouched = !replacing && (agreeing > this.total / 2 || (agreeing > 0 && !hadReplicas && !this.knowReplicas));
     this.trusted = vouched ? { primary, since } : undefined;
     if (vouched) return undefined;
@@ -112,6 +117,8 @@ export class Sentinels {
       identity: String(peers.map((peer) => fieldIn(peer, "runid")).sort()),
       others: peers.map((peer) => ({ host: fieldIn(peer, "ip"), port: Number(fieldIn(peer, "port")) })),
       agrees: await isAddressOf(primary, host, port),
+      epoch: Number(fieldIn(master, "config-epoch")),
+      doubts: fieldIn(master, "flags").includes("_down"),
       replacing: failing && (await isAddressOf(primary, fieldIn(master, "ip"), fieldIn(master, "port"))),
       knowsReplicas: Number(fieldIn(master, "num-slaves")) > 0,
     };

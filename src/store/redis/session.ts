@@ -1,12 +1,13 @@
 /** This instance's standing with Redis: attaches to it, watches each partition, and says when it can be used. */
 import { randomBytes } from "node:crypto";
-import { type Attachment, ForeignData, SHARD_NAMES, type StoreObserver } from "../store.js";
+import { type Attachment, ForeignData, SHARD_NAMES, type StoreObserver, StoreUnavailable } from "../store.js";
 import type { Client } from "./client.js";
 import { Clock } from "./clock.js";
 import { messageOf } from "./errors.js";
 import { checkOwner, FORMAT, migrate, refuseOthersKeys } from "./format.js";
 import { Health } from "./health.js";
 import { HOME } from "./keys.js";
+import { EVICTION_PAUSE_MS } from "./lua/presence.js";
 import { Partition, type PartitionOwner, type Probed } from "./partition.js";
 import type { Primary } from "./primary.js";
 import { Relay } from "./relay.js";
@@ -45,6 +46,9 @@ export class Session implements PartitionOwner {
   private attached = false;
   private attaching: Promise<void> | undefined;
   private reported = "";
+  private latestLoss: { readonly at: number; readonly evicted: number } | undefined;
+  /** The one before the present attachment. */
+  private announcedLoss: Session["latestLoss"];
   /** The highest that any partition's fence is known to have, or is to get. */
   private epoch = 0;
   private tmsiKey = randomBytes(16).toString("hex");
@@ -190,13 +194,14 @@ export class Session implements PartitionOwner {
 
   private async check(partition: Partition): Promise<void> {
     const wasOpen = partition.open;
-    const probed = await this.probe(partition);
+    const probed = await this.probeAfresh(partition);
     if (!probed || !this.attached || this.closed) return;
-    if (probed.foreign || probed.changed) {
+    if (probed.foreign || probed.lost) {
       this.detach(`Redis: ${probed.foreign ? "the node's own key has changed" : "acknowledged writes are missing"}`);
       this.watch([]);
-    } else if (partition === this.home && !wasOpen) this.observer?.available(this.attachment());
-    else if (!partition.open) this.troubled(partition);
+    } else if (!partition.open) this.troubled(partition);
+    // While it was away, another instance may have announced something of it.
+    else if (!wasOpen && this.home.open) this.observer?.available(this.attachment());
     // Also picks up the events of an instance that died before it could relay them.
     void this.relay?.run();
   }
@@ -217,9 +222,10 @@ export class Session implements PartitionOwner {
     return probing;
   }
 
-  private heard(partition: Partition, { changed, epoch, now, sent, received, tmsiKey, others }: Probed): void {
+  private heard(partition: Partition, { lost, epoch, now, sent, received, tmsiKey, others }: Probed): void {
     // After a loss, another instance may have begun again at a lower epoch.
-    this.epoch = Math.max(changed ? 0 : this.epoch, Number(epoch));
+    this.epoch = Math.max(lost ? 0 : this.epoch, Number(epoch));
+    if (lost) this.latestLoss = { at: received, evicted: this.health.evicted };
     if (partition === this.home) {
       this.clock.heard(now, sent, received);
       this.tmsiKey = tmsiKey;
@@ -249,6 +255,12 @@ export class Session implements PartitionOwner {
   /** Every partition that can be reached is probed first, so that one loss in many of them brings one reset. */
   private async attachOnce(): Promise<void> {
     const { home, partitions } = this;
+    // When Redis evicts the very keys that show a loss, each look finds another.
+    const { announcedLoss: loss, latestLoss } = this;
+    const again = loss && performance.now() - loss.at < EVICTION_PAUSE_MS;
+    if (again && Math.max(this.health.evicted, latestLoss?.evicted ?? 0) > loss.evicted) {
+      return this.detach("Redis goes on evicting our keys: set maxmemory-policy noeviction");
+    }
     await this.recoverTmsiKey();
     let probed = await this.probeAfresh(home);
     if (probed?.foreign) {
@@ -261,6 +273,7 @@ export class Session implements PartitionOwner {
     if (!home.open) return this.detach(home.route.reason);
     this.epoch = Math.max(...[probed, ...others].map((each) => Number(each?.epoch ?? 0)));
     this.attached = true;
+    if (this.latestLoss?.evicted) this.announcedLoss = this.latestLoss;
     if (!this.closed) this.observer?.available(this.attachment());
   }
 
@@ -284,14 +297,17 @@ export class Session implements PartitionOwner {
   }
 
   private attachment(): Attachment {
-    const reached = this.partitions.map(({ route, since }) => (route.way ? since : undefined));
-    return {
-      incarnation: (known) => {
-        const earlier = known?.split(" ") ?? [];
-        return reached.map((since, index) => since ?? earlier[index] ?? "0").join(" ");
-      },
-      epoch: this.epoch,
-      tmsiKey: this.tmsiKey,
-    };
+    return { incarnation: (known) => this.incarnation(known), epoch: this.epoch, tmsiKey: this.tmsiKey };
+  }
+
+  /** Each partition's `since`. One that is behind `known` has gone back, or has a loss that we have still to see. */
+  private async incarnation(known: string | undefined): Promise<string> {
+    const earlier = known?.split(" ") ?? [];
+    const isBehind = ({ since }: Partition, index: number): boolean => Number(since) < Number(earlier[index]);
+    await Promise.all(this.partitions.filter(isBehind).map((partition) => partition.open && this.check(partition)));
+    if (!this.attached) throw new StoreUnavailable(this.reported);
+    return this.partitions
+      .map((each, index) => (!each.open && isBehind(each, index) ? earlier[index] : each.since))
+      .join(" ");
   }
 }

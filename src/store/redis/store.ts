@@ -23,6 +23,7 @@ import { takeTurn } from "./turn.js";
 
 /** With many peers, the groups of all shards at once would keep Redis busy for too long. */
 const SHARDS_PER_COUNT = 10;
+const KEYS_PER_SCAN = 500;
 
 export class RedisStore implements Store {
   readonly kind = "redis";
@@ -118,6 +119,18 @@ export class RedisStore implements Store {
 
   async dropGroup(shard: string, name: string): Promise<void> {
     await this.session.partitionOf(shard).run("DROP_GROUP", [name], shard);
+  }
+
+  async *unindexed(): AsyncIterator<readonly string[]> {
+    const pattern = this.client.keys.in("??", "[0-9]*");
+    for (const { primary } of this.session.health.ways) {
+      for (let cursor = ""; cursor !== "0" && primary.open; ) {
+        const page = primary.redis.scan(cursor || "0", "MATCH", pattern, "COUNT", KEYS_PER_SCAN);
+        const [next, keys] = await page.catch((): [string, string[]] => ["0", []]);
+        cursor = next;
+        yield keys.flatMap((key) => /:(\d{6,15})$/.exec(key)?.[1] ?? []);
+      }
+    }
   }
 
   turn(turn: Turn): Promise<TurnResult> {

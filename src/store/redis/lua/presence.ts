@@ -10,7 +10,7 @@ const VOUCH_MS = 5000;
 /** A slot that was away for longer may have been through more than a move. */
 const MOVE_MS = 60_000;
 /** While Redis goes on evicting, one reset covers the evictions of this long. */
-const EVICTION_PAUSE_MS = 10_000;
+export const EVICTION_PAUSE_MS = 10_000;
 
 /** What an instance knows of a partition, and of the server that holds it. */
 export interface Probe {
@@ -38,9 +38,11 @@ export interface Probe {
     readonly id: string;
     readonly history: string;
     readonly promotedFrom: string;
-    readonly uptime: number;
+    /** For at least this long it has neither restarted nor been promoted. */
+    readonly primaryFor: number;
     readonly evicted: number;
     readonly evictsOurs: boolean;
+    readonly mayEvict: boolean;
     readonly durable: boolean;
   };
 }
@@ -83,11 +85,11 @@ end
  */
 const TAKEOVER = `
 local function awaitInstances()
-  local latest = 0
+  local latest = tonumber(stored.left or 0)
   for _, beat in pairs(beats) do latest = math.max(latest, beat.at) end
   local gap, failedOver = now - latest, server.promotedFrom == stored.history
   local restartedWhole = server.promotedFrom == '' and server.durable and stored.durable == 'true'
-  local moved = probe.clustered and not failedOver and gap < math.min(server.uptime, ${MOVE_MS})
+  local moved = probe.clustered and not failedOver and gap < math.min(server.primaryFor, ${MOVE_MS})
   if restartedWhole or moved then return end
   for name, beat in pairs(beats) do
     -- An instance goes on without a replica only after it has waited this long.
@@ -109,7 +111,7 @@ if takenOver or tonumber(stored.evicted) ~= server.evicted then
   -- Another instance may have had a later count than ours.
   local stats = try('INFO', 'stats')
   local count = type(stats) == 'string' and tonumber(string.match(stats, 'evicted_keys:(%d+)')) or 0
-  local risen = count > 0 and stored.evicted and (takenOver or count ~= tonumber(stored.evicted))
+  local risen = count > 0 and stored.evicted and (takenOver and server.mayEvict or not takenOver and count ~= tonumber(stored.evicted))
   if risen and server.evictsOurs then stored.evicting = 'true' end
   call('HSET', meta, 'evicted', whole(count), 'evicting', stored.evicting or 'false')
 end
@@ -193,8 +195,11 @@ return cjson.encode(answer)
 /** Removes the traces of an instance that stops, and of any that has been silent for the given time. */
 export const LEAVE = `
 local instances, receipts = call('HGETALL', home .. 'instances'), home .. 'receipts'
-local oldest = clock() - tonumber(ARGV[4])
-local gone = {}
+local now, gone = clock(), {}
+local oldest = now - tonumber(ARGV[4])
+evenIfFull()
+-- Its last sign of life still shows that those before it had stopped.
+if ARGV[3] ~= '' then call('HSET', meta, 'left', format('%d', now)) end
 for i = 1, #instances, 2 do
   if instances[i] == ARGV[3] or (tonumber(string.match(instances[i + 1], '^%d+')) or 0) < oldest then
     gone[instances[i]] = true
