@@ -3,10 +3,8 @@ import { setTimeout as delay } from "node:timers/promises";
 import { isReply, messageOf } from "./errors.js";
 import type { Facts } from "./facts.js";
 import type { Primary } from "./primary.js";
-import type { ReplicaSetting } from "./settings.js";
+import { REPLICA_HOLD, type ReplicaSetting } from "./settings.js";
 
-/** A replica that falls silent may have been promoted. Sentinels and a Cluster make that known within this time. */
-export const REPLICA_HOLD = 3000;
 /** WAIT holds up whatever follows it on the connection, so none lasts longer. */
 const SLICE = 500;
 /** How long until a WAIT that was refused is tried again. */

@@ -1,6 +1,8 @@
 /** Where Redis is, and how to log in to it. */
 
 export const DEFAULT_TIMEOUT = 2000;
+/** A replica that falls silent may have been promoted. Sentinels and a Cluster make that known within this time. */
+export const REPLICA_HOLD = 3000;
 
 export interface Address {
   readonly host: string;

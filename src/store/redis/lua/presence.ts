@@ -1,5 +1,5 @@
 /** The scripts by which instances show that they are alive, and notice that Redis has lost data. */
-import { REPLICA_HOLD } from "../replication.js";
+import { REPLICA_HOLD } from "../settings.js";
 import { RAISE_EPOCH } from "./prelude.js";
 import { EARLIEST } from "./timers.js";
 
