@@ -37,11 +37,10 @@ interface Taken<A> {
   readonly before: A;
   readonly next: A;
   readonly effects: readonly Effect[];
-  readonly context: Pick<Context, "now" | "node">;
+  readonly context: Pick<StepContext<Settings>, "now" | "node" | "offeredTmsi">;
   readonly forgotten: boolean;
   readonly refusal: Refusal | undefined;
   readonly expired: readonly string[] | undefined;
-  readonly write: Write;
 }
 
 class StepContext<S extends Settings> implements Context<S> {
@@ -139,7 +138,7 @@ export class Processor<A extends Association, C, S extends Settings> {
         if (waiter && !this.waiters.begin(waiter)) return;
         taken = this.take(job, before);
         const began = performance.now();
-        const committed = await store.commit(taken.write);
+        const committed = await store.commit(this.writeOf(job, taken));
         const seconds = (performance.now() - began) / 1000;
         result = committed.result;
         statistics.commits.observe(seconds);
@@ -162,7 +161,7 @@ export class Processor<A extends Association, C, S extends Settings> {
   }
 
   private take({ imsi, input, waiter }: Job<A, C>, before: A): Taken<A> {
-    const { machine, records, instance } = this.parts;
+    const { machine } = this.parts;
     const context = this.context(imsi);
     const expired: string[] | undefined = input.kind === "time" && before.timers ? [] : undefined;
     const step = advance(expired ? notingExpiries(machine, expired) : machine, before, input, context);
@@ -174,7 +173,13 @@ export class Processor<A extends Association, C, S extends Settings> {
     const next = unchanged
       ? before
       : amended(step.next, { epoch: epochFor(context.node, step.next.peer), rev, updatedAt: context.now });
-    const write = records.toWrite({
+    return { before, next, effects, context, forgotten, refusal, expired };
+  }
+
+  private writeOf({ imsi, input }: Job<A, C>, { before, next, effects, context, forgotten }: Taken<A>): Write {
+    const { records, instance } = this.parts;
+    const rev = before.rev + 1;
+    return records.toWrite({
       before,
       after: forgotten ? undefined : next,
       epoch: context.node.epoch,
@@ -183,7 +188,6 @@ export class Processor<A extends Association, C, S extends Settings> {
       leased: input.kind === "time",
       owed: debtIn(effects),
     });
-    return { before, next, effects, context, forgotten, refusal, expired, write };
   }
 
   private remember({ before, next, forgotten }: Taken<A>): void {

@@ -49,7 +49,9 @@ export type Committed =
   | { readonly result: "conflict"; readonly row: Row | undefined }
   | { readonly result: "alias-taken" }
   /** There has been a reset that the step did not know of. */
-  | { readonly result: "stale" };
+  | { readonly result: "stale" }
+  /** The write did not reach the store, and never will. There is time for another. */
+  | { readonly result: "void" };
 
 export const OK: Committed = { result: "ok" };
 

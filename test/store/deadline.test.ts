@@ -46,7 +46,7 @@ test.each(Object.keys(CALLS))(
   },
 );
 
-test("a commit that was lost on its way is voided, and sent anew while there is time", async () => {
+test("a commit that was lost on its way is voided, and made anew while there is time", async () => {
   const { site, proxy } = await behindProxy();
   proxy.hold = { marker: IMSI, what: "requests" };
   const call = site.api.request("DELETE", `/v1/associations/${IMSI}`);

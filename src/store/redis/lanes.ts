@@ -1,21 +1,19 @@
 /** Batches the writes of one partition, and has each batch applied once at most, and not after its deadline. */
 import { type Committed, InDoubt, OK, rowOf, StoreFull, type StoreUnavailable, type Write } from "../store.js";
 import { isDiversion } from "./errors.js";
-import { withWrites } from "./lua/commit.js";
 import type { Probe } from "./lua/presence.js";
-import type { Arguments } from "./primary.js";
 
 /** Bounds the time for which one script keeps Redis busy. */
 const MAX_BATCH = 256;
 /** Fewer writes wait for the batch under way: Redis could not start on them sooner, and each script has a fixed cost. */
 const MIN_PARALLEL_BATCH = 64;
 
+/** It does not hold the write, which would then outlive a collection or two while Redis works. */
 interface Pending {
-  readonly write: Write;
   resolve(committed: Committed): void;
   reject(error: Error): void;
-  /** The end of its first batch's time, by `performance.now()`. After that, it is not sent again. */
-  deadline?: number;
+  readonly due: number;
+  readonly changes: boolean;
 }
 
 /** Carries one batch at a time. Redis keeps the number and result of its latest as a receipt. */
@@ -23,6 +21,8 @@ interface Lane {
   readonly name: string;
   acknowledged: number;
   batch?: readonly Pending[];
+  /** The end of the batch's time, by `performance.now()`. */
+  deadline: number;
   /** The batch was sent, and no answer came. The timer runs until its deadline. */
   doubt?: NodeJS.Timeout;
 }
@@ -32,11 +32,12 @@ type Refused = readonly [index: number, "wrong" | "full" | "stale" | "conflict" 
 export interface Carrier {
   readonly open: boolean;
   readonly timeout: number;
-  /** Runs COMMIT on the lane's next batch, and gives its result. `complete` adds the writes to the arguments. */
-  carry(lane: string, number: number, deadline: number, complete: (args: Arguments) => Arguments): Promise<string>;
+  /** Runs COMMIT on the lane's next batch, and gives its result. */
+  carry(lane: string, number: number, deadline: number, writes: readonly Write[]): Promise<string>;
   /** Calls `flush` at the end of this turn, so that writes which arrive together share a round trip. */
   flushSoon(): void;
-  applied(write: Write): void;
+  /** A timer has been stored. */
+  scheduled(due: number): void;
   wrongKey(key: string): Error;
   refusal(): StoreUnavailable;
 }
@@ -55,14 +56,19 @@ export class Lanes {
   /** When a change to a record was last acknowledged, by `performance.now()`. */
   acknowledgedAt = Number.NEGATIVE_INFINITY;
   private readonly lanes: Lane[];
-  private queue: Pending[] = [];
+  private readonly queue: Pending[] = [];
+  private readonly writes: Write[] = [];
 
   constructor(
     instance: string,
     count: number,
     private readonly carrier: Carrier,
   ) {
-    this.lanes = Array.from({ length: count }, (_, index) => ({ name: `${instance}:${index}`, acknowledged: 0 }));
+    this.lanes = Array.from({ length: count }, (_, index) => ({
+      name: `${instance}:${index}`,
+      acknowledged: 0,
+      deadline: 0,
+    }));
   }
 
   get inDoubt(): boolean {
@@ -75,7 +81,8 @@ export class Lanes {
 
   commit(write: Write): Promise<Committed> {
     return new Promise((resolve, reject) => {
-      if (this.queue.push({ write, resolve, reject, deadline: undefined }) >= MAX_BATCH) this.flush();
+      this.queue.push({ resolve, reject, due: write.due ?? 0, changes: write.fields !== undefined });
+      if (this.writes.push(write) >= MAX_BATCH) this.flush();
       else this.carrier.flushSoon();
     });
   }
@@ -85,29 +92,25 @@ export class Lanes {
       if (this.queue.length === 0 || !this.carrier.open) return;
       if (lane.batch) continue;
       if (this.queue.length < MIN_PARALLEL_BATCH && this.lanes.some(({ batch }) => batch)) return;
-      void this.send(lane, this.queue.splice(0, MAX_BATCH));
+      this.send(lane);
     }
   }
 
-  private async send(lane: Lane, batch: readonly Pending[]): Promise<void> {
-    const { carrier } = this;
-    const deadline = performance.now() + carrier.timeout;
-    const writes = batch.map(({ write }) => write);
+  private send(lane: Lane): void {
+    const batch = this.queue.splice(0, MAX_BATCH);
     lane.batch = batch;
-    let result: string;
-    try {
-      result = await carrier.carry(lane.name, lane.acknowledged + 1, deadline, (args) => withWrites(args, writes));
-    } catch (error) {
-      if (lane.batch !== batch) return;
-      for (const pending of batch) pending.deadline ??= deadline;
-      if (isDiversion(error)) return this.takeBack(lane);
-      const overdue = (): void => {
-        for (const pending of batch) giveUp(pending, carrier.refusal().message);
-      };
-      lane.doubt = setTimeout(overdue, Math.max(deadline - performance.now(), 0) + 1);
-      return;
-    }
-    if (lane.batch === batch) this.settle(lane, result);
+    lane.deadline = performance.now() + this.carrier.timeout;
+    this.carrier.carry(lane.name, lane.acknowledged + 1, lane.deadline, this.writes.splice(0, MAX_BATCH)).then(
+      (result) => lane.batch === batch && this.settle(lane, result),
+      (error) => lane.batch === batch && (isDiversion(error) ? this.takeBack(lane) : this.doubt(lane)),
+    );
+  }
+
+  private doubt(lane: Lane): void {
+    const overdue = (): void => {
+      for (const pending of lane.batch ?? []) giveUp(pending, this.carrier.refusal().message);
+    };
+    lane.doubt = setTimeout(overdue, Math.max(lane.deadline - performance.now(), 0) + 1);
   }
 
   /** Takes in what a probe has found out about the batches in doubt. */
@@ -128,11 +131,12 @@ export class Lanes {
   /** The batch was not applied, and will not be. */
   private takeBack(lane: Lane): void {
     const { batch = [] } = lane;
-    const now = performance.now();
-    const inTime = ({ deadline = 0 }: Pending): boolean => now < deadline;
+    const inTime = performance.now() < lane.deadline;
     lane.batch = undefined;
-    for (const pending of batch) if (!inTime(pending)) pending.reject(this.carrier.refusal());
-    this.queue = [...batch.filter(inTime), ...this.queue];
+    for (const { resolve, reject } of batch) {
+      if (inTime) resolve({ result: "void" });
+      else reject(this.carrier.refusal());
+    }
     this.carrier.flushSoon();
   }
 
@@ -145,11 +149,11 @@ export class Lanes {
     const now = performance.now();
     let next = 0;
     for (let index = 0; index < batch.length; index++) {
-      const { write, resolve, reject } = batch[index] as Pending;
+      const { resolve, reject, due, changes } = batch[index] as Pending;
       const refusal = refusals[next];
       if (refusal?.[0] !== index + 1) {
-        if (write.fields) this.acknowledgedAt = now;
-        carrier.applied(write);
+        if (changes) this.acknowledgedAt = now;
+        if (due) carrier.scheduled(due);
         resolve(OK);
         continue;
       }
@@ -164,6 +168,7 @@ export class Lanes {
 
   /** Refuses the writes that have not been sent. */
   refuseQueued(error: Error): void {
+    this.writes.length = 0;
     for (const { reject } of this.queue.splice(0)) reject(error);
   }
 

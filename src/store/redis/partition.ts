@@ -3,7 +3,9 @@ import { setTimeout as delay } from "node:timers/promises";
 import { type Committed, compareEventIds, StoreUnavailable, type Write } from "../store.js";
 import type { Client } from "./client.js";
 import { isDiversion, isReply, isWrongType, messageOf } from "./errors.js";
+import { HOME } from "./keys.js";
 import { type Carrier, Lanes } from "./lanes.js";
+import { withWrites } from "./lua/commit.js";
 import type { Probe, ProbeAnswer } from "./lua/presence.js";
 import type { Arguments, Primary } from "./primary.js";
 import type { Replication } from "./replication.js";
@@ -26,7 +28,7 @@ export interface PartitionOwner {
   troubled(partition: Partition): void;
   wrongKey(key: string): Error;
   /** `events` are the latest of the partition's stream, if they are at hand. */
-  committed(partition: Partition, events: readonly string[] | undefined): void;
+  toRelay(partition: Partition, events: readonly string[] | undefined): void;
 }
 
 export interface Probed extends ProbeAnswer {
@@ -90,8 +92,8 @@ export class Partition implements Carrier {
     return this.owner.wrongKey(key);
   }
 
-  applied({ due }: Write): void {
-    if (due && due < this.nextDue) this.nextDue = due;
+  scheduled(due: number): void {
+    if (due < this.nextDue) this.nextDue = due;
   }
 
   commit(write: Write): Promise<Committed> {
@@ -154,31 +156,28 @@ export class Partition implements Carrier {
     return clock.at(deadline - MARGIN * this.timeout);
   }
 
-  async carry(
-    lane: string,
-    number: number,
-    deadline: number,
-    complete: (args: Arguments) => Arguments,
-  ): Promise<string> {
+  carry(lane: string, number: number, deadline: number, writes: readonly Write[]): Promise<string> {
     const way = this.route.way as Way;
     const { primary } = way;
     const { since, owner } = this;
     const head = [since, lane, number, this.deadlineFor(primary, deadline), owner.maxEvents, primary.facts.memory];
     const firstEvent = head.length + 1;
-    const args = complete(head);
-    try {
-      const [result, events, batches, streamed] = await this.confirmed<CommitAnswer>(way, "COMMIT", args);
-      if (since !== this.since) return result;
-      if (!streamed) this.wrongKey(owner.client.keys.in(this.tag, "events"));
-      this.batches = Math.max(this.batches, batches);
-      const atHand = result === "[]" && this.shards.length === 1;
-      this.lastEventId = `${since}-${events}`;
-      owner.committed(this, atHand ? (args.slice(firstEvent) as string[]) : undefined);
-      return result;
-    } catch (error) {
-      this.failed(primary, error);
-      throw error;
-    }
+    const args = withWrites(head, writes);
+    const emitted = this.tag === HOME ? undefined : (args.slice(firstEvent) as string[]);
+    return this.confirmed<CommitAnswer>(way, "COMMIT", args).then(
+      ([result, events, batches, streamed]) => {
+        if (since !== this.since) return result;
+        if (!streamed) this.wrongKey(owner.client.keys.in(this.tag, "events"));
+        this.batches = Math.max(this.batches, batches);
+        this.lastEventId = `${since}-${events}`;
+        if (emitted) owner.toRelay(this, result === "[]" ? emitted : undefined);
+        return result;
+      },
+      (error) => {
+        this.failed(primary, error);
+        throw error;
+      },
+    );
   }
 
   /** Like a batch, it is not applied after its deadline, and so it does not fail before that while it is in doubt. */

@@ -163,8 +163,7 @@ export class Session implements PartitionOwner {
     return this.health.wrongKey(key);
   }
 
-  committed(partition: Partition, events: readonly string[] | undefined): void {
-    if (partition === this.home) return;
+  toRelay(partition: Partition, events: readonly string[] | undefined): void {
     if (events) this.relay?.offer(partition, events);
     void this.relay?.run();
   }
