@@ -96,7 +96,6 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private readonly unpublished: string[] = [];
   private readonly stopping = new AbortController();
   private attachment: Attachment | undefined;
-  private troubles: Troubles = {};
 
   constructor({ machine, settings, peers, store, sccp, log, now = () => store.now() }: EngineOptions<A, C, S>) {
     const statistics = new Statistics(machine.role, settings, peers);
@@ -172,6 +171,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     await this.instances.start();
     void this.awaitRoutes().then(() => this.repeat(() => this.expireTimers()));
     void this.repeat(() => this.keepNode());
+    void this.watchTroubles();
     void this.repeat(() => this.sweep.turn(this.node.state));
     void this.repeat(() => this.outcomes.follow());
   }
@@ -276,20 +276,22 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
 
   private async keepNode(): Promise<void> {
     this.alarms.expire();
-    this.showTroubles();
     this.waiters.expire(this.parts.now());
     this.user.recordRejects();
     await this.node.reload();
     if (!this.stopping.signal.aborted) this.nodeInputs.tick();
   }
 
-  private showTroubles(): void {
-    const troubles = this.parts.store.troubles();
-    for (const name of TROUBLES) {
-      const detail = troubles[name];
-      if (detail !== this.troubles[name]) this.alarms.condition(name, "store", detail !== undefined, detail ?? "");
+  /** Also during an outage, whose cause may be among them. */
+  private async watchTroubles(): Promise<void> {
+    for (let shown: Troubles = {}; await this.pause(TICK); ) {
+      const troubles = this.parts.store.troubles();
+      for (const name of TROUBLES) {
+        const detail = troubles[name];
+        if (detail !== shown[name]) this.alarms.condition(name, "store", detail !== undefined, detail ?? "");
+      }
+      shown = troubles;
     }
-    this.troubles = troubles;
   }
 
   private admit(): void {

@@ -116,7 +116,7 @@ export const TROUBLES = [
   "clock-skew",
 ] as const;
 
-/** What is wrong with a store that can still be used, each in words. */
+/** What is wrong with a store, short of an outage, each in words. */
 export type Troubles = { [T in (typeof TROUBLES)[number]]?: string };
 
 /** While the shard that a call needs is unavailable, its promise rejects with StoreUnavailable. */

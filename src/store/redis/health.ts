@@ -1,4 +1,4 @@
-/** Puts into words what is wrong with a Redis that can still be used. */
+/** Puts into words what is wrong with Redis, short of an outage. */
 import { StoreUnavailable, type Troubles } from "../store.js";
 import type { Partition } from "./partition.js";
 import type { Way } from "./route.js";
@@ -41,21 +41,22 @@ export class Health {
     return new StoreUnavailable(`Redis: ${this.wrong.detail}`);
   }
 
-  /** One for each primary. */
+  /** One for each primary that is connected, whether or not it can be used. */
   get ways(): Way[] {
-    return [...new Map(this.partitions.flatMap(({ route: { way } }) => (way ? [[way.primary, way]] : []))).values()];
+    const latest = this.partitions.flatMap(({ route }) => (route.latest?.primary.open ? route.latest : []));
+    return [...new Map(latest.map((way) => [way.primary, way])).values()];
   }
 
   /** How many keys the primaries have evicted that could have been ours. */
   get evicted(): number {
-    const primaries = new Set(this.partitions.map(({ route }) => route.latest));
-    return [...primaries].reduce((sum, primary) => sum + (primary?.facts.evictsOurs ? primary.facts.evicted : 0), 0);
+    return this.ways.reduce((sum, { primary: { facts } }) => sum + (facts.evictsOurs ? facts.evicted : 0), 0);
   }
 
   troubles(): Troubles {
     const troubles: Troubles = Object.assign({}, ...this.ways.map(troublesOf));
     const away = this.partitions.filter(({ route }) => route.away);
-    if (away[0])
+    // With all of them away, the store is unavailable.
+    if (away[0] && away.length < this.partitions.length)
       troubles["store-degraded"] = `${away[0].route.reason} (shards ${away.map(({ tag }) => tag).join(" ")})`;
     if (this.wrong && performance.now() - this.wrong.at < WRONG_KEY_HOLD)
       troubles["store-key-wrong"] = this.wrong.detail;

@@ -18,7 +18,7 @@ export interface Way {
 export class Route {
   way: Way | undefined;
   /** Where it led last. */
-  latest: Primary | undefined;
+  latest: Way | undefined;
   reason = "Redis is not connected yet";
   private hold: { readonly timer: NodeJS.Timeout; readonly waiting: (() => void)[] } | undefined;
 
@@ -42,7 +42,7 @@ export class Route {
 
   open(way: Way): void {
     this.way = way;
-    this.latest = way.primary;
+    this.latest = way;
     this.release();
   }
 
