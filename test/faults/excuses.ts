@@ -1,5 +1,5 @@
 /** What was done in one round, and so how many resets it can justify. Times are those of `performance.now()`. */
-import type { Arrival } from "./ledger.js";
+import { CROSSING_MS, type Reset } from "./ledger.js";
 
 /** How long gslink waits for an instance to check its writes, after Redis has restarted or failed over. */
 export const GRACE_MS = 5000;
@@ -48,11 +48,18 @@ export class Excuses {
     return Math.max(this.#losses, this.#doubts.filter(unchecked).length);
   }
 
-  /** 11.2.3, 12.2.3: an indication is no new reset if the answer to the one before went to an instance that was away. */
-  distinct(indications: readonly Arrival[]): number {
-    const unheard = ({ at, link }: Arrival): boolean =>
-      this.#absences.some(({ instance, from, to }) => instance === link && at >= from - SLACK_MS && at <= to);
-    return indications.filter((_, index) => index === 0 || !unheard(indications[index - 1])).length;
+  /** How many of the indications need an excuse. One that the indication before it made necessary does not. */
+  distinct(resets: readonly Reset[]): number {
+    const away = (instance: number, at: number, slack: number): boolean =>
+      this.#absences.some((each) => each.instance === instance && at >= each.from - slack && at <= each.to);
+    // 11.2.3, 12.2.3: it is repeated, since its answer went to an instance that was away.
+    const unheard = ({ instance, at }: Reset): boolean => away(instance, at, SLACK_MS);
+    // An instance that had missed it then acknowledged an older change, whose loss must be announced too.
+    const undone = (earlier: Reset, next: Reset): boolean =>
+      earlier.stragglers.some(
+        ({ instance, at, rest }) => away(instance, earlier.at, 0) && at <= next.at + (rest ? CROSSING_MS : 0),
+      );
+    return resets.filter((reset, at) => at === 0 || !(unheard(resets[at - 1]) || undone(resets[at - 1], reset))).length;
   }
 
   linger(until: number): void {

@@ -7,15 +7,15 @@ describe("the ledger", () => {
   const imsi = imsiAt(1);
   const associated = (lac) => ({ state: "Gs-ASSOCIATED", cell: cellIn(lac) });
   const STEPS = {
-    reset: (ledger) => ledger.resets.push({ at: 0, link: 0 }),
+    reset: (ledger) => ledger.reset({ at: 0, instance: 0 }),
     update1: (ledger) => ledger.sent(imsi, 1),
     update2: (ledger) => ledger.sent(imsi, 2),
     detach: (ledger) => ledger.sent(imsi, "detach"),
     delete: (ledger) => ledger.sent(imsi, "delete"),
-    ack: (ledger) => ledger.acknowledged(imsi, { at: 1, link: 0 }),
-    ackBeside: (ledger) => ledger.acknowledged(imsi, { at: 1, link: 1 }),
-    lateAckBeside: (ledger) => ledger.acknowledged(imsi, { at: 1000, link: 1 }),
-    passedOn: (ledger) => ledger.passedOn(imsi, { at: 1, link: 0 }),
+    ack: (ledger) => ledger.acknowledged(imsi, { at: 1, instance: 0 }),
+    ackBeside: (ledger) => ledger.acknowledged(imsi, { at: 1, instance: 1 }),
+    lateAckBeside: (ledger) => ledger.acknowledged(imsi, { at: 1000, instance: 1 }),
+    passedOn: (ledger) => ledger.passedOn(imsi, { at: 1, instance: 0 }),
     refused: (ledger) => ledger.refused(imsi),
     read1: (ledger) => ledger.carryOver(new Map([[imsi, associated(1)]])),
   };
@@ -77,8 +77,17 @@ describe("the excuses for a reset", () => {
   });
 
   it("take an indication for a repeat only if the answer to the one before went to an absent instance", () => {
-    const twice = (link) => [20_500, 24_500].map((at) => ({ at, link }));
+    const twice = (instance) => [20_500, 24_500].map((at) => ({ at, instance, stragglers: [] }));
     expect(having("flush kill").distinct(twice(0))).toBe(1);
     expect(having("flush kill").distinct(twice(1))).toBe(2);
+  });
+
+  it.each([
+    [{ instance: 0, at: 24_010 }, 1],
+    [{ instance: 1, at: 24_010 }, 2],
+    [{ instance: 0, at: 24_030 }, 2],
+  ])("after the stale acknowledgement %j, count %i resets", (straggler, count) => {
+    const first = { at: 22_000, instance: 1, stragglers: [straggler] };
+    expect(having("flush shortFreeze").distinct([first, { at: 24_020, instance: 0, stragglers: [] }])).toBe(count);
   });
 });

@@ -8,17 +8,23 @@ export type Change = number | "detach" | "delete";
  * Answers on different connections have no order. One that was asked for before a reset, and follows it this closely
  * on another connection, may have left before it.
  */
-const CROSSING_MS = 250;
+export const CROSSING_MS = 250;
 
 export interface Stored {
   readonly state?: string;
   readonly cell?: string;
 }
 
-/** When something arrived, and on which Gs link. REST has none. */
+/** When something arrived, and from which instance. It came by Gs, unless `rest` is set. */
 export interface Arrival {
   readonly at: number;
-  readonly link?: number;
+  readonly instance: number;
+  readonly rest?: boolean;
+}
+
+export interface Reset extends Arrival {
+  /** The acknowledgements that came after it, of changes that were asked for before it. */
+  readonly stragglers: Arrival[];
 }
 
 interface Promised {
@@ -63,7 +69,7 @@ function done(record: Stored | undefined, change: Change): boolean {
 
 export class Ledger {
   acknowledgements = 0;
-  readonly resets: Arrival[] = [];
+  readonly resets: Reset[] = [];
   readonly #entries = new Map<string, Entry>();
 
   get imsis(): string[] {
@@ -72,6 +78,10 @@ export class Ledger {
 
   openChange(imsi: string): Change | undefined {
     return this.#entries.get(imsi)?.open?.change;
+  }
+
+  reset(arrival: Arrival): void {
+    this.resets.push({ ...arrival, stragglers: [] });
   }
 
   sent(imsi: string, change: Change): void {
@@ -130,14 +140,17 @@ export class Ledger {
     return { what: `it was read as ${described(read)}`, keptBy, resets: this.resets.length };
   }
 
-  #promise(imsi: string, { at, link }: Arrival, how: string, shows: typeof done): Entry {
+  #promise(imsi: string, arrival: Arrival, how: string, shows: typeof done): Entry {
     const entry = this.#entries.get(imsi);
     const { change, resets } = entry.open;
+    const overtaking = this.resets.slice(resets);
+    for (const { stragglers } of overtaking) stragglers.push(arrival);
+    const beside = ({ instance }: Reset): boolean => arrival.rest || instance !== arrival.instance;
     entry.promised = {
       what: `its ${nameOf(change)} ${how}`,
       keptBy: (record) => shows(record, change),
       resets: this.resets.length,
-      crossed: this.resets.slice(resets).some((reset) => reset.link !== link && at - reset.at < CROSSING_MS),
+      crossed: overtaking.some((reset) => beside(reset) && arrival.at - reset.at < CROSSING_MS),
     };
     return entry;
   }

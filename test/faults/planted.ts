@@ -21,6 +21,13 @@ export const BUGS: Readonly<Record<string, Bug>> = {
     foundBy: { kinds: ["cut-instance"], roles: ["vlr"], topologies: ["single"] },
     violation: /^unannounced: \d+: its update in \S+ was acknowledged/,
   },
+  "does not wait for the replicas": {
+    file: "store/redis/partition.js",
+    right: "const safe = replication.confirm(primary);",
+    wrong: "const safe = undefined;",
+    foundBy: { kinds: ["kill-primary-ahead"], roles: ["vlr"], topologies: ["sentinel"] },
+    violation: /^needless: /,
+  },
 };
 
 /** Gives the copy's main.js. */

@@ -81,8 +81,6 @@ export async function playRound(lab: Lab, traffic: Traffic, kind: string, seed: 
   }
   result.resets = excuses.distinct(ledger.resets.slice(before.resets));
   if (result.resets > excuses.allowed) violations.unshift(`needless: ${result.resets} resets, ${excuses.allowed} due`);
-  const hasty = traffic.hasty.splice(0);
-  if (hasty.length > 0) violations.push(`${hasty.length} updates timed out long before T6-1, such as ${hasty[0]}'s`);
   violations.push(...traffic.complaints.splice(0));
   result.acknowledged = ledger.acknowledgements - before.acknowledged;
   result.seconds = (performance.now() - before.at) / 1000;

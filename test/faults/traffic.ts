@@ -31,8 +31,8 @@ export class Traffic {
   readonly ledger = new Ledger();
   /** What was wrong in the answers themselves. */
   readonly complaints: string[] = [];
-  /** Updates that timed out long before T6-1. */
-  readonly hasty: string[] = [];
+  /** Timers run by Redis's clock, so a step of that may rightly end those that began earlier. */
+  clockSteadyFrom = 0;
   #free: string[] = [];
   readonly #associated = new Set<string>();
   readonly #waiting = new Map<string, { readonly since: number; answer(outcome: string): void }>();
@@ -134,9 +134,9 @@ export class Traffic {
     if (next === 1) void this.change(imsi, "detach");
   }
 
-  #acknowledge(imsi: string, instance: number, link?: number): string {
+  #acknowledge(imsi: string, instance: number, rest = false): string {
     this.lab.place.note(`${imsi} ${this.ledger.openChange(imsi)} acknowledged by gslink-${instance}`);
-    this.ledger.acknowledged(imsi, { at: performance.now(), link });
+    this.ledger.acknowledged(imsi, { at: performance.now(), instance, rest });
     for (const watcher of this.#watchers) watcher(imsi, instance);
     return "acknowledged";
   }
@@ -152,14 +152,14 @@ export class Traffic {
     const outcome = `${status} ${body?.outcome ?? body?.reason}`;
     if (this.ledger.openChange(imsi) !== change) return outcome;
     if (status === 204 || ["accepted", "acknowledged"].includes(body?.outcome)) {
-      return this.#acknowledge(imsi, instance.index);
+      return this.#acknowledge(imsi, instance.index, true);
     }
     this.lab.place.note(`${imsi} ${change} got ${outcome} from ${instance.name}: ${body?.detail ?? ""}`);
     if (status === 404 || status === 409) this.ledger.refused(imsi);
     else if (status === 503 && body.reason === "store") await this.#readBack(imsi, change, instance);
     else if (![0, 200, 503].includes(status)) this.complaints.push(`${imsi}: ${outcome}: ${body?.detail}`);
     else if (outcome === "200 timeout" && change !== "detach" && performance.now() - since < T6_1_MS / 2) {
-      this.hasty.push(imsi);
+      if (since > this.clockSteadyFrom) this.complaints.push(`${imsi}: its update timed out long before T6-1`);
     }
     return outcome;
   }
@@ -185,16 +185,16 @@ export class Traffic {
 
   #receive({ type, imsi, lac, cause, link }: Received): void {
     const { ledger, lab, random } = this;
-    const arrival = { at: performance.now(), link };
+    const arrival = { at: performance.now(), instance: link };
     const change = type.startsWith("IMSI-DETACH") ? "detach" : lac;
     const expected = change !== undefined && ledger.openChange(imsi) === change;
     if (type === "RESET-INDICATION") {
       lab.place.note(`RESET-INDICATION from gslink-${link}`);
-      ledger.resets.push(arrival);
+      ledger.reset(arrival);
     } else if (type === "LOCATION-UPDATE-ACCEPT" || type === "IMSI-DETACH-ACK") {
       if (!expected) this.complaints.push(`${imsi}: ${type} answers nothing that is open`);
       else {
-        const outcome = this.#acknowledge(imsi, link, link);
+        const outcome = this.#acknowledge(imsi, link);
         this.#waiting.get(imsi)?.answer(outcome);
       }
     } else if (type === "LOCATION-UPDATE-REJECT") {

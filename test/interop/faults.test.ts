@@ -7,10 +7,12 @@ import { type RunOptions, runFaults } from "../faults/run.js";
 import { folderForTest } from "./support/sandbox.js";
 
 const SITES: Pick<RunOptions, "kinds" | "roles" | "topologies">[] = [
-  { roles: ["vlr"], topologies: ["single"], kinds: ["kill-instance", "roll-back-redis", "power-cut"] },
-  { roles: ["sgsn"], topologies: ["single"], kinds: ["cut-link", "flush-redis", "freeze-instance"] },
-  { roles: ["vlr"], topologies: ["sentinel"], kinds: ["promote-lagging"] },
-  { roles: ["sgsn"], topologies: ["cluster"], kinds: ["flush-redis", "freeze-instance"] },
+  { roles: ["sgsn"], topologies: ["cluster"], kinds: ["reshard", "dead-primary", "planned-failover"] },
+  { roles: ["vlr"], topologies: ["cluster"], kinds: ["stall-slot", "lag-replica", "wrong-key"] },
+  { roles: ["vlr"], topologies: ["sentinel"], kinds: ["split-brain", "promote-lagging"] },
+  { roles: ["sgsn"], topologies: ["sentinel-2"], kinds: ["planned-failover", "kill-primary-ahead+cut-link"] },
+  { roles: ["vlr"], topologies: ["single"], kinds: ["power-cut", "late-command", "fill-redis", "step-redis-clock"] },
+  { roles: ["sgsn"], topologies: ["single"], kinds: ["roll-back-redis", "flush-redis", "step-instance-clock"] },
 ];
 
 it("loses nothing unannounced, and resets nobody without need", async () => {

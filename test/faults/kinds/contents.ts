@@ -62,7 +62,6 @@ export const CONTENT_FAULTS = {
       await evictOnce(primary, 2000 + scene.random(20_000));
       scene.lab.place.note(`${primary.name} has evicted keys`);
       scene.excuses.loss(now(), EVICTION_PAUSE_MS + 1000);
-      await scene.meanwhile(() => alarmed(scene.lab.instances, "store-evicting"));
     },
   },
   "keep-evicting": {
@@ -71,7 +70,7 @@ export const CONTENT_FAULTS = {
       const maxmemory = await evictOnce(primary, 10_000);
       scene.excuses.loss(now());
       await primary.configure({ maxmemory, "maxmemory-policy": "allkeys-lru" });
-      await hold(scene, 3000);
+      await Promise.all([hold(scene, 3000), scene.meanwhile(() => alarmed(scene.lab.instances, "store-evicting"))]);
       await primary.configure(ROOMY);
       scene.excuses.loss(now(), EVICTION_PAUSE_MS + 1000);
     },

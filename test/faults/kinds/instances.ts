@@ -7,13 +7,13 @@ import { pick } from "../random.js";
 import { alarmed, type Fault, hold, now, PROMPTLY_MS, type Scene } from "./fault.js";
 
 /** Well within the time for which an instance is awaited, or well past it. */
-async function away(scene: Scene, index: number, comeBack: () => void): Promise<void> {
+async function away(scene: Scene, index: number, comeBack: () => unknown): Promise<void> {
   const { random, excuses } = scene;
   const from = now();
   const long = random(3) === 0;
   await hold(scene, 500 + random(2000));
   if (long) await delay(GRACE_MS + 1500);
-  comeBack();
+  await comeBack();
   excuses.absence(index, from, now());
 }
 
@@ -40,7 +40,7 @@ export const INSTANCE_FAULTS = {
     async strike(scene) {
       const { instances, network, redis } = scene.lab;
       const instance = pick(instances, scene.random);
-      await away(scene, instance.index, network.cut([instance], redis.servers));
+      await away(scene, instance.index, await network.cut([instance], redis.servers));
     },
   },
   "cut-link": {
@@ -58,9 +58,10 @@ export const INSTANCE_FAULTS = {
       const imsis = await Promise.all([0, 1, 2].map(() => traffic.attached()));
       for (const imsi of imsis) await traffic.move(imsi, instance);
       const { servers } = lab.redis;
-      const mend = random(4) > 0 ? lab.network.cut([instance], servers) : lab.network.cut(servers, [instance], "one");
+      const { network } = lab;
+      const mend = await (random(4) > 0 ? network.cut([instance], servers) : network.cut(servers, [instance], "one"));
       const outcomes = await Promise.all(imsis.map((imsi) => traffic.change(imsi, "delete", instance)));
-      mend();
+      await mend();
       if (outcomes.some((outcome) => outcome !== "503 store")) throw new Error(`cut off, DELETE got ${outcomes}`);
       await delay(3 * STORE_TIMEOUT_MS);
     },

@@ -2,6 +2,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { GRACE_MS } from "../excuses.js";
 import type { Host } from "../lab/host.js";
+import type { Mend } from "../lab/network.js";
 import { Sentinels } from "../lab/sentinel.js";
 import type { Server } from "../lab/server.js";
 import type { Group } from "../lab/topology.js";
@@ -29,17 +30,14 @@ async function crashFailover(scene: Scene, group: Group, takeAway: () => Promise
 function killBehindCut(scene: Scene, group: Group, lag: () => Promise<unknown>): Promise<void> {
   const { primary, replicas } = group;
   return crashFailover(scene, group, async () => {
-    const mend = scene.lab.network.cut([primary], replicas);
+    const mend = await scene.lab.network.cut([primary], replicas);
     await lag();
     await primary.kill();
-    return () => {
-      mend();
-      return primary.start();
-    };
+    return () => mend().then(() => primary.start());
   });
 }
 
-function isolate({ lab }: Scene, side: readonly Host[]): () => void {
+function isolate({ lab }: Scene, side: readonly Host[]): Promise<Mend> {
   const rest = lab.hosts.filter((host) => !side.includes(host));
   return lab.network.cut(side, rest);
 }
@@ -105,7 +103,7 @@ export const REPLICATION_FAULTS = {
     on: REPLICATED,
     strike(scene) {
       const group = someGroup(scene);
-      return crashFailover(scene, group, async () => isolate(scene, [group.primary]));
+      return crashFailover(scene, group, () => isolate(scene, [group.primary]));
     },
   },
   // One instance stays with the old primary, and perhaps one Sentinel, until the other has stopped waiting for it.
@@ -118,11 +116,11 @@ export const REPLICATION_FAULTS = {
       const minority = lab.redis instanceof Sentinels ? lab.redis.sentinels.slice(0, random(2)) : [];
       return crashFailover(scene, group, async () => {
         const from = now();
-        const mend = isolate(scene, [instance, group.primary, ...minority]);
+        const mend = await isolate(scene, [instance, group.primary, ...minority]);
         return async () => {
           await delay(GRACE_MS + 1000);
           await hold(scene, 1500);
-          mend();
+          await mend();
           excuses.absence(instance.index, from, now());
         };
       });
@@ -133,5 +131,5 @@ export const REPLICATION_FAULTS = {
     replica.signal("SIGSTOP");
     return () => replica.signal("SIGCONT");
   }),
-  "lag-replica": replicaFault(async (replica, { primary }, { lab }) => lab.network.cut([primary], [replica])),
+  "lag-replica": replicaFault((replica, { primary }, { lab }) => lab.network.cut([primary], [replica])),
 } satisfies Record<string, Fault>;

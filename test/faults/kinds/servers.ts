@@ -61,7 +61,8 @@ export const SERVER_FAULTS = {
       const { primary, replicas } = someGroup(scene);
       const from = now();
       await primary.kill();
-      await delay(scene.random(500));
+      // Half of the time it is back just as a replica is being promoted.
+      await delay(replicas.length > 0 && scene.random(2) === 0 ? 2000 + scene.random(800) : scene.random(500));
       await primary.start();
       await scene.lab.redisSettled();
       // Only the lone server syncs each write.
@@ -100,6 +101,7 @@ export const SERVER_FAULTS = {
     async strike(scene) {
       const { lab, traffic, random } = scene;
       const { primary, replicas } = someGroup(scene);
+      traffic.clockSteadyFrom = Number.POSITIVE_INFINITY;
       // Redis times its own peers by this clock, and would not watch them for an hour after such a step back.
       primary.setClock(pick(replicas.length > 0 ? [15, -15] : [15, -15, 3600, -3600], random));
       await hold(scene, 2500);
@@ -109,8 +111,7 @@ export const SERVER_FAULTS = {
       });
       primary.setClock(0);
       await hold(scene, 2500);
-      // Timers run by this clock, so a step forward rightly ends them early.
-      traffic.hasty.length = 0;
+      traffic.clockSteadyFrom = now();
     },
   },
 } satisfies Record<string, Fault>;

@@ -52,7 +52,7 @@ export class Lab {
       return new Instance(index, place, main, { role, number: own.number, store, sigtran, peers: [other] });
     });
     this.hosts = [...redis.servers, ...this.instances];
-    this.network = new Network(this.hosts, place);
+    this.network = new Network(place);
   }
 
   static async make(role: Role, topology: TopologyName, place: Place, main: string): Promise<Lab> {
@@ -60,6 +60,7 @@ export class Lab {
   }
 
   async start(): Promise<void> {
+    await this.network.start(this.hosts);
     await this.redis.start();
     await this.redisSettled();
     await together(this.instances.map((instance) => instance.start()));
