@@ -37,13 +37,9 @@ export class Primary {
     return this.socket.writable && this.connection.stream === this.socket;
   }
 
-  /** For one command. Those of one turn of the event loop share a write to the socket. */
+  /** For one command. It must not go to whatever a later socket leads to. */
   get redis(): Redis {
     if (!this.open) throw new Error(CLOSED);
-    if (this.socket.writableCorked === 0) {
-      this.socket.cork();
-      process.nextTick(() => this.socket.uncork());
-    }
     return this.connection;
   }
 

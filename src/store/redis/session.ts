@@ -20,7 +20,7 @@ const RETRY_INTERVAL = 20;
 /** How long closing waits for a Redis that was answering, whatever the timeout of a command is. */
 const SIGN_OFF_LIMIT = 2000;
 /** Batches under way at once, so that Redis and this process work side by side. */
-const LANES = 4;
+const LANES = 8;
 /** How long the receipts of a silent instance are kept. One that returns after that finds its data lost. */
 const INSTANCE_RETENTION = 7 * 86_400_000;
 const MAX_SERVERS_REMEMBERED = 256;

@@ -61,14 +61,15 @@ export const CONTENT_FAULTS = {
       const { primary } = someGroup(scene);
       await evictOnce(primary, 2000 + scene.random(20_000));
       scene.lab.place.note(`${primary.name} has evicted keys`);
-      scene.excuses.loss(now(), EVICTION_PAUSE_MS + 1000);
+      for (const _ of scene.lab.instances) scene.excuses.loss(now(), EVICTION_PAUSE_MS + 1000);
     },
   },
   "keep-evicting": {
     async strike(scene) {
       const { primary } = someGroup(scene);
       const maxmemory = await evictOnce(primary, 10_000);
-      scene.excuses.loss(now());
+      // Redis may evict every trace of a reset, so each instance keeps its own pause.
+      for (const _ of scene.lab.instances) scene.excuses.loss(now());
       await primary.configure({ maxmemory, "maxmemory-policy": "allkeys-lru" });
       await Promise.all([hold(scene, 3000), scene.meanwhile(() => alarmed(scene.lab.instances, "store-evicting"))]);
       await primary.configure(ROOMY);
