@@ -22,7 +22,7 @@ export const BUGS: Readonly<Record<string, Bug>> = {
     violation: /^unannounced: \d+: its update in \S+ was acknowledged/,
   },
   "does not wait for the replicas": {
-    file: "store/redis/partition.js",
+    file: "store/redis/route.js",
     right: "const safe = replication.confirm(primary);",
     wrong: "const safe = undefined;",
     foundBy: { kinds: ["kill-primary-ahead"], roles: ["vlr"], topologies: ["sentinel"] },

@@ -1,7 +1,7 @@
 import { pino } from "pino";
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { openStore } from "../../src/store/open.js";
-import { storeContract } from "../store/contract.js";
+import { storeContract, write } from "../store/contract.js";
 import { attach, CELL, joined, sgsnSettings, tcpLink, vlrSettings } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 import { expectReset, expectUndisturbed, labForTest, nodeForTest, readiness, vlrOn } from "./support/redis-nodes.js";
@@ -128,18 +128,33 @@ test.each([
   expect(events.seen.map(({ type }) => type)).not.toContain("events-missed");
 });
 
+async function otherThanHolderOf(tag: string): Promise<Server> {
+  const holder = await holderOf(tag, nodes);
+  return nodes.find((node) => node !== holder);
+}
+
+/** Begins to move the tag's slot, with that one key. Gives the rest of the move. */
+async function halfMove(tag: string, key: string): Promise<() => Promise<void>> {
+  const [from, to] = [await holderOf(tag, nodes), await otherThanHolderOf(tag)];
+  const slot = await from.admin.cluster("KEYSLOT", tag);
+  const [fromId, toId] = await Promise.all([from, to].map(({ admin }) => admin.cluster("MYID")));
+  const move = (keys) => from.admin.call("MIGRATE", "127.0.0.1", to.port, "", 0, 5000, "KEYS", ...keys);
+  await to.admin.call("CLUSTER", "SETSLOT", slot, "IMPORTING", fromId);
+  await from.admin.call("CLUSTER", "SETSLOT", slot, "MIGRATING", toId);
+  await move([key]);
+  return async () => {
+    await move(await from.admin.cluster("GETKEYSINSLOT", slot, 10_000));
+    for (const { admin } of new Set([to, from, ...nodes])) await admin.call("CLUSTER", "SETSLOT", slot, "NODE", toId);
+  };
+}
+
 test("a slot that is half moved takes no commit, and its subscribers are whole afterwards", async () => {
   const store = { ...onCluster(), timeout: "1s" };
   const { vlr, sgsn } = await vlrOn(store);
   const [first, second, other] = await Promise.all(
     ["001010000000189", "001010000000289", "001010000000190"].map((imsi) => attach(vlr.api, sgsn.api, CELL, imsi)),
   );
-  const keyOf = ({ imsi }) => `${store.prefix}:vlr:{89}:${imsi}`;
-  const slot = await nodes[0].admin.cluster("KEYSLOT", "{89}");
-  const from = await holderOf("{89}", nodes);
-  const to = nodes.find((node) => node !== from);
-  const [fromId, toId] = await Promise.all([from, to].map(({ admin }) => admin.cluster("MYID")));
-  const move = (keys) => from.admin.call("MIGRATE", "127.0.0.1", to.port, "", 0, 5000, "KEYS", ...keys);
+  const to = await otherThanHolderOf("{89}");
   // What the new server has evicted in its past is no loss of ours.
   await to.admin.set(`${(await to.admin.keys(`${store.prefix}:*:meta`))[0]}:cache`, "x", "EX", 100);
   await to.admin.config("SET", "maxmemory-policy", "volatile-lru", "maxmemory", 1);
@@ -147,18 +162,35 @@ test("a slot that is half moved takes no commit, and its subscribers are whole a
   const noted = async () => (await to.admin.keys(`${store.prefix}:*:meta`)).map((key) => to.admin.hget(key, "evicted"));
   await expect.poll(async () => [...new Set(await Promise.all(await noted()))]).toEqual(["1"]);
   await to.admin.config("SET", "maxmemory-policy", "noeviction", "maxmemory", 0);
-  await to.admin.call("CLUSTER", "SETSLOT", slot, "IMPORTING", fromId);
-  await from.admin.call("CLUSTER", "SETSLOT", slot, "MIGRATING", toId);
-  await move([keyOf(first)]);
+  const finish = await halfMove("{89}", `${store.prefix}:vlr:{89}:${first.imsi}`);
 
   for (const { imsi } of [first, second]) {
     expect((await vlr.api.request("POST", `/v1/associations/${imsi}/alert`, {})).status).toBe(503);
   }
   await expectUndisturbed(vlr, sgsn, other);
-  await move(await from.admin.cluster("GETKEYSINSLOT", slot, 10_000));
-  for (const { admin } of new Set([to, from, ...nodes])) await admin.call("CLUSTER", "SETSLOT", slot, "NODE", toId);
+  await finish();
   await expect.poll(() => alarmsAt(vlr)).not.toContain("store-degraded");
   for (const each of [first, second]) await expectUndisturbed(vlr, sgsn, each);
+});
+
+test("of batches that share a script, only that of a half-moved slot is held back", async () => {
+  const { prefix } = onCluster();
+  const cluster = { nodes: [{ host: "127.0.0.1", port: nodes[0].port }] };
+  const settings = { prefix, cluster, role: "vlr", number: "1", maxEvents: 100 };
+  const store = openStore(settings, pino({ level: "silent" }));
+  onTestFinished(() => store.close());
+  await store.open({ available() {}, unavailable() {} });
+  await Promise.all(IMSIS.map((imsi) => store.commit(write(imsi, 0))));
+  const finish = await halfMove("{88}", `${prefix}:vlr:{88}:${IMSIS[88]}`);
+  const commits = IMSIS.map((imsi) => store.commit(write(imsi, 1)));
+  commits[88].catch(() => undefined);
+  expect(await Promise.all(commits.toSpliced(88, 1))).toEqual(Array(99).fill({ result: "ok" }));
+  await finish();
+  // It is applied only if a probe had found the slot moving, and held it back until now.
+  const { result } = await commits[88].catch(() => ({ result: "void" }));
+  await expect
+    .poll(() => store.read(IMSIS[88]).catch(() => ({})))
+    .toHaveProperty("rev", { ok: "2", void: "1" }[result]);
 });
 
 test("a Cluster node that restarts empty starts the failure procedure (11.2), as the warning said", async () => {

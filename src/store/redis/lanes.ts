@@ -4,7 +4,7 @@ import { isDiversion } from "./errors.js";
 import type { Probe } from "./lua/presence.js";
 
 /** Bounds the time for which one script keeps Redis busy, and lets Redis begin while we still read. */
-const MAX_BATCH = 128;
+export const MAX_BATCH = 128;
 /** Fewer writes wait for the batch under way: Redis could not start on them sooner, and each script has a fixed cost. */
 const MIN_PARALLEL_BATCH = 64;
 

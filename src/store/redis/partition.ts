@@ -2,23 +2,20 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { type Committed, compareEventIds, StoreUnavailable, type Write } from "../store.js";
 import type { Client } from "./client.js";
+import type { Courier } from "./courier.js";
 import { isDiversion, isReply, isWrongType, messageOf } from "./errors.js";
 import { HOME } from "./keys.js";
 import { type Carrier, Lanes } from "./lanes.js";
-import { withWrites } from "./lua/commit.js";
 import type { Probe, ProbeAnswer } from "./lua/presence.js";
 import type { Arguments, Primary } from "./primary.js";
 import type { Replication } from "./replication.js";
-import { Route, type Way } from "./route.js";
+import { confirmed, deadlineAt, Route, type Way } from "./route.js";
 import type { ScriptName } from "./scripts.js";
-
-/** Redis is given a deadline this much earlier than ours, since we know its clock only roughly. */
-const MARGIN = 0.1;
 
 export interface PartitionOwner {
   readonly client: Client;
   readonly instance: string;
-  readonly maxEvents: number;
+  readonly courier: Courier;
   readonly timeout: number;
   replicationOf(primary: Primary): Replication;
   /** What only the whole node knows. */
@@ -39,7 +36,11 @@ export interface Probed extends ProbeAnswer {
   readonly received: number;
 }
 
-type CommitAnswer = [result: string, events: number, batches: number, streamed: 1 | null];
+function eventsIn(writes: readonly Write[]): string[] {
+  const all: string[] = [];
+  for (const { events } of writes) for (const event of events) all.push(event);
+  return all;
+}
 
 function dueTime(earliest: number): number {
   return earliest < 0 ? Number.POSITIVE_INFINITY : earliest;
@@ -127,44 +128,25 @@ export class Partition implements Carrier {
     return this.use(({ primary }) => primary.run<T>(name, shard, args), `a key of shard ${shard}`);
   }
 
-  /** Runs a script that writes, and waits for the replicas. */
-  private async confirmed<T>({ primary, replication }: Way, name: ScriptName, args: Arguments): Promise<T> {
-    const answer = primary.run<T>(name, this.tag, args);
-    const safe = replication.confirm(primary);
-    if (!safe) return answer;
-    // The script's own failure says more, and is known sooner.
-    safe.catch(() => undefined);
-    const result = await answer;
-    await safe;
-    return result;
-  }
-
   write<T>(name: ScriptName, args: Arguments): Promise<T> {
-    return this.use((way) => this.confirmed<T>(way, name, args));
+    return this.use((way) => confirmed<T>(way, name, this.tag, args));
   }
 
   /** Runs a script that reads. If it has found news, that is believed only when the replicas have it too. */
   learn<T>(name: ScriptName, args: Arguments, isNews: (answer: T) => boolean, key?: string): Promise<T> {
     return this.use(async (way) => {
       const answer = await way.primary.run<T>(name, this.tag, args);
-      if (way.replication.waits && isNews(answer)) await this.confirmed(way, "TOUCH", []);
+      if (way.replication.waits && isNews(answer)) await confirmed(way, "TOUCH", this.tag, []);
       return answer;
     }, key);
-  }
-
-  private deadlineFor({ clock }: Primary, deadline: number): number {
-    return clock.at(deadline - MARGIN * this.timeout);
   }
 
   carry(lane: string, number: number, deadline: number, writes: readonly Write[]): Promise<string> {
     const way = this.route.way as Way;
     const { primary } = way;
     const { since, owner } = this;
-    const head = [since, lane, number, this.deadlineFor(primary, deadline), owner.maxEvents, primary.facts.memory];
-    const firstEvent = head.length + 1;
-    const args = withWrites(head, writes);
-    const emitted = this.tag === HOME ? undefined : (args.slice(firstEvent) as string[]);
-    return this.confirmed<CommitAnswer>(way, "COMMIT", args).then(
+    const emitted = this.tag === HOME ? undefined : eventsIn(writes);
+    return owner.courier.carry(way, { tag: this.tag, since, lane, number, writes }, deadline).then(
       ([result, events, batches, streamed]) => {
         if (since !== this.since) return result;
         if (!streamed) this.wrongKey(owner.client.keys.in(this.tag, "events"));
@@ -186,8 +168,8 @@ export class Partition implements Carrier {
     let doubtUntil = 0;
     const attempt = async (way: Way): Promise<number> => {
       const deadline = performance.now() + this.timeout;
-      const all = [since, this.deadlineFor(way.primary, deadline), ...args];
-      return this.confirmed<number>(way, "COMMIT_NODE", all).catch((error) => {
+      const all = [since, deadlineAt(way.primary, deadline, this.timeout), ...args];
+      return confirmed<number>(way, "COMMIT_NODE", this.tag, all).catch((error) => {
         if (!isReply(error)) doubtUntil = deadline;
         throw error;
       });

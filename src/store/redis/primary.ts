@@ -47,11 +47,12 @@ export class Primary {
    * A script's second key never exists. While a slot is half moved, both of its nodes therefore refuse the script
    * whole, where they would otherwise refuse one of its commands, or let it take a key for missing.
    */
-  async run<T>(name: ScriptName, shard: string, args: Arguments = []): Promise<T> {
+  async run<T>(name: ScriptName, shard: string | undefined, args: Arguments = []): Promise<T> {
     const { text, sha } = SCRIPTS[name];
     const { keys } = this;
     const known = this.loaded.has(name);
-    const head: Arguments = [known ? sha : text, 2, keys.in(shard, "meta"), keys.in(shard, "none"), keys.base, shard];
+    const named = shard === undefined ? [] : [keys.in(shard, "meta"), keys.in(shard, "none")];
+    const head: Arguments = [known ? sha : text, named.length, ...named, keys.base, shard ?? ""];
     try {
       const answer = await this.redis.call(known ? "evalsha" : "eval", head.concat(args));
       this.loaded.add(name);

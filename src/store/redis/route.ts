@@ -4,8 +4,9 @@
  */
 import { StoreUnavailable } from "../store.js";
 import { isDiversion, isTimeout, messageOf } from "./errors.js";
-import type { Primary } from "./primary.js";
+import type { Arguments, Primary } from "./primary.js";
 import type { Replication } from "./replication.js";
+import type { ScriptName } from "./scripts.js";
 
 /** How long calls wait for a new connection. For a moving slot they wait as long as for an answer. */
 const RECONNECTION = 500;
@@ -13,6 +14,26 @@ const RECONNECTION = 500;
 export interface Way {
   readonly primary: Primary;
   readonly replication: Replication;
+}
+
+/** Runs a script that writes, and waits for the replicas. */
+export function confirmed<T>(
+  { primary, replication }: Way,
+  name: ScriptName,
+  shard: string | undefined,
+  args: Arguments,
+): Promise<T> {
+  const answer = primary.run<T>(name, shard, args);
+  const safe = replication.confirm(primary);
+  if (!safe) return answer;
+  // The script's own failure says more, and is known sooner.
+  safe.catch(() => undefined);
+  return answer.then((result) => safe.then(() => result));
+}
+
+/** A moment of `performance.now()` by the server's clock, less a margin, since we know that clock only roughly. */
+export function deadlineAt({ clock }: Primary, deadline: number, timeout: number): number {
+  return clock.at(deadline - timeout / 10);
 }
 
 export class Route {

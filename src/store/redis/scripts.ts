@@ -1,6 +1,6 @@
 /**
  * The Lua scripts. Each gets `base` and the tag of a shard, and may touch that shard's partition: every shard on a
- * single server, the one shard in a Cluster.
+ * single server, the one shard in a Cluster. COMMIT alone may take several partitions of one server.
  */
 import { createHash } from "node:crypto";
 import { COMMIT } from "./lua/commit.js";

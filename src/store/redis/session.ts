@@ -3,6 +3,7 @@ import { randomBytes } from "node:crypto";
 import { type Attachment, ForeignData, SHARD_NAMES, type StoreObserver, StoreUnavailable } from "../store.js";
 import type { Client } from "./client.js";
 import { Clock } from "./clock.js";
+import { Courier } from "./courier.js";
 import { messageOf } from "./errors.js";
 import { checkOwner, FORMAT, migrate, refuseOthersKeys } from "./format.js";
 import { Health } from "./health.js";
@@ -32,7 +33,7 @@ export interface SessionSettings extends Pick<RedisSettings, "timeout" | "replic
 
 export class Session implements PartitionOwner {
   readonly instance: string = randomBytes(6).toString("hex");
-  readonly maxEvents: number;
+  readonly courier: Courier;
   readonly timeout: number;
   readonly partitions: readonly Partition[];
   readonly home: Partition;
@@ -64,13 +65,13 @@ export class Session implements PartitionOwner {
     readonly client: Client,
     private readonly settings: SessionSettings,
   ) {
-    this.maxEvents = settings.maxEvents;
     this.timeout = settings.timeout ?? DEFAULT_TIMEOUT;
+    this.courier = new Courier(settings.maxEvents, this.timeout);
     this.home = client.clustered ? new Partition(HOME, [HOME], 1, this) : new Partition(HOME, SHARD_NAMES, LANES, this);
     const others = client.clustered ? SHARD_NAMES.slice(1).map((shard) => new Partition(shard, [shard], 1, this)) : [];
     this.partitions = [this.home, ...others];
     this.health = new Health(this.partitions);
-    this.relay = client.clustered ? new Relay(this.home, others, this.maxEvents) : undefined;
+    this.relay = client.clustered ? new Relay(this.home, others, settings.maxEvents) : undefined;
   }
 
   partitionOf(shard: string): Partition {

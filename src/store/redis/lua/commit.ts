@@ -6,30 +6,26 @@ import { GROUPS } from "./groups.js";
 /** A mask has a letter for each value that follows it: how many places that is past the one before. */
 const STEPS = "abcdefghijklmnopqrstuvwxyz";
 
+/** The writes of one lane of one partition. */
+export interface Batch {
+  readonly tag: string;
+  readonly since: string;
+  readonly lane: string;
+  readonly number: number;
+  readonly writes: readonly Write[];
+}
+
+/** For each batch: why none of it was applied, or what became of it. `result` lists the writes that were refused. */
+export type BatchAnswer = string | [result: string, events: number, batches: number, streamed: boolean];
+
 /**
- * Applies a batch of writes, once: its number and its result stay as the lane's receipt. The result lists only the
- * writes that were not applied. LOST says that the partition lacks something that it acknowledged.
- *
- * A script does not roll back, so whatever can refuse a write comes before that write's first change.
+ * Applies each batch once: its number and its result stay as the lane's receipt. LOST says that the partition lacks
+ * something that it acknowledged. A script does not roll back, so whatever can refuse a write comes before that
+ * write's first change.
  */
 export const COMMIT = `${STREAM}${GROUPS}
-local ARGV, unpack, receipts = ARGV, unpack, home .. 'receipts'
-local since, lane, number, deadline, most, full = ARGV[3], ARGV[4], ARGV[5] + 0, ARGV[6] + 0, ARGV[7], ARGV[8] == 'full'
-local storedSince, fence, batches, eventsBefore = unpack(call('HMGET', meta, 'since', 'epoch', 'batches', 'events'))
-local last = tonumber(call('HGET', receipts, lane) or 0)
-if storedSince ~= since or last < number - 1 then return redis.error_reply('LOST acknowledged writes are missing') end
-if last >= number or clock() > deadline then return redis.error_reply('LATE a commit arrived after its deadline') end
-fence, batches, eventsBefore = tonumber(fence), (batches or 0) + 1, tonumber(eventsBefore)
-
--- The first write tells whether Redis is full. It counts every event, which is right unless a write is refused.
-local counted = { 'HSET', meta, 'batches', format('%d', batches), 'events', format('%d', eventsBefore + #ARGV - 9) }
-local first = try(unpack(counted))
-if failed(first) then
-  if not string.find(first.err, 'OOM', 1, true) then return first end
-  full = true
-  evenIfFull()
-  call(unpack(counted))
-end
+local ARGV, unpack, tonumber, most, full = ARGV, unpack, tonumber, ARGV[4], ARGV[5] == 'full'
+if clock() > tonumber(ARGV[3]) then return redis.error_reply('LATE a commit arrived after its deadline') end
 
 local function alias(shard, name)
   local colon = string.find(name, ':', 1, true)
@@ -86,12 +82,17 @@ local function changed(mask)
   return places
 end
 
-local flat, at, index, row = cjson.decode(ARGV[9]), 1, 0, {}
-local shards, refused, nextEvent, lastEvent, tonumber = {}, {}, 10, 9, tonumber
-while flat[at] do
+local flat, at, row, shards, nextEvent = cjson.decode(ARGV[6]), 1, {}, {}, 7
+
+local function nextRow()
   local places = masks[flat[at]] or changed(flat[at])
   for i = 1, #places do row[places[i]] = flat[at + i] end
-  local imsi, rev, updatedAt, epoch, from, to, due, extra, emitted, size = unpack(row, 1, 10)
+  at = at + 1 + #places
+end
+
+-- Returns why the write in the row was not applied, if it was not.
+local function apply(fence)
+  local imsi, rev, updatedAt, epoch, from, to, due, extra, _, size = unpack(row, 1, 10)
   local digits = sub(imsi, -2)
   local shard = shards[digits]
   if not shard then
@@ -116,39 +117,77 @@ while flat[at] do
     wrong = join(shard, to, imsi)
     refusal = wrong and 'wrong'
   end
-  index = index + 1
-  if refusal then
-    refused[#refused + 1] = refusal == 'conflict' and { index, refusal, unpack(call('HGETALL', key)) } or { index, refusal, wrong }
-  else
-    -- Writing the hash anew also returns it to Redis's packed encoding after a long value.
-    if size and seen ~= NONE then call('DEL', key) end
-    if size and size > 0 then call('HSET', key, unpack(row, 11, 10 + size)) end
-    if from then leave(shard, from, imsi) end
-    if due == '0' then
-      call('ZREM', shard .. 'timers', imsi)
-    elseif due then
-      call('ZADD', shard .. 'timers', due, imsi)
-    end
-    if extra then applyExtra(shard, imsi, extra) end
-    for i = nextEvent, nextEvent + emitted - 1 do
-      lastEvent = lastEvent + 1
-      ARGV[lastEvent] = ARGV[i]
-    end
+  if refusal == 'conflict' then return { 0, refusal, unpack(call('HGETALL', key)) } end
+  if refusal then return { 0, refusal, wrong } end
+  -- Writing the hash anew also returns it to Redis's packed encoding after a long value.
+  if size and seen ~= NONE then call('DEL', key) end
+  if size and size > 0 then call('HSET', key, unpack(row, 11, 10 + size)) end
+  if from then leave(shard, from, imsi) end
+  if due == '0' then
+    call('ZREM', shard .. 'timers', imsi)
+  elseif due then
+    call('ZADD', shard .. 'timers', due, imsi)
   end
-  at, nextEvent = at + 1 + #places, nextEvent + emitted
+  if extra then applyExtra(shard, imsi, extra) end
 end
-local result, head = #refused > 0 and cjson.encode(refused) or '[]', eventsBefore + lastEvent - 9
-if lastEvent < #ARGV then call('HSET', meta, 'events', format('%d', head)) end
-local streamed = stream(since, eventsBefore, ARGV, 10, lastEvent, most)
-call('HSET', receipts, lane, ARGV[5], lane .. ':result', result)
-return { result, head, batches, streamed }
+
+-- Returns why none of the batch can be applied; or else counts it, and gives the partition's state.
+local function admit(since, lane, number, emitted)
+  if #KEYS == 0 and failed(try('EXISTS', meta, home .. 'none')) then return 'TRYAGAIN the slot is not all here' end
+  local stored, last = try('HMGET', meta, 'since', 'epoch', 'batches', 'events'), try('HGET', home .. 'receipts', lane)
+  local wrong = stored.err or failed(last)
+  if wrong then return wrong end
+  last = tonumber(last or 0)
+  if stored[1] ~= since or last < number - 1 then return 'LOST acknowledged writes are missing' end
+  if last >= number then return 'LATE a commit arrived after it was voided' end
+  local batches, events = (stored[3] or 0) + 1, tonumber(stored[4])
+  -- The script's first write tells whether Redis is full. It counts every event, as is right unless a write is refused.
+  local counted = { 'HSET', meta, 'batches', format('%d', batches), 'events', format('%d', events + emitted) }
+  wrong = failed(try(unpack(counted)))
+  if wrong and not string.find(wrong, 'OOM', 1, true) then return wrong end
+  if wrong then
+    full = true
+    evenIfFull()
+    call(unpack(counted))
+  end
+  return nil, tonumber(stored[2]), batches, events
+end
+
+local answers = {}
+while flat[at] do
+  local since, lane, number, writes, emitted = unpack(flat, at + 1, at + 5)
+  tag, at = flat[at], at + 6
+  home = base .. '{' .. tag .. '}:'
+  meta = home .. 'meta'
+  local denial, fence, batches, events = admit(since, lane, tonumber(number), emitted)
+  local refused, first, last = {}, nextEvent, nextEvent - 1
+  for index = 1, writes do
+    nextRow()
+    local refusal = denial or apply(fence)
+    if not refusal then
+      for i = nextEvent, nextEvent + row[9] - 1 do last, ARGV[last + 1] = last + 1, ARGV[i] end
+    elseif not denial then
+      refusal[1], refused[#refused + 1] = index, refusal
+    end
+    nextEvent = nextEvent + row[9]
+  end
+  if not denial then
+    local result, head = #refused > 0 and cjson.encode(refused) or '[]', events + last - first + 1
+    if last < nextEvent - 1 then call('HSET', meta, 'events', format('%d', head)) end
+    answers[#answers + 1] = { result, head, batches, stream(since, events, ARGV, first, last, most) }
+    call('HSET', home .. 'receipts', lane, number, lane .. ':result', result)
+  else
+    answers[#answers + 1] = denial
+  end
+end
+return cjson.encode(answers)
 `;
 
 /**
- * Adds the writes to the script's arguments: one flat JSON list, then each event. Decoding is much of Redis's work,
- * and the writes of a storm are much alike. So each is a mask and the values in which it differs from the one before.
+ * Adds the batches to the script's arguments: one flat JSON list, then each event. Decoding is much of Redis's work,
+ * and the writes of a storm are much alike. So each write is a mask and the values in which it differs from the one before.
  */
-export function withWrites(args: (string | number)[], writes: readonly Write[]): (string | number)[] {
+export function withBatches(args: (string | number)[], batches: readonly Batch[]): (string | number)[] {
   const flat: unknown[] = [];
   const row: unknown[] = [];
   const at = args.push("") - 1;
@@ -164,7 +203,7 @@ export function withWrites(args: (string | number)[], writes: readonly Write[]):
     }
     place++;
   };
-  for (const write of writes) {
+  const add = (write: Write): void => {
     const { leave = false, join = false, due, claim, link, unlink, owed, fields, events } = write;
     const maskAt = flat.push("") - 1;
     mask = "";
@@ -183,6 +222,11 @@ export function withWrites(args: (string | number)[], writes: readonly Write[]):
     if (fields) for (const field of fields) put(field);
     flat[maskAt] = mask;
     for (const event of events) args.push(event);
+  };
+  for (const { tag, since, lane, number, writes } of batches) {
+    const [eventsAt, before] = [flat.push(tag, since, lane, String(number), writes.length, 0) - 1, args.length];
+    for (const write of writes) add(write);
+    flat[eventsAt] = args.length - before;
   }
   args[at] = JSON.stringify(flat);
   return args;

@@ -3,7 +3,7 @@ export const PRELUDE = `
 local call, try, format = redis.call, redis.pcall, string.format
 local base, tag = ARGV[1], ARGV[2]
 local home = base .. '{' .. tag .. '}:'
-local meta = KEYS[1]
+local meta = home .. 'meta'
 
 local function failed(answer)
   return type(answer) == 'table' and answer.err
