@@ -174,6 +174,7 @@ export function comparePlaces(a: string, b: string): number {
 
 /** Orders event ids. */
 export function compareEventIds(a: string, b: string): number {
+  if (a === b) return 0;
   const [aStart = 0, aCount = 0] = a.split("-").map(Number);
   const [bStart = 0, bCount = 0] = b.split("-").map(Number);
   return aStart - bStart || aCount - bCount;

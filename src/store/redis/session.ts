@@ -58,6 +58,7 @@ export class Session implements PartitionOwner {
   private readonly unflushed = new Set<Partition>();
   private observer?: StoreObserver;
   private closed = false;
+  private ticks = 0;
   private ticker?: NodeJS.Timeout;
   private retry?: NodeJS.Timeout;
 
@@ -87,7 +88,7 @@ export class Session implements PartitionOwner {
       await this.client.close();
       throw error;
     }
-    if (!this.closed) this.ticker = setInterval(() => this.watch(this.partitions), PROBE_INTERVAL);
+    if (!this.closed) this.ticker = setInterval(() => this.tick(), PROBE_INTERVAL);
   }
 
   async close(): Promise<void> {
@@ -184,6 +185,12 @@ export class Session implements PartitionOwner {
     this.attached = false;
     this.reported = reason;
     if (news && !this.closed) this.observer?.unavailable(reason);
+  }
+
+  /** A Cluster's 99 further partitions take turns while all is well with them, which halves what their probes cost. */
+  private tick(): void {
+    const turn = this.ticks++ % 2;
+    this.watch(this.partitions.filter((each, index) => each === this.home || !each.open || index % 2 === turn));
   }
 
   /** A partition that does not answer holds up no other's probe. */

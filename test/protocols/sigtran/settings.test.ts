@@ -30,7 +30,7 @@ test("a point code and a link are enough", () => {
 test.each([
   [{ pointCode: "9.0.0" }, "pointCode", "0.0.0 to 7.255.7"],
   [{ variant: "ansi", pointCode: "0.23.1" }, "pointCode", "0-0-0 to 255-255-255"],
-  [{ links: [] }, "links", "1 to 64"],
+  [{ links: [] }, "links", "1 to 1024"],
   [{ links: [link, link] }, "links.1.name", "differ"],
   [{ links: [{ name: "stp" }] }, "links.0", "either connect or listen"],
   [{ links: [{ ...link, listen: "127.0.0.1:1" }] }, "links.0", "not both"],
