@@ -6,7 +6,7 @@ import type { NodeState, PeerState } from "../machines/association/resets.js";
 import type { Details, Effect } from "../machines/association/step.js";
 import type { Severity } from "../machines/declaration.js";
 import type { Outcome } from "../machines/events.js";
-import { StoreUnavailable } from "../store/store.js";
+import { StoreFull, StoreUnavailable } from "../store/store.js";
 import type { GsEvent } from "./events.js";
 import type { Instances } from "./instances.js";
 import type { Instruments } from "./instruments.js";
@@ -27,9 +27,21 @@ export class Refusal extends Error {
   }
 }
 
-/** Throws what a caller should see of a failure in the store. */
+/** The store is full, and this subscriber is not in it yet. */
+export class NoRoom extends Refusal {
+  constructor(message: string) {
+    super("store", message);
+  }
+}
+
+/** What a caller should see of a failure in the store. */
+export function refusalFor(error: unknown): unknown {
+  if (error instanceof StoreFull) return new NoRoom(error.message);
+  return error instanceof StoreUnavailable ? new Refusal("store", error.message) : error;
+}
+
 export function asRefusal(error: unknown): never {
-  throw error instanceof StoreUnavailable ? new Refusal("store", error.message) : error;
+  throw refusalFor(error);
 }
 
 export interface CommandResult<A> {

@@ -8,7 +8,7 @@ import type { Settings } from "../machines/association/variables.js";
 import { CONGESTION } from "../protocols/bssap/causes.js";
 import type { Origin } from "../protocols/sigtran/service.js";
 import { type Committed, InDoubt, StoreFull, StoreUnavailable, shardOf, type Write } from "../store/store.js";
-import { type Observer, Refusal } from "./api.js";
+import { type Observer, Refusal, refusalFor } from "./api.js";
 import { RecentCache } from "./cache.js";
 import { eventsOf, noRoute, refusalOf, sendAndReport } from "./effects.js";
 import type { NodeKeeper } from "./node.js";
@@ -252,7 +252,7 @@ export class Processor<A extends Association, C, S extends Settings> {
 
   private failed({ imsi, input, origin, waiter }: Job<A, C>, error: unknown): void {
     const { peers, alarms, log } = this.parts;
-    const refusal = error instanceof StoreUnavailable ? new Refusal("store", error.message) : error;
+    const refusal = refusalFor(error);
     if (waiter) this.waiters.fail(waiter, refusal);
     const isMessage = input.kind === "message" || input.kind === "fault";
     if (error instanceof StoreFull && isMessage) {

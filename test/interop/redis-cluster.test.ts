@@ -67,6 +67,21 @@ test("subscribers spread over every node, and are listed, timed, reported and re
   expect((await vlr.api.get("/v1/associations?state=Gs-ASSOCIATED")).items).toEqual([]);
 });
 
+test("a Cluster's incarnation in the form of format 1 is migrated, and resets nobody", async () => {
+  const store = onCluster();
+  const { vlr, sgsn } = await vlrOn(store);
+  const subscriber = await attach(vlr.api, sgsn.api);
+  await vlr.stop();
+  const [{ admin }, key] = [await holderOfHome(nodes), `${store.prefix}:vlr:{00}:node`];
+  const state = JSON.parse(await admin.hget(key, "state"));
+  const sum = state.incarnation.split(" ").reduce((total, since) => total + BigInt(since), 0n);
+  await admin.hset(key, "format", 1, "state", JSON.stringify({ ...state, incarnation: `${sum}` }));
+
+  const again = await nodeForTest(vlr.settings);
+  await joined(again, sgsn);
+  await expectUndisturbed(again, sgsn, subscriber);
+});
+
 test("two instances serve one node, and a timer fires once", async () => {
   const both = { store: onCluster(), timers: { T5: "2s" } };
   const ports = [await freePort(), await freePort()];

@@ -1,6 +1,6 @@
 /** Joins BSSGP to the engine: finds the IMSI behind a TLLI, and sends what the committed steps ask for. */
 
-import { Refusal } from "../../engine/api.js";
+import { NoRoom, Refusal } from "../../engine/api.js";
 import { RecentCache } from "../../engine/cache.js";
 import type { NeighbourParts } from "../../engine/neighbour.js";
 import type { Effect } from "../../machines/association/step.js";
@@ -10,6 +10,7 @@ import { ptmsiOf } from "../../machines/sgsn/gmm/context.js";
 import { csPaging, type PagingOrder, psPagings } from "../../machines/sgsn/gmm/paging.js";
 import { hasContext, holdsPtmsi } from "../../machines/sgsn/gmm/radio.js";
 import { answerToFault, identityHeard, strangerHeard, type Unidentified } from "../../machines/sgsn/gmm/stranger.js";
+import { CONGESTION } from "../../protocols/bssap/causes.js";
 import type { BssgpService, BssgpUser, MobileName, MobileProfile } from "../../protocols/gb/bssgp/service.js";
 import { answerLlc, decodeLlc, encodeUi, GMM_SAPI } from "../../protocols/gb/llc/frame.js";
 import { decodeUplink, encodeDownlink } from "../../protocols/gmm/codec.js";
@@ -124,6 +125,9 @@ export class Mobiles implements BssgpUser {
   private submit(imsi: string, frame: Frame, key: string): void {
     if (frame.message?.type === "ATTACH-REQUEST") this.imsis.set(keyOf(frame.tlli), imsi);
     this.parts.engine.command(imsi, frame, NO_WAIT).catch((error) => {
+      if (error instanceof NoRoom && frame.message?.type === "ATTACH-REQUEST") {
+        return this.sendLoose(frame.tlli, frame.cell, encodeDownlink({ type: "ATTACH-REJECT", cause: CONGESTION }));
+      }
       if (!(error instanceof Refusal) || error.reason !== "unknown") return this.failed(error);
       this.imsis.delete(key);
       this.stranger(frame, true);

@@ -3,6 +3,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { Mobiles } from "../../../src/adapters/bss/mobiles.js";
 import { Refusal } from "../../../src/engine/api.js";
 import { openStore } from "../../../src/store/open.js";
+import { StoreFull } from "../../../src/store/store.js";
 import { CELL, imsiAt, PEER } from "../../support/engine.js";
 import { startRedis } from "../../support/redis.js";
 import { attachRequest, CAPABILITY, RANDOM_TLLI, ROUTING_AREA, startMobiles } from "./mobiles-rig.js";
@@ -99,6 +100,13 @@ test("SUSPEND shows in MS information, a new cell is flushed, and lost contact e
   await expect.poll(() => flushes).toEqual([[tlli, CELL, `${ROUTING_AREA}-2`]]);
   mobiles.radioContactLost({ tlli });
   await expect.poll(async () => (await engine.get(IMSI)).ready).toBe(false);
+});
+
+test("a full store rejects a newcomer's attach for congestion (24.008 4.7.3.1.4)", async () => {
+  const { store, send, next } = await startMobiles();
+  vi.spyOn(store, "commit").mockRejectedValue(new StoreFull("full"));
+  send(RANDOM_TLLI, attachRequest(IMSI));
+  expect(await next()).toMatchObject({ type: "ATTACH-REJECT", tlli: RANDOM_TLLI, cause: 22 });
 });
 
 test("a context survives a restart, and is found by a foreign TLLI", async () => {
