@@ -42,6 +42,27 @@ test("a newer format is refused untouched", async () => {
   expect(await redis.keys("new:*")).toEqual(["new:vlr:{00}:node"]);
 });
 
+test.each(["members:A:1:0", "members:B:1:0", "counts"])(
+  "a move that meets a wrong %s changes nothing",
+  async (name) => {
+    const prefix = `p${prefixes++}`;
+    const store = onRedis(prefix);
+    onTestFinished(() => store.close());
+    await store.open(observer);
+    await store.commit(write(IMSI, 0, { join: "A:1:0" }));
+    const key = `${prefix}:vlr:{89}:${name}`;
+    const real = await redis.dumpBuffer(key);
+    await redis.set(key, "oops");
+    await expect(store.commit(write(IMSI, 1, { leave: "A:1:0", join: "B:1:0" }))).rejects.toThrow(key);
+    await (real ? redis.restore(key, 0, real, "REPLACE") : redis.del(key));
+    expect([await store.groups(), await store.members("89", ["A:1:0"], "", 5), await store.read(IMSI)]).toEqual([
+      new Map([["A:1:0", 1]]),
+      [IMSI],
+      expect.objectContaining({ rev: "1" }),
+    ]);
+  },
+);
+
 test("a record that is not a hash fails alone", async () => {
   const store = onRedis("broken");
   onTestFinished(() => store.close());

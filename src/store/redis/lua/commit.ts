@@ -113,8 +113,8 @@ local function apply(fence)
   elseif due or extra then
     refusal, wrong = obstacle(shard, imsi, due, extra)
   end
-  if to and not refusal then
-    wrong = join(shard, to, imsi)
+  if (from or to) and not refusal then
+    wrong = move(shard, from, to, imsi)
     refusal = wrong and 'wrong'
   end
   if refusal == 'conflict' then return { 0, refusal, unpack(call('HGETALL', key)) } end
@@ -122,7 +122,6 @@ local function apply(fence)
   -- Writing the hash anew also returns it to Redis's packed encoding after a long value.
   if size and seen ~= NONE then call('DEL', key) end
   if size and size > 0 then call('HSET', key, unpack(row, 11, 10 + size)) end
-  if from then leave(shard, from, imsi) end
   if due == '0' then
     call('ZREM', shard .. 'timers', imsi)
   elseif due then

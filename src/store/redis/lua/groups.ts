@@ -21,12 +21,35 @@ local function join(shard, group, imsi)
   return added ~= 0 and key or nil
 end
 
--- Cannot fail: what is not where it should be is left alone.
+-- The same. Otherwise its second result is the set that had the member, if one had.
 local function leave(shard, group, imsi)
   local key, member, counts = shard .. 'members:' .. group, '1' .. imsi, shard .. 'counts'
-  if try('SREM', key, member) ~= 1 and try('SREM', key .. ':' .. sub(imsi, -4, -3), member) ~= 1 then return end
+  local removed = try('SREM', key, member)
+  if removed == 0 then
+    key = key .. ':' .. sub(imsi, -4, -3)
+    removed = try('SREM', key, member)
+  end
+  if removed ~= 1 then return removed ~= 0 and key or nil end
   local count = try('HINCRBY', counts, group, '-1')
-  if type(count) == 'number' and count <= 0 then call('HDEL', counts, group) end
+  if type(count) == 'table' then
+    call('SADD', key, member)
+    return counts
+  end
+  if count <= 0 then call('HDEL', counts, group) end
+  return nil, key
+end
+
+-- The same, for both. Either group may be false.
+local function move(shard, from, to, imsi)
+  local wrong, left
+  if from then wrong, left = leave(shard, from, imsi) end
+  if wrong or not to then return wrong end
+  wrong = join(shard, to, imsi)
+  if wrong and left then
+    call('SADD', left, '1' .. imsi)
+    call('HINCRBY', shard .. 'counts', from, '1')
+  end
+  return wrong
 end
 `;
 
