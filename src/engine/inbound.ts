@@ -158,7 +158,7 @@ export class Inbound<A extends Association, C, S extends Settings> implements Sc
   reachability(id: string, reachable: boolean): void {
     this.parts.log.info({ peer: id }, reachable ? "peer reachable" : "peer unreachable");
     this.parts.alarms.condition("peer-unreachable", id, !reachable, "no route leads to it, or it is prohibited");
-    if (reachable) this.intake.submitToNode({ kind: "reachable", peer: id });
+    if (reachable) this.intake.submitToNode({ kind: "reachable", peer: id, since: this.parts.now() });
   }
 
   alarm(name: SigtranAlarm, subject: string, active: boolean, detail: string): void {

@@ -17,7 +17,9 @@ export interface OrderInput {
 export type NodeInput =
   | { readonly kind: "failure"; readonly reason: string }
   | { readonly kind: "hlr-reset" }
-  | { readonly kind: "reset-indication" | "reset-ack" | "reset-refused" | "reachable"; readonly peer: string }
+  | { readonly kind: "reset-indication" | "reset-ack" | "reset-refused"; readonly peer: string }
+  /** `since` is when the route came up. The input may have waited for the store. */
+  | { readonly kind: "reachable"; readonly peer: string; readonly since?: number }
   | OrderInput
   | { readonly kind: "restore"; readonly orders: OrderTable }
   | { readonly kind: "note"; readonly name: string; readonly value: number | string }
@@ -122,8 +124,10 @@ function take(node: NodeDraft, input: NodeInput, context: NodeContext): void {
       break;
     // An STP may call a peer reachable before it is there, so what went unanswered is announced again on its return.
     case "reachable": {
-      const { reset } = node.peer(input.peer);
-      if (reset === "sent" || reset === "unanswered") toBeAnnounced(node, input.peer);
+      const { reset, timer } = node.peer(input.peer);
+      const sentAt = (timer?.due ?? 0) - context.settings.timers[GUARDS[context.role].timer];
+      const sentBefore = reset === "sent" && sentAt <= (input.since ?? context.now);
+      if (sentBefore || reset === "unanswered") toBeAnnounced(node, input.peer);
       announce(node, input.peer, context);
       break;
     }

@@ -28,6 +28,13 @@ describe.each([
 ])("the %s", (role, number, guard, repeats) => {
   const indication = (to) => ({ to, type: "RESET-INDICATION", ...number });
 
+  it("does not repeat an indication for a route that had come up before it was sent", () => {
+    const node = nodeOf(role);
+    node.at(500, FAILURE);
+    expect(node.at(550, { kind: "reachable", peer: A, since: 400 }).sent).toEqual([]);
+    expect(node.at(700, { kind: "reachable", peer: A, since: 600 }).sent).toEqual([indication(A)]);
+  });
+
   it("tells every peer of its failure, and stops at each acknowledgement (11.2.1, 11.2.2, 12.2.1, 12.2.2)", () => {
     const node = nodeOf(role);
     expect(node.at(0, FAILURE).sent).toEqual([indication(A), indication(B)]);
