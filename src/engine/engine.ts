@@ -85,7 +85,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   readonly instances: Instances;
   private readonly commits: Commits<A>;
   private readonly parts: Parts<A, C, S>;
-  private readonly waiters = new Waiters<A>();
+  private readonly waiters = new Waiters<A>(() => this.node.state);
   private readonly node: NodeKeeper<A, C, S>;
   private readonly processor: Processor<A, C, S>;
   private readonly scheduler: Scheduler<Job<A, C>>;

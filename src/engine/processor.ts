@@ -15,7 +15,7 @@ import type { NodeKeeper } from "./node.js";
 import type { Parts } from "./parts.js";
 import type { Peers } from "./peers.js";
 import type { TmsiSource } from "./tmsi.js";
-import type { Waiter, Waiters } from "./waiters.js";
+import { overtakenByReset, type Waiter, type Waiters } from "./waiters.js";
 
 const CACHE_GENERATION = 16_384;
 /** Conflicts in a row before an input is given up. Each means that another instance made progress. */
@@ -212,10 +212,9 @@ export class Processor<A extends Association, C, S extends Settings> {
     statistics.stepped(before, input, effects, context.now, seconds);
     // After our RESET-INDICATION, an acknowledgement would promise what that reset has ended.
     const overtaken = this.node.state !== context.node && ownEpoch(this.node.state, next.peer) > context.node.epoch;
-    if (overtaken && waiter && effects.some(({ kind }) => kind === "send")) {
-      this.waiters.fail(waiter, new Refusal("store", "a reset has overtaken the command"));
-    }
-    this.answer(effects, next, waiter);
+    if (overtaken && waiter && effects.some(({ kind }) => kind === "send"))
+      this.waiters.fail(waiter, overtakenByReset());
+    this.answer(taken, waiter);
     if (!overtaken) sendAndReport(effects, this.parts, origin, imsi);
     for (const observer of this.observers) observer(next, effects, before);
   }
@@ -233,7 +232,7 @@ export class Processor<A extends Association, C, S extends Settings> {
   }
 
   /** In order, so that a command which aborts a procedure is not answered by that procedure's end. */
-  private answer(effects: readonly Effect[], association: A, waiter: Waiter<A> | undefined): void {
+  private answer({ effects, next: association, context }: Taken<A>, waiter: Waiter<A> | undefined): void {
     if (this.waiters.size === 0) return;
     for (const effect of effects) {
       if (effect.kind === "finish") {
@@ -244,7 +243,8 @@ export class Processor<A extends Association, C, S extends Settings> {
       } else if (waiter && effect.kind === "unrouted") {
         this.waiters.fail(waiter, noRoute(effect.peer));
       } else if (waiter && effect.kind === "wait") {
-        if (waiter.wait) waiter.awaited = { procedure: effect.procedure, rev: association.rev };
+        const { rev, peer } = association;
+        if (waiter.wait) waiter.awaited = { procedure: effect.procedure, rev, peer, epoch: context.node.epoch };
         else this.waiters.answer(waiter, { association });
       }
     }

@@ -1,4 +1,5 @@
 /** The commands that have not been answered yet. */
+import { type NodeState, ownEpoch } from "../machines/association/resets.js";
 import type { Procedure } from "../machines/events.js";
 import { type CommandResult, Refusal } from "./api.js";
 import type { Ending } from "./events.js";
@@ -16,13 +17,19 @@ export interface Waiter<A> {
   reject(error: unknown): void;
   /** Its commit is under way. An outage must not fail the call while that may still be applied. */
   committing?: boolean;
-  /** Set once the start is committed, with the rev that it had. */
-  awaited?: { readonly procedure: Procedure; readonly rev: number };
+  /** Set once the start is committed, with the rev, the peer and the node's epoch that it had. */
+  awaited?: { readonly procedure: Procedure; readonly rev: number; readonly peer?: string; readonly epoch: number };
+}
+
+export function overtakenByReset(): Refusal {
+  return new Refusal("store", "a reset has overtaken the command");
 }
 
 export class Waiters<A> {
   private readonly byImsi = new Map<string, Waiter<A>[]>();
   size = 0;
+
+  constructor(private readonly node: () => NodeState) {}
 
   /** The subscribers that calls are about. A call about the whole node has the empty IMSI. */
   imsis(): string[] {
@@ -82,16 +89,24 @@ export class Waiters<A> {
     return waiters.filter(({ awaited }) => awaited && awaited.procedure === procedure && awaited.rev < before);
   }
 
+  /** News of an accept can come late, when our own reset has already ended what it promises. */
+  private end(waiter: Waiter<A>, result: CommandResult<A>): void {
+    const { procedure, peer, epoch = 0 } = waiter.awaited ?? {};
+    const associates = procedure === "location-update" && result.outcome === "accepted";
+    if (associates && ownEpoch(this.node(), peer) > epoch) this.fail(waiter, overtakenByReset());
+    else this.answer(waiter, result);
+  }
+
   /** The procedure ended in this instance. */
   finished(imsi: string, procedure: Procedure, result: CommandResult<A>): void {
-    for (const waiter of this.awaiting(imsi, procedure, Number.POSITIVE_INFINITY)) this.answer(waiter, result);
+    for (const waiter of this.awaiting(imsi, procedure, Number.POSITIVE_INFINITY)) this.end(waiter, result);
   }
 
   /** Answers those whose procedure this event, from another instance, has ended. */
   async finishedElsewhere(event: Ending, read: (imsi: string) => Promise<A>): Promise<void> {
     const { type: _type, at: _at, instance: _instance, imsi, procedure, outcome, rev, ...details } = event;
     for (const waiter of this.awaiting(imsi, procedure, rev)) {
-      this.answer(waiter, { outcome, details, association: await read(imsi) });
+      this.end(waiter, { outcome, details, association: await read(imsi) });
     }
   }
 }

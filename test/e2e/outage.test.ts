@@ -1,19 +1,12 @@
 import { describe, expect, it, onTestFinished } from "vitest";
 import { imsiAt, imsisFrom, RESET_INDICATION, update } from "../faults/sgsn.js";
-import { appendOnly, keyOf, Site, type SiteOptions } from "../faults/site.js";
+import { appendOnly, keyOf } from "../faults/site.js";
 import { attach, joined, startChild, startInProcess, startPair } from "../support/node.js";
 import { startRedis } from "../support/redis.js";
 import { RedisProxy } from "../support/redis-proxy.js";
+import { siteWith } from "../support/site.js";
 
 const [OLD, RECENT, NEW] = imsisFrom(0, 3);
-
-async function siteWithSubscriber(options?: SiteOptions): Promise<Site> {
-  const site = await Site.start({ start: startInProcess, ...options });
-  onTestFinished(() => site.stop());
-  await site.attach([OLD]);
-  site.sgsn.resets = 0;
-  return site;
-}
 
 const statusOf = async ({ api }, method, path, body?) => (await api.request(method, path, body)).status;
 
@@ -22,7 +15,7 @@ describe("while Redis is away", { timeout: 60_000 }, () => {
     ["down", (site) => site.redis.kill(), (site) => site.reviveRedis()],
     ["frozen", (site) => process.kill(site.redis.pid, "SIGSTOP"), (site) => process.kill(site.redis.pid, "SIGCONT")],
   ])("%s: nothing is acknowledged or queued, REST says 503, and service returns unreset", async (_, fail, mend) => {
-    const site = await siteWithSubscriber({ redisArgs: appendOnly("always"), settings: { timers: { T7: "30s" } } });
+    const site = await siteWith(OLD, { redisArgs: appendOnly("always"), settings: { timers: { T7: "30s" } } });
     const { sgsn, api } = site;
     const waiting = statusOf(site, "POST", `/v1/associations/${OLD}/alert`, {});
     await expect.poll(() => sgsn.of("ALERT-REQUEST")).toHaveLength(1);
@@ -54,7 +47,7 @@ describe("while Redis is away", { timeout: 60_000 }, () => {
   });
 
   it("a peer's resets are kept as one, and acknowledged once that is stored (12.3)", async () => {
-    const site = await siteWithSubscriber({ redisArgs: appendOnly("always") });
+    const site = await siteWith(OLD, { redisArgs: appendOnly("always") });
     await site.redis.kill();
     await expect.poll(() => statusOf(site, "GET", "/readyz")).toBe(503);
     for (let count = 0; count < 3; count++) site.sgsn.send(RESET_INDICATION);
@@ -70,7 +63,7 @@ describe("while Redis is away", { timeout: 60_000 }, () => {
 
   it("a commit whose answer was lost is applied once, and acknowledged once", async () => {
     const proxy = await RedisProxy.start();
-    const site = await siteWithSubscriber({ via: proxy.via });
+    const site = await siteWith(OLD, { via: proxy.via });
     proxy.hold = { marker: RECENT, what: "replies" };
     const record = () => site.inRedis((redis) => redis.hgetall(keyOf(RECENT)));
     site.sgsn.send(update(RECENT));
@@ -112,7 +105,7 @@ describe("when Redis has lost data", { timeout: 60_000 }, () => {
     ["restarted from an older snapshot while the node was dead", unseen(rollBack), startChild],
     ["restarted from an older snapshot after the node had stopped in order", whileStopped, startInProcess],
   ])("%s: the VLR resets its peer (11.2)", async (_, lose, start) => {
-    const site = await siteWithSubscriber({ start });
+    const site = await siteWith(OLD, { start });
     await site.inRedis((redis) => redis.save());
     await site.attach([RECENT]);
     await lose(site);
@@ -140,7 +133,7 @@ describe("when Redis has lost data", { timeout: 60_000 }, () => {
 });
 
 it("with appendfsync always, Redis and the node can die together and reset nobody", { timeout: 60_000 }, async () => {
-  const site = await siteWithSubscriber({ start: startChild, redisArgs: appendOnly("always") });
+  const site = await siteWith(OLD, { start: startChild, redisArgs: appendOnly("always") });
   await Promise.all([site.kill(), site.redis.kill()]);
   await site.reviveRedis();
   await site.revive(0, startInProcess);

@@ -1,7 +1,9 @@
 import { describe, expect, it, vi } from "vitest";
+import { SGSN } from "../../src/machines/sgsn/machine.js";
 import { MemoryStore } from "../../src/store/memory.js";
+import { StoreUnavailable } from "../../src/store/store.js";
 import { holdTime, pass, until } from "../support/clock.js";
-import { imsiAt, PEER, updateRequest } from "../support/engine.js";
+import { CELL, imsiAt, PEER, updateRequest } from "../support/engine.js";
 import { startInstance } from "../support/instances.js";
 
 const IMSI = imsiAt(1);
@@ -80,4 +82,21 @@ it("a lone instance without adapters takes no turn", async () => {
   await (await (await startInstance(store)).connect()).attach([IMSI]);
   await pass(600);
   expect(turn).not.toHaveBeenCalled();
+});
+
+it("a caller is not told of an accept at another instance, once our reset has ended it (12.2.1)", async () => {
+  const store = Object.assign(new MemoryStore(1000), { alone: false });
+  const a = await (await startInstance(store, { machine: SGSN })).connect();
+  const b = await startInstance(store, { machine: SGSN });
+  b.route(PEER);
+  // As if frozen, `a` reads nothing.
+  const frozen = ["readEvents", "readNode"];
+  for (const name of frozen) a.store[name] = () => Promise.reject(new StoreUnavailable("frozen"));
+  const call = a.engine.command(IMSI, { name: "location-update", type: "normal", cell: CELL }, { wait: true });
+  await expect.poll(() => a.sentOf("LOCATION-UPDATE-REQUEST")).toHaveLength(1);
+  b.deliver({ type: "LOCATION-UPDATE-ACCEPT", imsi: IMSI, locationArea: "001-01-4660" });
+  await expect.poll(() => b.engine.get(IMSI)).toMatchObject({ state: "Gs-ASSOCIATED" });
+  await b.engine.reset({ wait: false });
+  for (const name of frozen) delete a.store[name];
+  await expect(call).rejects.toThrow("a reset has overtaken the command");
 });

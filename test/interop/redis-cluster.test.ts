@@ -1,6 +1,7 @@
 import { pino } from "pino";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { openStore } from "../../src/store/open.js";
+import { Site } from "../faults/site.js";
 import { storeContract, write } from "../store/contract.js";
 import { attach, CELL, joined, sgsnSettings, tcpLink, vlrSettings } from "../support/node.js";
 import { freePort } from "../support/ports.js";
@@ -222,6 +223,33 @@ test("a Cluster node that restarts empty starts the failure procedure (11.2), as
   await joined(vlr, sgsn);
   expect((await vlr.api.get("/v1/associations?state=Gs-ASSOCIATED")).items).toEqual([]);
   await attachAll(vlr, sgsn);
+});
+
+test("one restart that loses the writes of two instances, in different shards, brings one reset", async () => {
+  const own = await labForTest().cluster();
+  const store = { ...onCluster(own[0]), url: undefined };
+  const site = await Site.start({ instances: 2, settings: { store } });
+  onTestFinished(() => site.stop());
+  const victim = await awayFromHome(own);
+  await site.attach(IMSIS);
+  const [one, other] = await imsisOn(victim, store);
+  const [first, second] = site.instances;
+  await victim.admin.save();
+  await site.attach([one], 0);
+  void first.process.kill("SIGSTOP");
+  await site.attach([other], 1);
+  void second.process.kill("SIGSTOP");
+  await victim.process.kill();
+  await victim.restart();
+  site.sgsn.resets = 0;
+
+  void first.process.kill("SIGCONT");
+  await expect.poll(() => site.sgsn.resets).toBe(1);
+  void second.process.kill("SIGCONT");
+  await expect.poll(() => second.output()).toContain("store-unavailable");
+  await site.settled();
+  await site.attach([other], 1);
+  expect(site.sgsn.resets).toBe(1);
 });
 
 test("a loss that was found is announced, even if its shard is away again by then", async () => {

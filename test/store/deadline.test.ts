@@ -1,11 +1,10 @@
 /** A call that got 503 was applied before that, or never is. */
 import { once } from "node:events";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { imsiAt } from "../faults/sgsn.js";
-import { Site } from "../faults/site.js";
-import { startInProcess } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 import { RedisProxy } from "../support/redis-proxy.js";
+import { siteWith } from "../support/site.js";
 
 const IMSI = imsiAt(77);
 const CALLS = {
@@ -15,10 +14,7 @@ const CALLS = {
 
 async function behindProxy() {
   const proxy = await RedisProxy.start();
-  const site = await Site.start({ start: startInProcess, via: proxy.via, settings: { store: { timeout: "700ms" } } });
-  onTestFinished(() => site.stop());
-  await site.attach([IMSI]);
-  site.sgsn.resets = 0;
+  const site = await siteWith(IMSI, { via: proxy.via, settings: { store: { timeout: "700ms" } } });
   return { site, proxy };
 }
 

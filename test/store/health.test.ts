@@ -1,18 +1,11 @@
 /** What operators do to one Redis server, followed to what the SGSN and REST see. */
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { detach, imsiAt, imsisFrom, update } from "../faults/sgsn.js";
-import { keyOf, Site, type SiteOptions } from "../faults/site.js";
+import { keyOf } from "../faults/site.js";
 import { gslinkWith, merge, startInProcess } from "../support/node.js";
+import { siteWith } from "../support/site.js";
 
 const [OLD, NEW] = ["001010000000189", "001010000000289"];
-
-async function siteWithSubscriber(options?: SiteOptions): Promise<Site> {
-  const site = await Site.start({ start: startInProcess, ...options });
-  onTestFinished(() => site.stop());
-  await site.attach([OLD]);
-  site.sgsn.resets = 0;
-  return site;
-}
 
 const alarmsAt = async ({ api }) => (await api.list("alarms")).map(({ name }) => name);
 const statusOf = async ({ api }, method, path, body?) => (await api.request(method, path, body)).status;
@@ -21,7 +14,7 @@ const configure = (site, ...settings) => site.inRedis((redis) => redis.config("S
 
 describe("a full Redis", () => {
   test("rejects new subscribers alone, and goes on reading, updating, resetting and expiring", async () => {
-    const site = await siteWithSubscriber({ settings: { store: { retention: "1s" }, vlr: { implicitDetach: "1s" } } });
+    const site = await siteWith(OLD, { settings: { store: { retention: "1s" }, vlr: { implicitDetach: "1s" } } });
     const { sgsn, api } = site;
     await configure(site, "maxmemory", 1);
     sgsn.send(update(NEW));
@@ -42,7 +35,7 @@ describe("a full Redis", () => {
   });
 
   test("is announced at 80%", async () => {
-    const site = await siteWithSubscriber();
+    const site = await siteWith(OLD);
     await site.inRedis((redis) => redis.setrange("ballast", 20_000_000, "x"));
     await configure(site, "maxmemory", Math.round((await used(site)) / 0.85));
     await expect.poll(() => alarmsAt(site)).toEqual(["store-filling"]);
@@ -54,7 +47,7 @@ test.each([
   ["allkeys-lru", 1],
   ["volatile-lru", 0],
 ])("evictions under %s bring %i reset", async (policy, resets) => {
-  const site = await siteWithSubscriber({ redisArgs: ["--maxmemory-policy", policy] });
+  const site = await siteWith(OLD, { redisArgs: ["--maxmemory-policy", policy] });
   // Far larger than our keys together, so that evicting it ends the evictions.
   await site.inRedis(async (redis) => {
     await redis.set("cache", "x".repeat(5_000_000), "EX", 1000);
@@ -75,7 +68,7 @@ test.each([
 });
 
 test("a key of the wrong type fails only those who need it, and leaves no half of a commit", async () => {
-  const site = await siteWithSubscriber();
+  const site = await siteWith(OLD);
   const { sgsn, api } = site;
   const [group] = await site.inRedis((redis) => redis.hkeys("gs:vlr:{89}:counts"));
   const victims = imsisFrom(10, 4);
@@ -104,7 +97,7 @@ test.each([
   ["updatedAt", "1e999"],
   ["timers", '{"T5":{"due":"soon"}}'],
 ])("a record whose %s is %s fails alone, even in a batch with others", async (field, value) => {
-  const site = await siteWithSubscriber();
+  const site = await siteWith(OLD);
   await site.inRedis((redis) => redis.hset(keyOf(OLD), field, value, "cell", "001-01-9-1-1"));
   await site.instances[0].stop();
   await site.revive(0, startInProcess);
@@ -118,14 +111,14 @@ test.each([
 });
 
 test("after a loss that took a shard's index, its records are found again", async () => {
-  const site = await siteWithSubscriber();
+  const site = await siteWith(OLD);
   await site.inRedis(async (redis) => redis.del("gs:vlr:{89}:counts", "gs:vlr:{00}:meta"));
   await expect.poll(() => site.api.list("associations")).toMatchObject([{ imsi: OLD, state: "Gs-NULL" }]);
   expect(site.sgsn.resets).toBe(1);
 });
 
 test("a node's state that cannot be read is tried again, until it has been mended", async () => {
-  const site = await siteWithSubscriber();
+  const site = await siteWith(OLD);
   await site.instances[0].stop();
   const state = await site.inRedis((redis) => redis.hget("gs:vlr:{00}:node", "state"));
   await site.inRedis((redis) => redis.hset("gs:vlr:{00}:node", "state", "{"));
@@ -137,7 +130,7 @@ test("a node's state that cannot be read is tried again, until it has been mende
 });
 
 test("an instance that died long before an orderly stop is not waited for after Redis's restart", async () => {
-  const site = await siteWithSubscriber();
+  const site = await siteWith(OLD);
   await site.inRedis((redis) => redis.hset("gs:vlr:{00}:instances", "dead", `${Date.now() - 60_000} unreplicated`));
   await site.instances[0].stop();
   await site.inRedis((redis) => redis.save());
@@ -149,7 +142,7 @@ test("an instance that died long before an orderly stop is not waited for after 
 });
 
 test("a record that was deleted by hand leaves the counts at the next reset", async () => {
-  const site = await siteWithSubscriber();
+  const site = await siteWith(OLD);
   await site.attach([NEW]);
   await site.inRedis((redis) => redis.del(keyOf(OLD)));
   await site.api.call("POST", "/v1/reset", {});
@@ -157,14 +150,14 @@ test("a record that was deleted by hand leaves the counts at the next reset", as
 });
 
 test("flushed scripts are loaded again, unnoticed", async () => {
-  const site = await siteWithSubscriber();
+  const site = await siteWith(OLD);
   await site.inRedis((redis) => redis.script("FLUSH"));
   await site.attach([NEW]);
   expect([await alarmsAt(site), site.instances[0].output()]).toEqual([[], expect.not.stringContaining("alarm raised")]);
 });
 
 test("another node on the same prefix is refused by both numbers, and writes nothing", async () => {
-  const site = await siteWithSubscriber();
+  const site = await siteWith(OLD);
   const other = merge(site.instances[0].settings, { number: "99900000007" });
   await site.instances[0].stop();
   const changes = () => site.inRedis(async (redis) => /rdb_changes\S+/.exec(await redis.info("persistence"))[0]);
@@ -177,7 +170,7 @@ test("another node on the same prefix is refused by both numbers, and writes not
 });
 
 test("a host whose clock is off sets its deadlines by Redis's, and says so", async () => {
-  const site = await siteWithSubscriber({ settings: { timers: { T5: "10s" } } });
+  const site = await siteWith(OLD, { settings: { timers: { T5: "10s" } } });
   const real = Date.now;
   const ahead = vi.spyOn(Date, "now").mockImplementation(() => real() + 15_000);
   onTestFinished(() => ahead.mockRestore());

@@ -34,6 +34,11 @@ export class RedisProxy {
     for (const client of this.#clients) client.destroy();
   }
 
+  /** Passes on the replies that were held back. */
+  release(): void {
+    for (const client of this.#clients) client.uncork();
+  }
+
   #serve(client: Socket): void {
     const redis = connect(this.#port, "127.0.0.1");
     let holding: string | undefined;
@@ -42,10 +47,13 @@ export class RedisProxy {
     redis.on("close", () => client.destroy());
     client.on("close", () => this.#clients.delete(client) && holding !== "requests" && redis.destroy());
     client.on("data", (bytes) => {
-      if (this.hold && bytes.includes(this.hold.marker)) [holding, this.hold] = [this.hold.what, undefined];
+      if (this.hold && bytes.includes(this.hold.marker)) {
+        [holding, this.hold] = [this.hold.what, undefined];
+        if (holding === "replies") client.cork();
+      }
       if (holding === "requests") this.held.push({ redis, bytes });
       else redis.write(bytes);
     });
-    redis.on("data", (reply) => holding === "replies" || client.write(reply));
+    redis.on("data", (reply) => client.write(reply));
   }
 }

@@ -1,7 +1,7 @@
 /** A server's time of day, as kept by this process's monotonic clock between the server's answers. */
 export class Clock {
   /** Until the server has answered, the host's own. */
-  private offset = Date.now() - performance.now();
+  offset: number = Date.now() - performance.now();
 
   /** At that moment of `performance.now()`. */
   at(moment: number): number {

@@ -53,8 +53,9 @@ function giveUp(pending: Pending, reason: string): void {
 }
 
 export class Lanes {
-  /** When a change to a record was last acknowledged, by `performance.now()`. */
-  acknowledgedAt = Number.NEGATIVE_INFINITY;
+  /** Batches whose acknowledgements may not have left this process yet, and by when the others had. */
+  private leaving = 0;
+  private leftAt = Number.NEGATIVE_INFINITY;
   private readonly lanes: Lane[];
   private readonly queue: Pending[] = [];
   private readonly writes: Write[] = [];
@@ -69,6 +70,11 @@ export class Lanes {
       acknowledged: 0,
       deadline: 0,
     }));
+  }
+
+  /** When a change to a record was last acknowledged, by `performance.now()`. */
+  get acknowledgedAt(): number {
+    return this.leaving > 0 ? performance.now() : this.leftAt;
   }
 
   get inDoubt(): boolean {
@@ -146,13 +152,13 @@ export class Lanes {
     const refusals: readonly Refused[] = JSON.parse(result);
     lane.acknowledged++;
     lane.batch = undefined;
-    const now = performance.now();
+    let acknowledged = false;
     let next = 0;
     for (let index = 0; index < batch.length; index++) {
       const { resolve, reject, due, changes } = batch[index] as Pending;
       const refusal = refusals[next];
       if (refusal?.[0] !== index + 1) {
-        if (changes) this.acknowledgedAt = now;
+        acknowledged ||= changes;
         if (due) carrier.scheduled(due);
         resolve(OK);
         continue;
@@ -163,7 +169,17 @@ export class Lanes {
       else if (result === "full") reject(new StoreFull("Redis is full, and takes no new subscriber"));
       else resolve(result === "conflict" ? { result, row: rowOf(fields) } : { result });
     }
+    if (acknowledged) this.noteAcknowledgements();
     if (this.queue.length > 0) carrier.flushSoon();
+  }
+
+  /** Links write at the end of this turn, and the process may be frozen before that. So the next turn takes the time. */
+  private noteAcknowledgements(): void {
+    this.leaving++;
+    setImmediate(setImmediate, () => {
+      this.leaving--;
+      this.leftAt = performance.now();
+    });
   }
 
   /** Refuses the writes that have not been sent. */
@@ -175,7 +191,7 @@ export class Lanes {
   /** Refuses every write, sent or not, and starts the receipts afresh. */
   abandon(error: Error): void {
     this.refuseQueued(error);
-    this.acknowledgedAt = Number.NEGATIVE_INFINITY;
+    this.leftAt = Number.NEGATIVE_INFINITY;
     for (const lane of this.lanes) {
       for (const { reject } of lane.batch ?? []) reject(error);
       clearTimeout(lane.doubt);

@@ -1,8 +1,10 @@
 /** The shards that one script can reach. Each partition has its own health, and notices its own loss of data. */
 import { setTimeout as delay } from "node:timers/promises";
+import { ReplyError } from "ioredis";
 import { type Committed, compareEventIds, StoreUnavailable, type Write } from "../store.js";
 import type { Client } from "./client.js";
-import type { Courier } from "./courier.js";
+import type { Applied, Courier } from "./courier.js";
+import { discoveredAt, type Sighting, STRAGGLING } from "./discovery.js";
 import { isDiversion, isReply, isWrongType, messageOf } from "./errors.js";
 import { HOME } from "./keys.js";
 import { type Carrier, Lanes } from "./lanes.js";
@@ -19,7 +21,7 @@ export interface PartitionOwner {
   readonly timeout: number;
   replicationOf(primary: Primary): Replication;
   /** What only the whole node knows. */
-  probing(partition: Partition): Pick<Probe, "format" | "number" | "epoch" | "tmsiKey" | "trim">;
+  probing(partition: Partition): Pick<Probe, "format" | "number" | "epoch" | "tmsiKey" | "trim" | "resetting">;
   flushSoon(partition: Partition): void;
   /** A way has failed, or has been given up. */
   troubled(partition: Partition): void;
@@ -28,12 +30,9 @@ export interface PartitionOwner {
   toRelay(partition: Partition, events: readonly string[] | undefined): void;
 }
 
-export interface Probed extends ProbeAnswer {
-  /** The partition is not the one that this instance knew, or this probe has found it empty or lacking. */
-  readonly lost: boolean;
-  /** When the probe left and when its answer came, by `performance.now()`. */
-  readonly sent: number;
-  readonly received: number;
+export interface Probed extends ProbeAnswer, Sighting {
+  /** When a loss was discovered: the partition is not the one that this instance knew, or is empty or lacking. */
+  readonly lostAt?: number;
 }
 
 function eventsIn(writes: readonly Write[]): string[] {
@@ -55,8 +54,7 @@ export class Partition implements Carrier {
   readonly timeout: number;
   /** How many batches it is known to have applied, from any instance. */
   private batches = 0;
-  /** The server process that the latest probe found. */
-  private server = "";
+  private sighting: Sighting | undefined;
   private tainted = "";
   /** Saves asking for timers when none is due. Those of other instances show here after the next probe. */
   private nextDue = 0;
@@ -146,20 +144,32 @@ export class Partition implements Carrier {
     const { primary } = way;
     const { since, owner } = this;
     const emitted = this.tag === HOME ? undefined : eventsIn(writes);
-    return owner.courier.carry(way, { tag: this.tag, since, lane, number, writes }, deadline).then(
-      ([result, events, batches, streamed]) => {
-        if (since !== this.since) return result;
-        if (!streamed) this.wrongKey(owner.client.keys.in(this.tag, "events"));
-        this.batches = Math.max(this.batches, batches);
-        this.lastEventId = `${since}-${events}`;
-        if (emitted) owner.toRelay(this, result === "[]" ? emitted : undefined);
-        return result;
-      },
-      (error) => {
-        this.failed(primary, error);
-        throw error;
-      },
-    );
+    const fresh = performance.now() + STRAGGLING;
+    const carried = owner.courier.carry(way, { tag: this.tag, since, lane, number, writes }, deadline);
+    return carried
+      .then((applied) => (performance.now() < fresh ? applied : this.stillHeld(primary, since, applied)))
+      .then(
+        ([result, events, batches, streamed]) => {
+          if (since !== this.since) return result;
+          if (!streamed) this.wrongKey(owner.client.keys.in(this.tag, "events"));
+          this.batches = Math.max(this.batches, batches);
+          this.lastEventId = `${since}-${events}`;
+          if (emitted) owner.toRelay(this, result === "[]" ? emitted : undefined);
+          return result;
+        },
+        (error) => {
+          this.failed(primary, error);
+          throw error;
+        },
+      );
+  }
+
+  /** While we were frozen, another instance may have announced a loss. To acknowledge now would cost a further reset. */
+  private async stillHeld(primary: Primary, since: string, applied: Applied): Promise<Applied> {
+    const present = await primary.redis.hget(this.owner.client.keys.in(this.tag, "meta"), "since").catch(() => null);
+    // Whatever the cause, the batch must not pass for one that Redis turned away. The next probe decides.
+    if (present !== since) throw new ReplyError("LOST a late answer could not be confirmed");
+    return applied;
   }
 
   /** Like a batch, it is not applied after its deadline, and so it does not fail before that while it is in doubt. */
@@ -219,22 +229,24 @@ export class Partition implements Carrier {
     const answer: ProbeAnswer = JSON.parse(await primary.run<string>("PROBE", this.tag, [JSON.stringify(probe)]));
     const received = performance.now();
     primary.clock.heard(answer.now, sent, received);
-    if (answer.foreign) return { ...answer, lost: false, sent, received };
-    const changed = answer.since !== this.since;
+    const sighting = { server: id, offset: primary.clock.offset, sent, received };
+    if (answer.foreign) return { ...answer, ...sighting };
+    const { since, found } = answer;
+    const changed = since !== this.since;
+    const foundAt = found === undefined ? received : discoveredAt(found, sighting, this.sighting);
     // Another instance has found a loss, and its reset covers only what was acknowledged before. If we have
-    // acknowledged something since, to a deposed primary or while frozen, that needs a further one.
-    const foundAt = (id === this.server ? received : sent) - (answer.age ?? Number.NEGATIVE_INFINITY);
-    if (changed && lanes.acknowledgedAt > Math.min(foundAt, received) && this.tainted !== answer.since) {
-      this.tainted = answer.since;
+    // acknowledged something since, to a deposed primary or as we were frozen, that needs a further one.
+    if (changed && found !== undefined && lanes.acknowledgedAt > foundAt + STRAGGLING && this.tainted !== since) {
+      this.tainted = since;
       return this.probeAt(primary);
     }
-    const lost = changed && (this.since !== "0" || answer.age === undefined);
+    const lost = changed && (this.since !== "0" || found === undefined);
     await replication.confirm(primary);
     this.adopt(answer, changed);
-    this.server = id;
+    this.sighting = sighting;
     if (!lanes.inDoubt) route.open({ primary, replication });
     lanes.flush();
-    return { ...answer, lost, sent, received };
+    return { ...answer, ...sighting, lostAt: lost ? foundAt : undefined };
   }
 
   private adopt({ since, batches, earliest, events, results, wrong }: ProbeAnswer, changed: boolean): void {

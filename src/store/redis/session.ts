@@ -1,9 +1,11 @@
 /** This instance's standing with Redis: attaches to it, watches each partition, and says when it can be used. */
 import { randomBytes } from "node:crypto";
+import { setTimeout as delay } from "node:timers/promises";
 import { type Attachment, ForeignData, SHARD_NAMES, type StoreObserver, StoreUnavailable } from "../store.js";
 import type { Client } from "./client.js";
 import { Clock } from "./clock.js";
 import { Courier } from "./courier.js";
+import { RESET_DELAY } from "./discovery.js";
 import { messageOf } from "./errors.js";
 import { checkOwner, FORMAT, migrate, refuseOthersKeys } from "./format.js";
 import { Health } from "./health.js";
@@ -50,6 +52,8 @@ export class Session implements PartitionOwner {
   private latestLoss: { readonly at: number; readonly evicted: number } | undefined;
   /** The one before the present attachment. */
   private announcedLoss: Session["latestLoss"];
+  /** A loss has been seen since the latest attachment, and its reset must not come before this moment. */
+  private resetAt: number | undefined;
   /** The highest that any partition's fence is known to have, or is to get. */
   private epoch = 0;
   private tmsiKey = randomBytes(16).toString("hex");
@@ -147,7 +151,8 @@ export class Session implements PartitionOwner {
 
   probing(partition: Partition): ReturnType<PartitionOwner["probing"]> {
     const trim = partition !== this.home && (this.relay?.trimPoint(partition) ?? false);
-    return { format: String(FORMAT), number: this.settings.number, epoch: this.epoch, tmsiKey: this.tmsiKey, trim };
+    const { settings, epoch, tmsiKey, resetAt } = this;
+    return { format: String(FORMAT), number: settings.number, epoch, tmsiKey, trim, resetting: resetAt !== undefined };
   }
 
   flushSoon(partition: Partition): void {
@@ -203,7 +208,7 @@ export class Session implements PartitionOwner {
     const wasOpen = partition.open;
     const probed = await this.probeAfresh(partition);
     if (!probed || !this.attached || this.closed) return;
-    if (probed.foreign || probed.lost) {
+    if (probed.foreign || probed.lostAt !== undefined) {
       this.detach(`Redis: ${probed.foreign ? "the node's own key has changed" : "acknowledged writes are missing"}`);
       this.watch([]);
     } else if (!partition.open) this.troubled(partition);
@@ -229,10 +234,14 @@ export class Session implements PartitionOwner {
     return probing;
   }
 
-  private heard(partition: Partition, { lost, epoch, now, sent, received, tmsiKey, others }: Probed): void {
+  private heard(partition: Partition, { lostAt, epoch, now, sent, received, tmsiKey, others }: Probed): void {
     // After a loss, another instance may have begun again at a lower epoch.
-    this.epoch = Math.max(lost ? 0 : this.epoch, Number(epoch));
-    if (lost) this.latestLoss = { at: received, evicted: this.health.evicted };
+    this.epoch = Math.max(lostAt === undefined ? this.epoch : 0, Number(epoch));
+    if (lostAt !== undefined) {
+      this.latestLoss = { at: received, evicted: this.health.evicted };
+      const isFirstStart = this.ticker === undefined && others === 0;
+      this.resetAt = Math.max(this.resetAt ?? 0, isFirstStart ? 0 : lostAt + RESET_DELAY);
+    }
     if (partition === this.home) {
       this.clock.heard(now, sent, received);
       this.tmsiKey = tmsiKey;
@@ -269,19 +278,32 @@ export class Session implements PartitionOwner {
       return this.detach("Redis goes on evicting our keys: set maxmemory-policy noeviction");
     }
     await this.recoverTmsiKey();
+    const { resetAt } = this;
+    let probed = await this.probeAll();
+    // The first round did not know that a reset follows.
+    if (probed && resetAt === undefined && this.resetAt !== undefined && partitions.length > 1)
+      probed = await this.probeAll();
+    for (const partition of partitions) if (partition.open) void this.leave(partition, "");
+    const early = (this.resetAt ?? 0) - performance.now();
+    if (probed && early > 0) await delay(early);
+    if (!probed || !home.open) return this.detach(home.route.reason);
+    this.epoch = Math.max(...probed.map((each) => Number(each?.epoch ?? 0)));
+    this.attached = true;
+    this.resetAt = undefined;
+    if (this.latestLoss?.evicted) this.announcedLoss = this.latestLoss;
+    if (!this.closed) this.observer?.available(this.attachment());
+  }
+
+  /** Undefined if the home partition cannot be used. */
+  private async probeAll(): Promise<(Probed | undefined)[] | undefined> {
+    const { home, partitions } = this;
     let probed = await this.probeAfresh(home);
     if (probed?.foreign) {
       await this.claim();
       probed = await this.probeAfresh(home);
     }
-    if (!probed || !home.open) return this.detach(home.route.reason);
-    const others = await Promise.all(partitions.slice(1).map((partition) => this.probeAfresh(partition)));
-    for (const partition of partitions) if (partition.open) void this.leave(partition, "");
-    if (!home.open) return this.detach(home.route.reason);
-    this.epoch = Math.max(...[probed, ...others].map((each) => Number(each?.epoch ?? 0)));
-    this.attached = true;
-    if (this.latestLoss?.evicted) this.announcedLoss = this.latestLoss;
-    if (!this.closed) this.observer?.available(this.attachment());
+    if (!probed || !home.open) return undefined;
+    return [probed, ...(await Promise.all(partitions.slice(1).map((partition) => this.probeAfresh(partition))))];
   }
 
   /** Brings the keys to this release's format, and marks them as this node's. Another's are left untouched. */

@@ -61,7 +61,7 @@ export const CONTENT_FAULTS = {
       const { primary } = someGroup(scene);
       await evictOnce(primary, 2000 + scene.random(20_000));
       scene.lab.place.note(`${primary.name} has evicted keys`);
-      for (const _ of scene.lab.instances) scene.excuses.loss(now(), EVICTION_PAUSE_MS + 1000);
+      scene.excuses.loss(now(), EVICTION_PAUSE_MS + 1000);
     },
   },
   "keep-evicting": {

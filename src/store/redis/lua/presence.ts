@@ -21,6 +21,8 @@ export interface Probe {
   readonly since: string;
   /** A `since` that hides a loss which its reset has not announced. */
   readonly tainted: string;
+  /** A reset is to follow in any case. A loss that another instance has yet to find here must not bring a second. */
+  readonly resetting: boolean;
   readonly batches: number;
   readonly epoch: number;
   readonly tmsiKey: string;
@@ -52,8 +54,8 @@ export interface ProbeAnswer {
   /** The node has another format or number, or none. Nothing else is given. */
   readonly foreign?: true;
   readonly since: string;
-  /** How long ago that began, if it was not in this probe. */
-  readonly age?: number;
+  /** The time at which that was set, if it was not in this probe. */
+  readonly found?: number;
   readonly events: string;
   readonly epoch: string;
   readonly tmsiKey: string;
@@ -174,7 +176,11 @@ if since == known then
   raiseEpoch(whole(probe.epoch))
 end
 for name, deadline in pairs(read(awaited)) do
-  if name == probe.instance then call('HDEL', awaited, name) elseif tonumber(deadline) < now then lost = true end
+  if name == probe.instance then
+    call('HDEL', awaited, name)
+  elseif probe.resetting or tonumber(deadline) < now then
+    lost = true
+  end
 end
 if lost then
   call('HSET', meta, 'since', whole(math.max(now, known + 1, since + 1)), 'found', whole(now), 'events', '0', 'batches', '0')
@@ -185,7 +191,7 @@ if lost then
 end
 if probe.trim then try('XTRIM', home .. 'events', 'MINID', probe.trim) end
 
-local answer = { now = now, others = others, results = results, age = not lost and now - (stored.found or since) or nil }
+local answer = { now = now, others = others, results = results, found = not lost and tonumber(stored.found or since) or nil }
 answer.earliest, answer.wrong = earliest(probe.shards)
 answer.since, answer.events, answer.epoch, answer.tmsiKey, answer.batches =
   unpack(call('HMGET', meta, 'since', 'events', 'epoch', 'tmsiKey', 'batches'))
