@@ -43,19 +43,11 @@ import { Records } from "./records.js";
 import { MAX_PER_IMSI, Scheduler } from "./scheduler.js";
 import { Statistics } from "./statistics.js";
 import { Sweep } from "./sweep.js";
+import { awaitRoutes, expireTimers, TICK, type TimerOwner } from "./timers.js";
 import { TmsiSource } from "./tmsi.js";
 import { MAX_WAITERS, type Waiter, Waiters } from "./waiters.js";
 import { within } from "./within.js";
 
-/** How often timers are looked at. The finest granularity of clause 19 is 100 ms. */
-const TICK = 50;
-const TIMER_BATCH = 500;
-/** A due timer that its instance has not handled in this time is offered again. */
-const TIMER_LEASE = 2000;
-/** An instance with no route leaves a due timer to the others for this long, since they can send what it causes. */
-const TIMER_DEFERRAL = 1000;
-/** How long after a start the timers wait for routes. A repeat that fell due meanwhile would be used up unsent. */
-const ROUTE_WAIT = 2000;
 /** Between attempts to read the node's state from a store that calls itself available. */
 const ATTACH_PAUSE = 500;
 /** How long stopping waits for the commits under way. */
@@ -169,7 +161,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     });
     await attaching;
     await this.instances.start();
-    void this.awaitRoutes().then(() => this.repeat(() => this.expireTimers()));
+    void this.runTimers();
     void this.repeat(() => this.keepNode());
     void this.watchTroubles();
     void this.repeat(() => this.sweep.turn(this.node.state));
@@ -256,22 +248,15 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     return (await Promise.all(imsis.map(one))).every(Boolean);
   }
 
-  private async awaitRoutes(): Promise<void> {
-    const { peers } = this.parts;
-    for (let waited = 0; waited < ROUTE_WAIT && !this.stopping.signal.aborted; waited += TICK) {
-      if (peers.numbers.every((number) => peers.reachable(number))) return;
-      await this.pause(TICK);
-    }
-  }
-
-  private async expireTimers(): Promise<void> {
-    const { store, now, peers } = this.parts;
-    while (this.processor.ready && !this.stopping.signal.aborted) {
-      const cutOff = !store.alone && !peers.numbers.some((number) => peers.reachable(number));
-      const due = await store.due(now() - (cutOff ? TIMER_DEFERRAL : 0), TIMER_BATCH, now() + TIMER_LEASE);
-      if (due.length === 0) return;
-      await Promise.all([this.refresh(due), this.pause(0)]);
-    }
+  private async runTimers(): Promise<void> {
+    const owner: TimerOwner = {
+      ...this.parts,
+      serving: () => this.processor.ready && !this.stopping.signal.aborted,
+      pause: (milliseconds) => this.pause(milliseconds),
+      refresh: (imsis) => this.refresh(imsis),
+    };
+    await awaitRoutes(owner);
+    await this.repeat(() => expireTimers(owner));
   }
 
   private async keepNode(): Promise<void> {

@@ -2,6 +2,7 @@
 import { type Association, known, type State } from "../machines/association/association.js";
 import { type Context, catchUp } from "../machines/association/machine.js";
 import type { Settings } from "../machines/association/variables.js";
+import { sharedRuns } from "../store/shared-runs.js";
 import { SHARD_NAMES, shardOf } from "../store/store.js";
 import { type ListQuery, type Page, Refusal } from "./api.js";
 import type { Parts } from "./parts.js";
@@ -12,8 +13,7 @@ const MAX_SHARDS_AT_ONCE = 16;
 type Counts = Partial<Record<State, number>>;
 
 export class Queries<A extends Association, C, S extends Settings> {
-  private latestCount: Promise<unknown> = Promise.resolve();
-  private nextCount: Promise<Counts> | undefined;
+  private readonly sharedCount = sharedRuns(() => this.count());
 
   /** `context` has the node's latest state. */
   constructor(
@@ -38,16 +38,9 @@ export class Queries<A extends Association, C, S extends Settings> {
     return catchUp(machine, { ...machine.blank(""), ...parseGroup(group), rev: 1 }, context).next.state;
   }
 
-  /** Calls that come while a count is under way share the next one, so each sees all that was committed before it. */
+  /** Each call sees all that was committed before it. */
   counts(): Promise<Counts> {
-    if (!this.nextCount) {
-      this.nextCount = this.latestCount.then(() => {
-        this.nextCount = undefined;
-        return this.count();
-      });
-      this.latestCount = this.nextCount.catch(() => undefined);
-    }
-    return this.nextCount;
+    return this.sharedCount();
   }
 
   private async count(): Promise<Counts> {

@@ -1,5 +1,6 @@
 /** Waits for a primary's replicas, so that nothing is acknowledged or believed which a failover would take back. */
 import { setTimeout as delay } from "node:timers/promises";
+import { sharedRuns } from "../shared-runs.js";
 import { isReply, messageOf } from "./errors.js";
 import type { Facts } from "./facts.js";
 import type { Primary } from "./primary.js";
@@ -33,9 +34,7 @@ export class Replication {
   private refusesWait: boolean | undefined;
   private shortSince: number | undefined;
   private seen: Facts | undefined;
-  /** The latest round of waiting, and the one that has not begun. */
-  private latest: Promise<unknown> = Promise.resolve();
-  private next: { readonly primary: Primary; readonly done: Promise<void> } | undefined;
+  private readonly sharedRound = sharedRuns((primary: Primary) => this.round(primary));
 
   constructor(private readonly rules: ReplicationRules) {
     this.awaited = rules.replicas === "auto" ? 0 : rules.replicas;
@@ -78,15 +77,7 @@ export class Replication {
    */
   confirm(primary: Primary): Promise<void> | undefined {
     if (!this.waits && (this.rules.replicas === 0 || !this.objection(primary))) return undefined;
-    if (this.next?.primary !== primary) {
-      const done: Promise<void> = this.latest.then(() => {
-        if (this.next?.done === done) this.next = undefined;
-        return this.round(primary);
-      });
-      this.latest = done.catch(() => undefined);
-      this.next = { primary, done };
-    }
-    return this.next.done;
+    return this.sharedRound(primary);
   }
 
   private objection(primary: Primary): ReturnType<Objection> {
