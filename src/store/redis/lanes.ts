@@ -6,7 +6,7 @@ import type { Probe } from "./lua/presence.js";
 /** Bounds the time for which one script keeps Redis busy, and lets Redis begin while we still read. */
 export const MAX_BATCH = 128;
 /** Fewer writes wait for the batch under way: Redis could not start on them sooner, and each script has a fixed cost. */
-const MIN_PARALLEL_BATCH = 64;
+const MIN_PARALLEL_BATCH = 16;
 
 /** It does not hold the write, which would then outlive a collection or two while Redis works. */
 interface Pending {
