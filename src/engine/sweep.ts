@@ -5,6 +5,8 @@ import { parseGroup } from "./records.js";
 
 /** Records for each turn. */
 const BATCH = 500;
+/** Records that are rewritten together, and so the most that a peer's message waits behind. */
+const PAGE = 64;
 /** The store's work for a page grows with the groups that it is taken from. */
 const GROUPS_AT_ONCE = 16;
 /** Turns that pass before a shard is tried again, if it was away or a record of it could not be rewritten. */
@@ -60,7 +62,7 @@ export class Sweep {
     }
     const { pass } = this;
     for (let budget = BATCH; budget > 0 && pass.shards.length > 0; ) {
-      budget -= await this.advance(pass, budget).catch((error) => {
+      budget -= await this.advance(pass, Math.min(budget, PAGE)).catch((error) => {
         if (!(error instanceof StoreUnavailable)) throw error;
         this.leaveShard(pass, false);
         return 1;
