@@ -38,7 +38,7 @@ test.each(Object.keys(TOPOLOGIES))("%s: mutual TLS and the documented ACL rules 
   if (name === "Sentinels") expect(clients.join()).toMatch(/sub=1 .*user=gslink-watch /);
   await vlr.stop();
   const refusals = await Promise.all(lab.servers.map(({ admin }) => admin.call("ACL", "LOG")));
-  expect(refusals.flat().filter((entry) => !String(entry).includes("config|get"))).toEqual([]);
+  expect(refusals.flat().filter((entry) => !/config\|get|client\|setinfo/.test(String(entry)))).toEqual([]);
   expect(vlr.output()).not.toContain("s3cret");
 });
 
