@@ -60,9 +60,9 @@ async function listIncarnation({ redis, base }: MigrationTarget): Promise<void> 
 export const packedIndex: Migration = {
   version: 3,
   description: "counts and packed sets in place of the sorted index; no association is rewritten",
+  check: awaitOlderInstances,
   async up(target, { checkpoint = "", save }): Promise<void> {
     const { redis, base } = target;
-    await awaitOlderInstances(target);
     for (const shard of SHARDS.filter((name) => name > checkpoint)) {
       const keys = `${base}{${shard}}:`;
       let moved = false;

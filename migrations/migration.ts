@@ -20,5 +20,7 @@ export interface Progress {
 export interface Migration {
   readonly version: number;
   readonly description: string;
+  /** Rejects if the step must not begin yet. It only reads, and runs before the first write of any step. */
+  check?(target: MigrationTarget): Promise<void>;
   up(target: MigrationTarget, progress: Progress): Promise<void>;
 }

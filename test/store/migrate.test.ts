@@ -91,3 +91,16 @@ test("a run that another overtakes does not take the format back", async () => {
   await migrate(target, overtaken);
   expect(await redis.hgetall(NODE)).toEqual({ format: `${NEXT + 1}`, rev: "0" });
 });
+
+test("nothing is written while an older instance runs, which any step would put out of service", async () => {
+  await redis.hset(NODE, "format", "1");
+  const live = async () =>
+    (await redis.hget(NODE, "format")) === "1" && redis.hset("gs:vlr:{00}:instances", "old", Date.now());
+  await live();
+  const alive = setInterval(live, 50);
+  const results = await Promise.all([run(), run(undefined, "--dry-run")]).finally(() => clearInterval(alive));
+  const refused = { code: 1, output: expect.stringContaining("an older gslink still runs on gs:vlr:*") };
+  expect(results).toEqual([refused, refused]);
+  expect(await redis.hgetall(NODE)).toEqual({ format: "1" });
+  expect(await migrate(target)).toHaveLength(CURRENT - 1);
+}, 90_000);

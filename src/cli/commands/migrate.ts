@@ -2,7 +2,7 @@ import { Command } from "commander";
 import type { MigrationTarget } from "../../../migrations/migration.js";
 import { loadConfig } from "../../node/config/load.js";
 import { Client } from "../../store/redis/client.js";
-import { migrate, planMigration, refuseOthersKeys } from "../../store/redis/format.js";
+import { checkSteps, migrate, planMigration, refuseOthersKeys } from "../../store/redis/format.js";
 import { Keys } from "../../store/redis/keys.js";
 import { namesRedis } from "../../store/redis/settings.js";
 
@@ -43,7 +43,7 @@ async function bringUpToDate(target: MigrationTarget, dryRun: boolean): Promise<
     console.log(`${dryRun ? "would apply" : "applying"} format ${version}: ${description}`);
   }
   if (checkpoint !== undefined) console.log(`an interrupted run left off at ${JSON.stringify(checkpoint)}`);
-  if (dryRun) return;
+  if (dryRun) return checkSteps(target, lacking);
   await migrate(target);
   console.log(`${keys} now has format ${lacking.at(-1)?.version}`);
 }

@@ -27,11 +27,14 @@ function nodeKey({ base }: MigrationTarget): string {
 
 export const FORMAT: number = MIGRATIONS.at(-1)?.version ?? 0;
 
+export class OthersData extends ForeignData {}
+
 /** Refuses the keys of another node. Those that no node has claimed are anybody's. */
 export function checkOwner(target: MigrationTarget, owner: string | null | undefined, number: string): void {
   if (!owner || owner === number) return;
-  throw new ForeignData(
-    `${target.base}* holds the data of node ${JSON.stringify(owner)}, and this is node ${number}: give it another store.prefix`,
+  throw new OthersData(
+    `${target.base}* holds the data of node ${JSON.stringify(owner)}, and this is node ${number}: ` +
+      `give it another store.prefix or, if the data is its own, delete the field "number" of ${nodeKey(target)}`,
   );
 }
 
@@ -58,12 +61,18 @@ export async function planMigration(
   return { format, lacking: migrations.filter(({ version }) => version > format), checkpoint: checkpoint ?? undefined };
 }
 
+/** Only reads. Even an empty step puts older instances out of service, so none begins until all may. */
+export async function checkSteps(target: MigrationTarget, steps: readonly Migration[]): Promise<void> {
+  for (const step of steps) await step.check?.(target);
+}
+
 /** Applies the migrations that the store lacks, and returns them. A newer format is refused untouched. */
 export async function migrate(
   target: MigrationTarget,
   migrations: readonly Migration[] = MIGRATIONS,
 ): Promise<readonly Migration[]> {
   const { lacking, checkpoint } = await planMigration(target, migrations);
+  await checkSteps(target, lacking);
   for (const [index, migration] of lacking.entries()) {
     const { version } = migration;
     const set = async (field: string, value: string | number): Promise<void> => {
