@@ -48,7 +48,7 @@ export const ENGINE_ALARMS = {
     "major",
     "`store`",
     "Commits no longer wait for a replica, because it is dead or lags, or because Redis refuses WAIT",
-    "It has caught up, or has been gone for an hour",
+    "It has caught up, or has been gone for an hour. An instance that starts later does not miss it",
   ),
   "store-key-wrong": condition(
     "major",

@@ -157,7 +157,11 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
       available: (attachment) => {
         attaching = this.attach(attachment);
       },
-      unavailable: (reason) => this.suspend(reason),
+      unavailable: (reason, foreign) => {
+        // The alarm may be up already, and then logs nothing more.
+        if (foreign) this.parts.log.error({ reason }, "the store's keys cannot be used");
+        this.suspend(reason);
+      },
     });
     await attaching;
     await this.instances.start();
@@ -357,6 +361,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
 
   async reset({ wait }: { readonly wait: boolean }): Promise<ResetResult> {
     await this.order({ kind: "failure", reason: "requested by O&M" });
+    this.sweep.searchAfterwards();
     const some = (state: PeerStatus["reset"]): boolean =>
       this.parts.peers.numbers.some((number) => this.node.state.peers[number]?.reset === state);
     while (wait && some("sent")) {

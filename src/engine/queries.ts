@@ -3,7 +3,7 @@ import { type Association, known, type State } from "../machines/association/ass
 import { type Context, catchUp } from "../machines/association/machine.js";
 import type { Settings } from "../machines/association/variables.js";
 import { sharedRuns } from "../store/shared-runs.js";
-import { SHARD_NAMES, shardOf } from "../store/store.js";
+import { SHARD_NAMES, shardOf, WrongKey } from "../store/store.js";
 import { type ListQuery, type Page, Refusal } from "./api.js";
 import type { Parts } from "./parts.js";
 import { parseGroup } from "./records.js";
@@ -97,7 +97,12 @@ export class Queries<A extends Association, C, S extends Settings> {
         : (await store.find(alias)).filter((imsi) => imsi > (cursor ?? "")).sort();
     const page = imsis.slice(0, limit);
     const nextCursor = imsis.length > limit ? (page.at(-1) ?? null) : null;
-    const read = await Promise.all(page.sort().map((imsi) => this.read(imsi, context)));
+    const unlessGone = (imsi: string): Promise<A> =>
+      this.read(imsi, context).catch((error) => {
+        if (error instanceof WrongKey) return machine.blank(imsi);
+        throw error;
+      });
+    const read = await Promise.all(page.sort().map(unlessGone));
     const matches = (ms: A): boolean => known(ms) && (state ?? ms.state) === ms.state && (peer ?? ms.peer) === ms.peer;
     const holdsAliases = (ms: A): boolean => aliases.every((name) => machine.aliases(ms).includes(name));
     return { items: read.filter(matches).filter(holdsAliases), nextCursor };

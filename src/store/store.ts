@@ -74,7 +74,8 @@ export interface Attachment {
 
 export interface StoreObserver {
   available(attachment: Attachment): void;
-  unavailable(reason: string): void;
+  /** `foreign` says that the keys are another node's or a newer release's, which waiting will not mend. */
+  unavailable(reason: string, foreign?: boolean): void;
 }
 
 export interface EventRows {
@@ -88,6 +89,9 @@ export class StoreUnavailable extends Error {}
 
 /** There is no room for a new subscriber. Those who are stored are served. */
 export class StoreFull extends StoreUnavailable {}
+
+/** A key that the call needs holds a value of another type, so what it held is gone. */
+export class WrongKey extends StoreUnavailable {}
 
 /** A write's deadline has passed with no answer. It was applied before that, or never will be. */
 export class InDoubt extends StoreUnavailable {

@@ -1,5 +1,7 @@
 /** What operators do to one Redis server, followed to what the SGSN and REST see. */
+import { setTimeout as delay } from "node:timers/promises";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { FORMAT } from "../../src/store/redis/format.js";
 import { detach, imsiAt, imsisFrom, update } from "../faults/sgsn.js";
 import { keyOf } from "../faults/site.js";
 import { gslinkWith, merge, startInProcess } from "../support/node.js";
@@ -92,6 +94,43 @@ test("a key of the wrong type fails only those who need it, and leaves no half o
   expect(sgsn.resets).toBe(0);
 });
 
+test("a listing passes over a record of the wrong type, and names an index of the wrong type", async () => {
+  const site = await siteWith(OLD);
+  await site.attach([NEW]);
+  await site.inRedis((redis) => redis.set(keyOf(OLD), "oops"));
+  expect(await site.api.list("associations?state=Gs-ASSOCIATED")).toMatchObject([{ imsi: NEW }]);
+
+  const [members] = await site.inRedis((redis) => redis.keys("gs:vlr:{89}:members:*"));
+  for (const key of [members, "gs:vlr:{89}:counts"]) {
+    await site.inRedis((redis) => redis.set(key, "oops"));
+    const { status, body } = await site.api.request("GET", "/v1/associations");
+    expect([status, JSON.stringify(body)]).toEqual([503, expect.stringContaining(`${key} holds a value`)]);
+    expect(JSON.stringify(body)).toContain("POST /v1/reset");
+  }
+  await site.inRedis((redis) => redis.del(members, "gs:vlr:{89}:counts", keyOf(OLD)));
+  await site.api.call("POST", "/v1/reset", {});
+  await expect.poll(() => site.api.list("associations")).toMatchObject([{ imsi: NEW, state: "Gs-NULL" }]);
+});
+
+test.each([
+  ["node", 1],
+  ["meta", 1],
+  ["receipts", 1],
+  ["instances", 0],
+  ["awaited", 0],
+])("the alarm names a wrong %s key, and deleting it costs %i reset", async (name, resets) => {
+  const site = await siteWith(OLD);
+  const key = `gs:vlr:{00}:${name}`;
+  await site.inRedis((redis) => redis.set(key, "oops"));
+  const alarm = { name: "store-key-wrong", detail: expect.stringContaining(`${key} holds a value`) };
+  await expect.poll(() => site.api.list("alarms")).toContainEqual(expect.objectContaining(alarm));
+  await site.inRedis((redis) => redis.del(key));
+  await expect.poll(() => site.sgsn.resets).toBe(resets);
+  await site.settled();
+  await site.attach([NEW]);
+  expect(site.sgsn.resets).toBe(resets);
+});
+
 test.each([
   ["rev", "x"],
   ["updatedAt", "1e999"],
@@ -167,6 +206,40 @@ test("another node on the same prefix is refused by both numbers, and writes not
   const migration = gslinkWith("migrate", other);
   expect([(await migration.exited).code, migration.stderr]).toEqual([1, expect.stringMatching(message)]);
   expect(await changes()).toBe(before);
+});
+
+test("another node that started while Redis was away stays refused when the keys are flushed", async () => {
+  const site = await siteWith(OLD);
+  const settings = merge(site.instances[0].settings, { number: "99900000007" });
+  await site.instances[0].stop();
+  await site.inRedis((redis) => redis.save());
+  await site.redis.kill();
+  const other = await startInProcess(settings);
+  onTestFinished(() => other.stop());
+  await site.reviveRedis();
+  await expect.poll(() => other.output()).toContain("holds the data of node");
+  await site.inRedis((redis) => redis.flushall());
+  // It tries four times a second.
+  await delay(1000);
+  expect(await site.inRedis((redis) => redis.dbsize())).toBe(0);
+});
+
+test("a node that gets its flushed keys back from another announces the loss under its own number", async () => {
+  const site = await siteWith(OLD);
+  // What the other has left: a later beginning, which its state says that it has announced.
+  await site.inRedis(async (redis) => {
+    const since = String(Date.now() + 1);
+    const state = { ...JSON.parse(await redis.hget("gs:vlr:{00}:node", "state")), incarnation: since };
+    await redis
+      .multi()
+      .flushall()
+      .hset("gs:vlr:{00}:node", { format: FORMAT, number: "99900000007", rev: 1, state: JSON.stringify(state) })
+      .hset("gs:vlr:{00}:meta", { since, found: since, events: 0, batches: 0, epoch: state.epoch, tmsiKey: "00" })
+      .exec();
+  });
+  await expect.poll(() => site.instances[0].output()).toContain("holds the data of node");
+  await site.inRedis((redis) => redis.hdel("gs:vlr:{00}:node", "number"));
+  await expect.poll(() => site.sgsn.resets).toBe(1);
 });
 
 test("a host whose clock is off sets its deadlines by Redis's, and says so", async () => {

@@ -19,6 +19,11 @@ export function isWrongType(error: unknown): boolean {
   return isReply(error) && messageOf(error).includes("WRONGTYPE");
 }
 
+/** The key, where a script has named it. */
+export function wrongKeyIn(error: unknown): string | undefined {
+  return isReply(error) ? /WRONGTYPE (\S*\{\d\d\}\S+)/.exec(messageOf(error))?.[1] : undefined;
+}
+
 export function isTimeout(error: unknown): boolean {
   return /timed out|Socket timeout/.test(messageOf(error));
 }

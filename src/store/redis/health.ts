@@ -1,5 +1,5 @@
 /** Puts into words what is wrong with Redis, short of an outage. */
-import { StoreUnavailable, type Troubles } from "../store.js";
+import { type Troubles, WrongKey } from "../store.js";
 import type { Partition } from "./partition.js";
 import type { Way } from "./route.js";
 
@@ -7,6 +7,8 @@ import type { Way } from "./route.js";
 const SKEW = 1000;
 /** A wrong key is noticed only when it is used, so it is remembered for this long. */
 const WRONG_KEY_HOLD = 60_000;
+/** Keys without which stored subscribers are not listed, found or timed, until their records are written anew. */
+const RELIED_ON = /\}:(counts|members:|timers|msisdn:|p?tmsi:)/;
 
 function megabytes(bytes: number): string {
   return `${(bytes / 1e6).toFixed(1)} MB`;
@@ -37,8 +39,9 @@ export class Health {
 
   /** Notes the key, and gives the error for whoever needed it. */
   wrongKey(key: string): Error {
-    this.wrong = { detail: `${key} holds a value that gslink did not write: delete it`, at: performance.now() };
-    return new StoreUnavailable(`Redis: ${this.wrong.detail}`);
+    const remedy = RELIED_ON.test(key) ? "delete it, and call POST /v1/reset" : "delete it";
+    this.wrong = { detail: `${key} holds a value that gslink did not write: ${remedy}`, at: performance.now() };
+    return new WrongKey(`Redis: ${this.wrong.detail}`);
   }
 
   /** One for each primary that is connected, whether or not it can be used. */

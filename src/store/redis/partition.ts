@@ -5,7 +5,7 @@ import { type Committed, compareEventIds, StoreUnavailable, type Write } from ".
 import type { Client } from "./client.js";
 import type { Applied, Courier } from "./courier.js";
 import { discoveredAt, type Sighting, STRAGGLING } from "./discovery.js";
-import { isDiversion, isReply, isWrongType, messageOf } from "./errors.js";
+import { isDiversion, isReply, isWrongType, wrongKeyIn } from "./errors.js";
 import { HOME } from "./keys.js";
 import { type Carrier, Lanes } from "./lanes.js";
 import type { Probe, ProbeAnswer } from "./lua/presence.js";
@@ -49,6 +49,8 @@ export class Partition implements Carrier {
   /** When the partition started empty or was last found to have lost data, by Redis's clock. */
   since = "0";
   lastEventId = "0-0";
+  /** Another node has held the keys. If it found a loss, its reset did not speak for this one. */
+  usurped = false;
   readonly route: Route;
   readonly lanes: Lanes;
   readonly timeout: number;
@@ -115,7 +117,7 @@ export class Partition implements Carrier {
       try {
         return await commands(way);
       } catch (error) {
-        if (isWrongType(error)) throw this.wrongKey(/^WRONGTYPE (\S+)$/.exec(messageOf(error))?.[1] ?? key);
+        if (isWrongType(error)) throw this.wrongKey(wrongKeyIn(error) ?? key);
         this.failed(way.primary, error);
         if (!isDiversion(error) || performance.now() > deadline) throw this.refusal();
       }
@@ -201,7 +203,8 @@ export class Partition implements Carrier {
       primary = this.owner.client.primaryOf(this.tag);
       return await this.probeAt(primary);
     } catch (error) {
-      this.failed(this.route.way?.primary ?? primary, error);
+      const key = wrongKeyIn(error);
+      this.failed(this.route.way?.primary ?? primary, key ? this.wrongKey(key) : error);
       return undefined;
     }
   }
@@ -236,7 +239,8 @@ export class Partition implements Carrier {
     const foundAt = found === undefined ? received : discoveredAt(found, sighting, this.sighting);
     // Another instance has found a loss, and its reset covers only what was acknowledged before. If we have
     // acknowledged something since, to a deposed primary or as we were frozen, that needs a further one.
-    if (changed && found !== undefined && lanes.acknowledgedAt > foundAt + STRAGGLING && this.tainted !== since) {
+    const uncovered = this.usurped || lanes.acknowledgedAt > foundAt + STRAGGLING;
+    if (changed && found !== undefined && uncovered && this.tainted !== since) {
       this.tainted = since;
       return this.probeAt(primary);
     }
@@ -244,6 +248,7 @@ export class Partition implements Carrier {
     await replication.confirm(primary);
     this.adopt(answer, changed);
     this.sighting = sighting;
+    this.usurped = false;
     if (!lanes.inDoubt) route.open({ primary, replication });
     lanes.flush();
     return { ...answer, ...sighting, lostAt: lost ? foundAt : undefined };

@@ -7,7 +7,7 @@ import { Clock } from "./clock.js";
 import { Courier } from "./courier.js";
 import { RESET_DELAY } from "./discovery.js";
 import { messageOf } from "./errors.js";
-import { checkOwner, FORMAT, migrate, refuseOthersKeys } from "./format.js";
+import { checkOwner, FORMAT, migrate, OthersData, refuseOthersKeys } from "./format.js";
 import { Health } from "./health.js";
 import { HOME } from "./keys.js";
 import { EVICTION_PAUSE_MS } from "./lua/presence.js";
@@ -49,6 +49,8 @@ export class Session implements PartitionOwner {
   private attached = false;
   private attaching: Promise<void> | undefined;
   private reported = "";
+  /** It found another node's keys before it ever served. After a flush it would race their owner for them. */
+  private shutOut = false;
   private latestLoss: { readonly at: number; readonly evicted: number } | undefined;
   /** The one before the present attachment. */
   private announcedLoss: Session["latestLoss"];
@@ -185,11 +187,11 @@ export class Session implements PartitionOwner {
     }, RETRY_INTERVAL);
   }
 
-  private detach(reason: string): void {
+  private detach(reason: string, foreign = false): void {
     const news = this.attached || reason !== this.reported;
     this.attached = false;
     this.reported = reason;
-    if (news && !this.closed) this.observer?.unavailable(reason);
+    if (news && !this.closed) this.observer?.unavailable(reason, foreign);
   }
 
   /** A Cluster's 99 further partitions take turns while all is well with them, which halves what their probes cost. */
@@ -255,12 +257,19 @@ export class Session implements PartitionOwner {
       try {
         await this.attachOnce();
       } catch (error) {
-        if (!(error instanceof ForeignData)) this.home.failed(undefined, error);
-        this.detach(error instanceof ForeignData ? `Redis: ${messageOf(error)}` : this.home.route.reason);
-        if (error instanceof ForeignData) throw error;
+        if (error instanceof OthersData) {
+          if (this.home.since === "0") this.shutOut = true;
+          else this.home.usurped = true;
+        }
+        if (error instanceof ForeignData) {
+          this.detach(`Redis: ${messageOf(error)}`, true);
+          throw error;
+        }
+        this.home.failed(undefined, error);
+        this.detach(this.home.route.reason);
       }
     };
-    if (this.attaching || this.closed) return Promise.resolve();
+    if (this.attaching || this.closed || this.shutOut) return Promise.resolve();
     const done = attempt().finally(() => {
       this.attaching = undefined;
     });

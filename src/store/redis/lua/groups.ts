@@ -57,7 +57,7 @@ end
 export const MEMBERS = `
 local after, limit, wanted = ARGV[3], tonumber(ARGV[4]), ARGV[5] ~= '' and cjson.decode(ARGV[5])
 local sub, counts, buckets, spilled, found = string.sub, {}, {}, {}, {}
-local stored = call('HGETALL', home .. 'counts')
+local stored = fetch('HGETALL', home .. 'counts')
 for i = 1, #stored, 2 do counts[stored[i]] = tonumber(stored[i + 1]) end
 if not wanted then
   wanted = {}
@@ -65,7 +65,7 @@ if not wanted then
 end
 
 local function take(key)
-  local members = call('SMEMBERS', key)
+  local members = fetch('SMEMBERS', key)
   for _, member in ipairs(members) do
     local name = sub(member, -4, -3)
     buckets[name] = buckets[name] or {}
@@ -96,9 +96,7 @@ return found
 export const COUNTS = `
 local sums = {}
 for shard in string.gmatch(ARGV[3], '..') do
-  local key = base .. '{' .. shard .. '}:counts'
-  local counts = try('HGETALL', key)
-  if counts.err then return redis.error_reply('WRONGTYPE ' .. key) end
+  local counts = fetch('HGETALL', base .. '{' .. shard .. '}:counts')
   for i = 1, #counts, 2 do sums[counts[i]] = (sums[counts[i]] or 0) + counts[i + 1] end
 end
 return cjson.encode(sums)

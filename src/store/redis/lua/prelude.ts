@@ -9,6 +9,14 @@ local function failed(answer)
   return type(answer) == 'table' and answer.err
 end
 
+-- Like call, but its error names a key of the wrong type.
+local function fetch(command, key, ...)
+  local answer = try(command, key, ...)
+  local reason = failed(answer)
+  if reason then error({ err = string.find(reason, 'WRONGTYPE', 1, true) and 'WRONGTYPE ' .. key or reason }) end
+  return answer
+end
+
 -- Redis checks its memory limit at a script's first write alone, and never refuses a deletion.
 local function evenIfFull()
   call('HDEL', meta, '')

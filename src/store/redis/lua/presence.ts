@@ -130,14 +130,12 @@ local server, known = probe.server, tonumber(probe.since)
 local instances, awaited, receipts = home .. 'instances', home .. 'awaited', home .. 'receipts'
 local function whole(number) return format('%d', number) end
 local function read(key)
-  local answer = try('HGETALL', key)
-  if answer.err then error({ err = answer.err .. ' (' .. key .. ')' }) end
-  local fields = {}
+  local answer, fields = fetch('HGETALL', key), {}
   for i = 1, #answer, 2 do fields[answer[i]] = answer[i + 1] end
   return fields
 end
 if tag == '00' then
-  local node = call('HMGET', home .. 'node', 'format', 'number')
+  local node = fetch('HMGET', home .. 'node', 'format', 'number')
   if node[1] ~= probe.format or node[2] ~= probe.number then return cjson.encode({ now = now, foreign = true }) end
 end
 ${COMMANDS}
@@ -164,7 +162,7 @@ if since == known then
   if tonumber(stored.batches or 0) < probe.batches then lost = true end
   for _, lane in ipairs(probe.lanes) do
     local name, acknowledged, inDoubt = unpack(lane)
-    local last, result = unpack(call('HMGET', receipts, name, name .. ':result'))
+    local last, result = unpack(fetch('HMGET', receipts, name, name .. ':result'))
     last = tonumber(last or 0)
     if last < acknowledged then lost = true end
     if inDoubt and last == acknowledged then
