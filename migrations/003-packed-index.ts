@@ -35,15 +35,16 @@ redis.call('HSET', KEYS[1], 'state', ARGV[2])
 `;
 
 /** An older instance that went on writing would keep the old index. Its signs of life are bare numbers. */
-async function awaitOlderInstances({ redis, base }: MigrationTarget): Promise<void> {
+async function olderInstance({ redis, base }: MigrationTarget): Promise<string | undefined> {
   const signs = async (): Promise<string> =>
     String((await redis.hvals(`${base}{00}:instances`)).filter((sign) => /^\d+$/.test(sign)).sort());
   for (let [round, before] = [0, await signs()]; before !== ""; round++) {
-    if (round === PATIENCE) throw new Error(`an older gslink still runs on ${base}*: stop it before the migration`);
+    if (round === PATIENCE) return `an older gslink still runs on ${base}*: stop it before the migration`;
     await delay(SILENCE);
     const now = await signs();
     before = now === before ? "" : now;
   }
+  return undefined;
 }
 
 /** A Cluster's incarnation was the sum of its shards' `since`. As their list, it can be compared while some are away. */
@@ -60,7 +61,7 @@ async function listIncarnation({ redis, base }: MigrationTarget): Promise<void> 
 export const packedIndex: Migration = {
   version: 3,
   description: "counts and packed sets in place of the sorted index; no association is rewritten",
-  check: awaitOlderInstances,
+  objection: olderInstance,
   async up(target, { checkpoint = "", save }): Promise<void> {
     const { redis, base } = target;
     for (const shard of SHARDS.filter((name) => name > checkpoint)) {

@@ -20,7 +20,7 @@ export interface Progress {
 export interface Migration {
   readonly version: number;
   readonly description: string;
-  /** Rejects if the step must not begin yet. It only reads, and runs before the first write of any step. */
-  check?(target: MigrationTarget): Promise<void>;
+  /** Says why the step must not begin yet. It only reads, and is asked before the first write of any step. */
+  objection?(target: MigrationTarget): Promise<string | undefined>;
   up(target: MigrationTarget, progress: Progress): Promise<void>;
 }

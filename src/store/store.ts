@@ -74,7 +74,7 @@ export interface Attachment {
 
 export interface StoreObserver {
   available(attachment: Attachment): void;
-  /** `foreign` says that the keys are another node's or a newer release's, which waiting will not mend. */
+  /** `foreign` says that the keys are another node's or another release's, which waiting will not mend. */
   unavailable(reason: string, foreign?: boolean): void;
 }
 

@@ -242,6 +242,20 @@ test("a node that gets its flushed keys back from another announces the loss und
   await expect.poll(() => site.sgsn.resets).toBe(1);
 });
 
+test("a release that waits for an older instance to stop says so in its log, and then serves", async () => {
+  const site = await siteWith(OLD);
+  await site.instances[0].stop();
+  const live = () => site.inRedis((redis) => redis.hset("gs:vlr:{00}:instances", "old", Date.now()));
+  await site.inRedis((redis) => redis.hset("gs:vlr:{00}:node", "format", 2));
+  await live();
+  const alive = setInterval(live, 100);
+  onTestFinished(() => clearInterval(alive));
+  await site.revive(0, startInProcess);
+  await expect.poll(() => site.instances[0].output()).toMatch(/"error".*an older gslink still runs/);
+  clearInterval(alive);
+  await site.settled();
+});
+
 test("a host whose clock is off sets its deadlines by Redis's, and says so", async () => {
   const site = await siteWith(OLD, { settings: { timers: { T5: "10s" } } });
   const real = Date.now;

@@ -29,6 +29,8 @@ export const FORMAT: number = MIGRATIONS.at(-1)?.version ?? 0;
 
 export class OthersData extends ForeignData {}
 
+export class MigrationHeld extends Error {}
+
 /** Refuses the keys of another node. Those that no node has claimed are anybody's. */
 export function checkOwner(target: MigrationTarget, owner: string | null | undefined, number: string): void {
   if (!owner || owner === number) return;
@@ -63,7 +65,10 @@ export async function planMigration(
 
 /** Only reads. Even an empty step puts older instances out of service, so none begins until all may. */
 export async function checkSteps(target: MigrationTarget, steps: readonly Migration[]): Promise<void> {
-  for (const step of steps) await step.check?.(target);
+  for (const step of steps) {
+    const objection = await step.objection?.(target);
+    if (objection) throw new MigrationHeld(objection);
+  }
 }
 
 /** Applies the migrations that the store lacks, and returns them. A newer format is refused untouched. */

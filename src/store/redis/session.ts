@@ -7,7 +7,7 @@ import { Clock } from "./clock.js";
 import { Courier } from "./courier.js";
 import { RESET_DELAY } from "./discovery.js";
 import { messageOf } from "./errors.js";
-import { checkOwner, FORMAT, migrate, OthersData, refuseOthersKeys } from "./format.js";
+import { checkOwner, FORMAT, MigrationHeld, migrate, OthersData, refuseOthersKeys } from "./format.js";
 import { Health } from "./health.js";
 import { HOME } from "./keys.js";
 import { EVICTION_PAUSE_MS } from "./lua/presence.js";
@@ -266,7 +266,7 @@ export class Session implements PartitionOwner {
           throw error;
         }
         this.home.failed(undefined, error);
-        this.detach(this.home.route.reason);
+        this.detach(this.home.route.reason, error instanceof MigrationHeld);
       }
     };
     if (this.attaching || this.closed || this.shutOut) return Promise.resolve();
