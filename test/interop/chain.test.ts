@@ -25,7 +25,7 @@ it("an idle mobile hears its paging and has the text of its SMS, twice running, 
   // The mobile knows only what it has heard on the radio.
   pcu.send(ATTACH_REQUEST);
   await expect.poll(() => core.api.vlr.association(imsi), WAIT).toMatchObject({ tmsi: expect.any(String) });
-  const tmsi = /^080203.*2305f4(\w{8})/.exec(pcu.heard("received").at(-1) ?? "")?.[1];
+  const tmsi = /^080203.*2305f4(\w{8})/m.exec(pcu.heard("received").join("\n"))?.[1];
   expect(tmsi).toBeDefined();
   const onA = Object.assign(core.bsc.mobile(imsi), { tmsi, cell, listensOnA: false });
 
