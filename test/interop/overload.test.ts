@@ -20,9 +20,9 @@ async function costOfPage(query: string) {
   const stats = await site.inRedis((redis) => redis.info("commandstats"));
   const calls = [...stats.matchAll(/^cmdstat_(\S+?):calls=(\d+)/gm)].map(([, name, count]) => [name, Number(count)]);
   const reads = calls.filter(([name]) => /scan|^keys|^s(members|card)|^z(card|rangebylex)$|^hgetall/.test(name));
-  // Each probe of the store is one TIME and one HGETALL.
+  // Each probe of the store is one TIME and three HGETALLs.
   const probes = new Map(calls).get("time") ?? 0;
-  const commands = reads.reduce((sum, [, count]) => sum + count, 0) - probes;
+  const commands = reads.reduce((sum, [, count]) => sum + count, 0) - 3 * probes;
   return { items: items.length, commands, names: reads.join() };
 }
 

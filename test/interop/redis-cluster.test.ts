@@ -238,6 +238,8 @@ test("one restart that loses the writes of two instances, in different shards, b
   await site.attach([one], 0);
   void first.process.kill("SIGSTOP");
   await site.attach([other], 1);
+  // Frozen in the very turn in which it sent the accept, it could not tell whether that left before the reset.
+  for (const _ of [1, 2]) await second.api.get("/healthz");
   void second.process.kill("SIGSTOP");
   await victim.process.kill();
   await victim.restart();
