@@ -4,15 +4,6 @@ import type { IncomingHttpHeaders } from "node:http";
 import type { FastifyRequest } from "fastify";
 import { Problem } from "./problem.js";
 
-declare module "fastify" {
-  interface FastifyContextConfig {
-    /** The route holds nothing about the network or its subscribers, and needs no token. */
-    open?: boolean;
-  }
-}
-
-export const DOCS_PATH = "/docs";
-
 const LOOPBACK_HOST = /^(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
 
 type Check = (headers: IncomingHttpHeaders) => Problem | undefined;
@@ -44,16 +35,11 @@ const sameSiteCheck: Check = ({ host, origin, "sec-fetch-site": site, "sec-fetch
   return undefined;
 };
 
-/** Goes by the route that matched, never by the URL's spelling. */
-function isOpen({ routeOptions: { config, url } }: FastifyRequest): boolean {
-  return config.open === true || url === DOCS_PATH || url?.startsWith(`${DOCS_PATH}/`) === true;
-}
-
 export function accessCheck(token: string | undefined): (request: FastifyRequest) => Problem | undefined {
   const check = token === undefined ? sameSiteCheck : bearerCheck(token);
   return (request) => {
     // In this order, since fastify builds `routeOptions` anew at each reading.
     const problem = check(request.headers);
-    return problem && !isOpen(request) ? problem : undefined;
+    return problem && request.routeOptions.config.needs !== "nothing" ? problem : undefined;
   };
 }

@@ -9,6 +9,7 @@ import { Closing, stopping } from "./closing.js";
 import type { AdminNode } from "./node.js";
 import { answerClientError, answerError, MAX_BODY } from "./problem.js";
 import { RequestLog } from "./request-log.js";
+import { requireNeeds } from "./rights.js";
 import { associationRoutes } from "./routes/associations.js";
 import { commandRoutes } from "./routes/commands.js";
 import { consoleRoutes } from "./routes/console.js";
@@ -80,6 +81,7 @@ function createApp({ settings, log }: AdminOptions, closing: Closing): App {
   app.server.maxConnections = MAX_CONNECTIONS;
   app.setErrorHandler(answerError);
   validateRequests(app);
+  requireNeeds(app);
   // Answers are not validated: what has been committed must not be reported as a failure.
   app.setSerializerCompiler(() => (data) => JSON.stringify(data));
 

@@ -60,7 +60,6 @@ export class Client {
   readonly #closed = new AbortController();
 
   constructor(url: string | URL, options: ConnectOptions = {}) {
-    checkOptions(options, ["token", "ca", "timeout"]);
     this.#connection = new Connection(url, options);
     this.url = this.#connection.url;
     setMaxListeners(0, this.#closed.signal);

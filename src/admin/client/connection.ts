@@ -2,6 +2,7 @@
 import * as http from "node:http";
 import * as https from "node:https";
 import { GslinkError } from "./error.js";
+import { checkOptions } from "./options.js";
 
 /** Longer than a node lets a command wait. */
 const DEFAULT_TIMEOUT = 400_000;
@@ -56,7 +57,9 @@ export class Connection {
   readonly #request: typeof http.request;
   readonly #agent: http.Agent;
 
-  constructor(address: string | URL, { token, ca, timeout = DEFAULT_TIMEOUT }: ConnectOptions) {
+  constructor(address: string | URL, options: ConnectOptions) {
+    checkOptions(options, ["token", "ca", "timeout"]);
+    const { token, ca, timeout = DEFAULT_TIMEOUT } = options;
     const { origin, pathname, protocol } = baseOf(address);
     if (token && !/^[!-~]+$/.test(token)) throw new TypeError("a token is ASCII characters, without spaces");
     if (!(timeout >= 1 && timeout <= MAX_TIMEOUT)) throw new TypeError(`timeout must be from 1 to ${MAX_TIMEOUT} ms`);

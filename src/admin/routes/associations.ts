@@ -27,6 +27,7 @@ export function associationRoutes({ app, node }: Scope): void {
   app.get(
     "/v1/associations",
     {
+      config: { needs: "read" },
       schema: {
         operationId: "listAssociations",
         tags,
@@ -45,7 +46,10 @@ export function associationRoutes({ app, node }: Scope): void {
 
   app.get(
     ONE,
-    { schema: { ...one, operationId: "getAssociation", summary: "Read an association", response: shown } },
+    {
+      config: { needs: "read" },
+      schema: { ...one, operationId: "getAssociation", summary: "Read an association", response: shown },
+    },
     async ({ params: { imsi } }) => {
       const ms = await node.engine.get(imsi);
       if (!ms) throw new Problem("unknown", `IMSI ${imsi} is not known`);
@@ -57,6 +61,7 @@ export function associationRoutes({ app, node }: Scope): void {
   app.delete(
     ONE,
     {
+      config: { needs: "admin" },
       schema: {
         ...one,
         operationId: "forgetAssociation",
@@ -77,7 +82,10 @@ export function associationRoutes({ app, node }: Scope): void {
   const summary = "Set what the packet core knows of the mobile, creating the record if need be";
   app.patch(
     ONE,
-    { schema: { ...one, operationId: "updateAssociation", summary, body: mobileSchema, response: shown } },
+    {
+      config: { needs: "command" },
+      schema: { ...one, operationId: "updateAssociation", summary, body: mobileSchema, response: shown },
+    },
     async ({ params: { imsi }, body: mobile }) =>
       present((await node.engine.command(imsi, { name: "update", mobile }, { wait: true })).association),
   );

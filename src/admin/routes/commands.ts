@@ -42,6 +42,7 @@ function commandRoute({ app, node, closing }: Scope, name: string, route: Comman
   app.post(
     `/v1/associations/:imsi/${name}`,
     {
+      config: { needs: "command" },
       schema: { operationId, tags: ["Commands"], summary, params: imsiParams, querystring: waitQuery, body, response },
     },
     async (request, reply) => {
@@ -62,7 +63,7 @@ export function commandRoutes(scope: Scope): void {
   for (const name of Object.keys(others)) {
     if (!(name in own)) ofOtherRole(scope, "POST", `/v1/associations/:imsi/${name}`, name);
   }
-  app.post("/v1/associations/:imsi/:command", { schema: { hide: true } }, async () => {
+  app.post("/v1/associations/:imsi/:command", { config: { needs: "read" }, schema: { hide: true } }, async () => {
     throw new Problem("no-such-route", `there is no such command; this node has ${Object.keys(own).join(", ")}`);
   });
 }

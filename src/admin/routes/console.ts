@@ -28,7 +28,7 @@ export async function consoleRoutes({ app }: Scope): Promise<void> {
       "cache-control": "no-cache",
     };
     const url = name === "index.html" ? "/" : `/console/${name}`;
-    app.get(url, { config: { open: true }, schema: { hide: true } }, (_request, reply) =>
+    app.get(url, { config: { needs: "nothing" }, schema: { hide: true } }, (_request, reply) =>
       reply.headers(headers).send(content),
     );
   }

@@ -35,29 +35,33 @@ const schema = {
 export function eventRoutes({ app, node, closing }: Scope): void {
   const feed = node.engine.events;
   let clients = 0;
-  app.get("/v1/events", { schema, exposeHeadRoute: false }, async ({ query, headers, log }, reply) => {
-    const head = await feed.head();
-    if (clients >= MAX_EVENT_CLIENTS) throw new Problem("overload", `${MAX_EVENT_CLIENTS} event streams are open`);
-    const out = reply.hijack().raw;
-    if (out.destroyed) return;
-    clients++;
-    const ended = new AbortController();
-    const withdraw = closing.on(() => ended.abort());
-    out.once("close", () => ended.abort());
-    out.writeHead(200, {
-      "content-type": STREAM_TYPE,
-      "cache-control": "no-store",
-      "x-accel-buffering": "no",
-      connection: "close",
-    });
-    // A reconnecting EventSource repeats its first URL, so the header is the later word.
-    const after = headers["last-event-id"] || (query.after ?? head);
-    const types = query.type === undefined ? undefined : new Set(query.type.split(","));
-    await streamEvents(feed, { after, imsi: query.imsi, types }, out, ended.signal).catch((error) =>
-      log.error({ err: error }, "an event stream failed"),
-    );
-    clients--;
-    withdraw();
-    out.end();
-  });
+  app.get(
+    "/v1/events",
+    { config: { needs: "read" }, schema, exposeHeadRoute: false },
+    async ({ query, headers, log }, reply) => {
+      const head = await feed.head();
+      if (clients >= MAX_EVENT_CLIENTS) throw new Problem("overload", `${MAX_EVENT_CLIENTS} event streams are open`);
+      const out = reply.hijack().raw;
+      if (out.destroyed) return;
+      clients++;
+      const ended = new AbortController();
+      const withdraw = closing.on(() => ended.abort());
+      out.once("close", () => ended.abort());
+      out.writeHead(200, {
+        "content-type": STREAM_TYPE,
+        "cache-control": "no-store",
+        "x-accel-buffering": "no",
+        connection: "close",
+      });
+      // A reconnecting EventSource repeats its first URL, so the header is the later word.
+      const after = headers["last-event-id"] || (query.after ?? head);
+      const types = query.type === undefined ? undefined : new Set(query.type.split(","));
+      await streamEvents(feed, { after, imsi: query.imsi, types }, out, ended.signal).catch((error) =>
+        log.error({ err: error }, "an event stream failed"),
+      );
+      clients--;
+      withdraw();
+      out.end();
+    },
+  );
 }

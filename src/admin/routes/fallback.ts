@@ -15,7 +15,7 @@ export function ofOtherRole(
   const handler = async (): Promise<never> => {
     throw new Problem("other-role", `${name} belongs to the ${other} role, and this node is ${own}`);
   };
-  app.route({ method, url, schema: { hide: true }, handler });
+  app.route({ method, url, config: { needs: "read" }, schema: { hide: true }, handler });
 }
 
 export function fallbackRoute({ app }: Scope): void {

@@ -26,14 +26,16 @@ export function gbRoutes({ app, node }: Scope): void {
     summary: "List the NSEs and their NS-VCs",
     response: { 200: listOf(nseSchema, absent), ...PROBLEMS },
   };
-  app.get("/v1/gb/nses", { schema: nses }, async () => ({ items: gb?.ns.nses() ?? [] }));
+  app.get("/v1/gb/nses", { config: { needs: "read" }, schema: nses }, async () => ({ items: gb?.ns.nses() ?? [] }));
   const cells = {
     operationId: "listCells",
     tags,
     summary: "List the cells",
     response: { 200: listOf(cellSchema, absent), ...PROBLEMS },
   };
-  app.get("/v1/gb/cells", { schema: cells }, async () => ({ items: gb?.bssgp.cells() ?? [] }));
+  app.get("/v1/gb/cells", { config: { needs: "read" }, schema: cells }, async () => ({
+    items: gb?.bssgp.cells() ?? [],
+  }));
   if (!gb) return;
 
   for (const action of NSVC_ACTIONS) {
@@ -46,7 +48,7 @@ export function gbRoutes({ app, node }: Scope): void {
       body: noFields,
       response: sent,
     };
-    app.post(`/v1/gb/nses/:nsei/nsvcs/:nsvci/${action}`, { schema }, async ({ params }) => {
+    app.post(`/v1/gb/nses/:nsei/nsvcs/:nsvci/${action}`, { config: { needs: "admin" }, schema }, async ({ params }) => {
       const [nsei, nsvci] = [Number(params.nsei), Number(params.nsvci)];
       if (!gb.takesOrders(nsei, nsvci)) {
         throw new Problem("unknown", `NSE ${nsei} has no NS-VC ${nsvci} of the reset and block dialect`);
@@ -67,10 +69,14 @@ export function gbRoutes({ app, node }: Scope): void {
     body: invokeTraceSchema,
     response: sent,
   };
-  app.post("/v1/gb/invoke-trace", { schema: trace }, async ({ body: { cell, ...invocation } }) => {
-    if (gb.order({ kind: "trace", cell, trace: invocation })) return SENT;
-    throw new Problem("route", `cell ${cell} cannot be reached`);
-  });
+  app.post(
+    "/v1/gb/invoke-trace",
+    { config: { needs: "admin" }, schema: trace },
+    async ({ body: { cell, ...invocation } }) => {
+      if (gb.order({ kind: "trace", cell, trace: invocation })) return SENT;
+      throw new Problem("route", `cell ${cell} cannot be reached`);
+    },
+  );
 
   const summary = "Send RA-CAPABILITY for a mobile to its cell";
   const capability = {
@@ -81,12 +87,16 @@ export function gbRoutes({ app, node }: Scope): void {
     body: noFields,
     response: sent,
   };
-  app.post("/v1/gb/mobiles/:imsi/ra-capability", { schema: capability }, async ({ params }) => {
-    const { gmm, tlli, cell, radioAccessCapability } = (await engine.get(params.imsi)) ?? {};
-    if (gmm !== "GMM-REGISTERED" || !tlli || !cell || !radioAccessCapability) {
-      throw new Problem("unknown", `IMSI ${params.imsi} is not attached on Gb`);
-    }
-    if (gb.order({ kind: "capability", cell, tlli, capability: radioAccessCapability })) return SENT;
-    throw new Problem("route", `cell ${cell} cannot be reached`);
-  });
+  app.post(
+    "/v1/gb/mobiles/:imsi/ra-capability",
+    { config: { needs: "command" }, schema: capability },
+    async ({ params }) => {
+      const { gmm, tlli, cell, radioAccessCapability } = (await engine.get(params.imsi)) ?? {};
+      if (gmm !== "GMM-REGISTERED" || !tlli || !cell || !radioAccessCapability) {
+        throw new Problem("unknown", `IMSI ${params.imsi} is not attached on Gb`);
+      }
+      if (gb.order({ kind: "capability", cell, tlli, capability: radioAccessCapability })) return SENT;
+      throw new Problem("route", `cell ${cell} cannot be reached`);
+    },
+  );
 }

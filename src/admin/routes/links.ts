@@ -20,13 +20,13 @@ export function linkRoutes({ app, node: { sigtran, engine } }: Scope): void {
     summary: "Show the route table",
     response: { 200: table, ...PROBLEMS },
   };
-  app.get("/v1/routes", { schema: listing }, async () => ({ items: sigtran.routes() }));
+  app.get("/v1/routes", { config: { needs: "read" }, schema: listing }, async () => ({ items: sigtran.routes() }));
 
   const params = z.object({ name: z.string().describe("The link's name.") });
   const response = { 200: linkSchema.describe("The link. The peer may not have answered yet."), ...PROBLEMS };
   for (const [action, summary] of Object.entries(ACTIONS)) {
     const schema = { operationId: `${action}Link`, tags, summary, params, body: noFields, response };
-    app.post(`/v1/links/:name/${action}`, { schema }, async (request) => {
+    app.post(`/v1/links/:name/${action}`, { config: { needs: "admin" }, schema }, async (request) => {
       const { name } = request.params;
       const names = sigtran.links({ associations: false }).map((link) => link.name);
       if (names.includes(name)) await engine.orders.set("link", name, action === "block");

@@ -13,7 +13,7 @@ export function metricsRoutes({ app, node }: Scope): void {
     summary: "Read the metrics",
     response: { 200: text, ...PROBLEMS },
   };
-  app.get("/metrics", { schema }, async (_request, reply) => {
+  app.get("/metrics", { config: { needs: "read" }, schema }, async (_request, reply) => {
     const state = await stateOf(node);
     return reply.type(CONTENT_TYPE).send(await expose([...state, ...node.engine.statistics.readings()]));
   });

@@ -1,8 +1,8 @@
 /** The OpenAPI document, made from the routes' own schemas, and its browser. */
 import swagger from "@fastify/swagger";
 import swaggerUi from "@fastify/swagger-ui";
-import { DOCS_PATH } from "../access.js";
 import { Components } from "../openapi.js";
+import { DOCS_PATH } from "../rights.js";
 import type { Scope } from "../scope.js";
 
 /** Comes before the routes that it is to describe. */
@@ -24,5 +24,5 @@ export async function openApiRoutes({ app, node }: Scope): Promise<void> {
     transformObject: (made) => ("openapiObject" in made ? components.complete(made.openapiObject) : made.swaggerObject),
   });
   await app.register(swaggerUi, { routePrefix: DOCS_PATH, theme: { title: "gslink REST" } });
-  app.get("/openapi.json", { config: { open: true }, schema: { hide: true } }, async () => app.swagger());
+  app.get("/openapi.json", { config: { needs: "nothing" }, schema: { hide: true } }, async () => app.swagger());
 }

@@ -14,7 +14,7 @@ export function orderRoutes({ app, node }: Scope): void {
     summary: "List the drains and blocks that stand",
     response: { 200: listOf(orderSchema, "All of them."), ...PROBLEMS },
   };
-  app.get("/v1/orders", { schema: listing }, async () => ({ items: orders.list() }));
+  app.get("/v1/orders", { config: { needs: "read" }, schema: listing }, async () => ({ items: orders.list() }));
 
   const lifting = {
     operationId: "liftOrder",
@@ -23,11 +23,15 @@ export function orderRoutes({ app, node }: Scope): void {
     params: orderName,
     response: { 204: noContent("Lifted."), ...PROBLEMS },
   };
-  app.delete("/v1/orders/:kind/:subject", { schema: lifting }, async ({ params: { kind, subject } }, reply) => {
-    if (!orders.stands(kind, subject)) {
-      throw new Problem("unknown", "no such order stands; /v1/orders lists those that do");
-    }
-    await orders.set(kind, subject, false);
-    return reply.code(204).send(undefined);
-  });
+  app.delete(
+    "/v1/orders/:kind/:subject",
+    { config: { needs: "admin" }, schema: lifting },
+    async ({ params: { kind, subject } }, reply) => {
+      if (!orders.stands(kind, subject)) {
+        throw new Problem("unknown", "no such order stands; /v1/orders lists those that do");
+      }
+      await orders.set(kind, subject, false);
+      return reply.code(204).send(undefined);
+    },
+  );
 }

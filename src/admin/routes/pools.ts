@@ -28,6 +28,8 @@ export function poolRoutes(scope: Scope): void {
       body: noFields,
       response,
     };
-    app.post(url, { schema }, ({ params }) => node.engine.drain(params.number, action === "drain"));
+    app.post(url, { config: { needs: "admin" }, schema }, ({ params }) =>
+      node.engine.drain(params.number, action === "drain"),
+    );
   }
 }

@@ -16,7 +16,7 @@ const schema = {
 };
 
 export function rawRoute({ app, node }: Scope): void {
-  app.post("/v1/peers/:number/raw", { schema }, ({ params: { number }, body }) => {
+  app.post("/v1/peers/:number/raw", { config: { needs: "admin" }, schema }, ({ params: { number }, body }) => {
     if (!node.raw) throw new Problem("unknown", "raw sending is off: set admin.allowRaw to true on a test node");
     if (!node.peerSettings().some((peer) => peer.number === number)) {
       throw new Problem("unknown", `${number} is no configured peer`);

@@ -17,7 +17,10 @@ export function resetRoutes(scope: Scope): void {
   const summary = "Run this node's failure procedure: every association goes to Gs-NULL (clauses 11 and 12)";
   app.post(
     "/v1/reset",
-    { schema: { ...request, operationId: "reset", summary, response: answers(resetResultSchema) } },
+    {
+      config: { needs: "admin" },
+      schema: { ...request, operationId: "reset", summary, response: answers(resetResultSchema) },
+    },
     ({ query }, reply) => {
       const wait = query.wait === "true";
       reply.code(wait ? 200 : 202);
@@ -33,6 +36,7 @@ export function resetRoutes(scope: Scope): void {
   app.post(
     "/v1/hlr-reset",
     {
+      config: { needs: "admin" },
       schema: {
         ...request,
         operationId: "hlrReset",

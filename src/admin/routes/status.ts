@@ -42,7 +42,7 @@ export function statusRoutes({ app, node }: Scope): void {
       ...described(id, summary, z.object({ status: z.literal(status) }).describe("It is.")),
       security: [],
     };
-    app.get(url, { config: { open: true }, schema }, async () => {
+    app.get(url, { config: { needs: "nothing" }, schema }, async () => {
       const problem = check?.();
       if (problem) throw problem;
       return { status };
@@ -57,7 +57,7 @@ export function statusRoutes({ app, node }: Scope): void {
     items: () => readonly NoInfer<T>[],
   ): void {
     const schema = described(id, summary, listOf(item, "All of them."));
-    app.get(url, { schema }, async () => ({ items: items() }));
+    app.get(url, { config: { needs: "read" }, schema }, async () => ({ items: items() }));
   }
 
   probe("/healthz", "getHealth", "Whether the process is alive", "alive");
@@ -72,7 +72,7 @@ export function statusRoutes({ app, node }: Scope): void {
   });
 
   const schema = described("getStatus", "Describe the node", statusSchema.describe("The node."));
-  app.get("/v1/status", { schema }, async (): Promise<z.output<typeof statusSchema>> => {
+  app.get("/v1/status", { config: { needs: "read" }, schema }, async (): Promise<z.output<typeof statusSchema>> => {
     const associations = await countByState(node);
     const [ready, active] = [!unready(node), engine.alarms.list()];
     const alarms = { alarms: active.length, alarmSeverity: worstOf(active) };

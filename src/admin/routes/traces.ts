@@ -41,7 +41,7 @@ export function traceRoutes({ app, node }: Scope): void {
     body: traceRequestSchema,
     response: started,
   };
-  app.post("/v1/traces", { schema: start }, (request, reply) => {
+  app.post("/v1/traces", { config: { needs: "admin" }, schema: start }, (request, reply) => {
     const { imsi, peer, duration } = request.body;
     if ((imsi === undefined) === (peer === undefined)) throw new Problem("invalid", "give either imsi or peer");
     const isNeighbour = node.neighbours?.some((neighbour) => neighbour.links().some(({ name }) => name === peer));
@@ -56,7 +56,10 @@ export function traceRoutes({ app, node }: Scope): void {
   const listed = { 200: listOf(traceSchema, "Oldest first."), ...PROBLEMS };
   app.get(
     "/v1/traces",
-    { schema: { operationId: "listTraces", tags, summary: "List the traces", response: listed } },
+    {
+      config: { needs: "read" },
+      schema: { operationId: "listTraces", tags, summary: "List the traces", response: listed },
+    },
     () => ({
       items: node.tracer.list().map(summarise),
     }),
@@ -71,7 +74,7 @@ export function traceRoutes({ app, node }: Scope): void {
     querystring,
     response: shown,
   };
-  app.get("/v1/traces/:id", { schema: read }, (request) => {
+  app.get("/v1/traces/:id", { config: { needs: "admin" }, schema: read }, (request) => {
     const trace = find(request.params.id);
     const after = Number(request.query.after);
     const messages = trace.messages.slice(after).map((message, index) => present(message, after + index + 1));
@@ -87,7 +90,7 @@ export function traceRoutes({ app, node }: Scope): void {
     params,
     response: { 200: file, ...PROBLEMS },
   };
-  app.get("/v1/traces/:id/pcap", { schema: download }, (request, reply) => {
+  app.get("/v1/traces/:id/pcap", { config: { needs: "admin" }, schema: download }, (request, reply) => {
     const { id, messages } = find(request.params.id);
     reply.type(PCAP_TYPE).header("content-disposition", `attachment; filename="gslink-${id}.pcap"`);
     reply.send(Buffer.concat([...pcapOf(messages)]));
@@ -95,7 +98,7 @@ export function traceRoutes({ app, node }: Scope): void {
 
   const deleted = { 204: noContent("Deleted."), ...PROBLEMS };
   const remove = { operationId: "deleteTrace", tags, summary: "End a trace and discard it", params, response: deleted };
-  app.delete("/v1/traces/:id", { schema: remove }, (request, reply) => {
+  app.delete("/v1/traces/:id", { config: { needs: "admin" }, schema: remove }, (request, reply) => {
     node.tracer.delete(find(request.params.id).id);
     reply.code(204).send(undefined);
   });
