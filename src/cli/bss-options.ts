@@ -2,7 +2,7 @@
 import { type Command, Option } from "commander";
 import { integer } from "../node/config/scalars.js";
 import { LOCATION_AREA } from "../protocols/identity/area.js";
-import { type HostPort, parseHostPort } from "../protocols/ip/host-port.js";
+import { type HostPort, hostPortFault, parseHostPort } from "../protocols/ip/host-port.js";
 import type { EndOptions } from "./end-options.js";
 import { readAs } from "./options.js";
 
@@ -54,7 +54,10 @@ export function bssSettings(options: BssOptions): BssSettings {
   const { connect, nsei = DEFAULT_NSEI, attachType, locationArea = ["001-01-1"] } = options;
   if (connect === undefined) throw new Error("there is no default target: give --connect, the SGSN's Gb address");
   const sgsn = parseHostPort(connect);
-  if (!sgsn?.port) throw new Error("--connect must be host:port, such as 127.0.0.1:23000");
+  if (!sgsn?.port) {
+    const cause = hostPortFault(connect) ?? "the port must be above 0";
+    throw new Error(`--connect must be host:port, such as 127.0.0.1:23000: ${cause}`);
+  }
   if (locationArea.length > MAX_LOCATION_AREAS) throw new Error(`give at most ${MAX_LOCATION_AREAS} location areas`);
   const cells = locationArea.flatMap((text) => {
     const area = LOCATION_AREA.parse(text);

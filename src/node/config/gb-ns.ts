@@ -1,7 +1,7 @@
 /** The Network Service on Gb. Its settings are part of `sgsn.gb`. */
 import { isIP } from "node:net";
 import type { z } from "zod";
-import { parseHostPort } from "../../protocols/ip/host-port.js";
+import { hostPortFault, parseHostPort } from "../../protocols/ip/host-port.js";
 import { allowList } from "./link-transport.js";
 import { duration, endpoint, integer, scalar } from "./scalars.js";
 import { block } from "./shapes.js";
@@ -13,10 +13,15 @@ const retries = (usual: number, pdu: string): z.ZodType<number, number | undefin
 
 export const nsShape = {
   listen: endpoint.prefault("127.0.0.1:23000").describe("The UDP host:port that BSSs send to, in either dialect."),
-  advertise: scalar("an IP address and a port, such as 192.0.2.7:23000", (text) => {
-    const address = parseHostPort(text);
-    return address && isIP(address.host) !== 0 && address.port !== 0 ? address : undefined;
-  })
+  advertise: scalar(
+    "an IP address and a port, such as 192.0.2.7:23000",
+    (text) => {
+      const address = parseHostPort(text);
+      const reachable = address && isIP(address.host) !== 0 && !["0.0.0.0", "::"].includes(address.host);
+      return reachable && address.port !== 0 ? address : undefined;
+    },
+    (text) => hostPortFault(text) ?? "it must be one that a BSS can send to",
+  )
     .optional()
     .describe("Our endpoint in SNS-CONFIG, behind NAT. By default it is the address from which we reach the BSS."),
   allow: allowList.optional().describe("The addresses that a BSS may send from, or name in IP-SNS. By default, any."),

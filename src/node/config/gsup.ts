@@ -1,9 +1,9 @@
 /** The link to an HLR, for either role. */
-import { duration, endpoint, integer, matching } from "./scalars.js";
+import { duration, integer, matching, remoteEndpoint } from "./scalars.js";
 import { block } from "./shapes.js";
 
 export const gsupSchema = block({
-  connect: endpoint.prefault("127.0.0.1:4222").describe("The host:port of the HLR's GSUP server."),
+  connect: remoteEndpoint.prefault("127.0.0.1:4222").describe("The host:port of the HLR's GSUP server."),
   // osmo-hlr stores 31 characters of a name, and routes by what it stored.
   name: matching(/^[\w.-]{1,31}$/, "1 to 31 letters, digits, dots, hyphens or underscores")
     .optional()

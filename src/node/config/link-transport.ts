@@ -1,10 +1,11 @@
 /** The settings of a link that concern its transport. */
 import { z } from "zod";
 import { formatDuration } from "../../admin/schemas/duration.js";
+import { hostFault, parseHost } from "../../protocols/ip/host-port.js";
 import type { LinkAddress, LinkSettings } from "../../protocols/sigtran/settings.js";
 import { parseAddressBlock } from "../../protocols/sigtran/transport/allow-list.js";
 import { type SctpTuning, SIGNALLING_TUNING } from "../../protocols/sigtran/transport/sctp-tuning.js";
-import { duration, endpoint, integer, scalar } from "./scalars.js";
+import { duration, endpoint, integer, NO_PORT, scalar } from "./scalars.js";
 import { block, list } from "./shapes.js";
 
 const MAX_HOMES = 8;
@@ -36,7 +37,11 @@ export const linkAddress: z.ZodType<LinkAddress, string | readonly string[]> = z
 export const allowList = list(
   scalar(
     "an IP address or a CIDR block, such as 192.0.2.7 or 2001:db8::/32",
-    (text) => parseAddressBlock(text) && text,
+    (text) => {
+      const plain = text.replace(/^[\d.]+(?=\/|$)/, (address) => parseHost(address) ?? address);
+      return parseAddressBlock(plain) && plain;
+    },
+    (text) => hostFault(text.replace(/\/.*/s, "")),
   ),
   "addresses or CIDR blocks",
   1,
@@ -81,6 +86,7 @@ type TransportSettings = Pick<LinkSettings, "transport" | "connect" | "listen" |
 /** Refuses what the link's transport or direction would silently ignore. */
 export function checkTransport(link: TransportSettings, context: z.RefinementCtx): void {
   const refuse = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
+  if (link.connect?.port === 0) refuse("connect", NO_PORT);
   if (link.allow !== undefined && link.listen === undefined) refuse("allow", "is allowed only with listen");
   if (link.transport === "sctp") return;
   if (link.sctp !== undefined) refuse("sctp", "is allowed only with transport sctp");

@@ -4,22 +4,28 @@ import { z } from "zod";
 import { formatDuration, parseDuration } from "../../admin/schemas/duration.js";
 import type { AreaFormat } from "../../protocols/identity/area.js";
 import { E164_PATTERN } from "../../protocols/identity/e164.js";
-import { type HostPort, parseHostPort } from "../../protocols/ip/host-port.js";
+import { type HostPort, hostPortFault, parseHostPort } from "../../protocols/ip/host-port.js";
 
 /**
  * A schema from a reader that returns undefined for a wrong value, and the words for what it allows.
- * `I` is what a program writes for it.
+ * `I` is what a program writes for it. `explain` may add what is wrong with a value, without repeating it.
  */
-export function scalar<T, I = string>(allows: string, read: (text: string) => T | undefined): z.ZodType<T, I> {
+export function scalar<T, I = string>(
+  allows: string,
+  read: (text: string) => T | undefined,
+  explain?: (text: string) => string | undefined,
+): z.ZodType<T, I> {
   const error = `must be ${allows}`;
   return z
     .union([z.string(), z.number(), z.boolean()], {
       error: (issue) => (issue.input === undefined ? `is required, and ${error}` : error),
     })
     .transform((input, context) => {
-      const value = read(String(input).trim());
+      const text = String(input).trim();
+      const value = read(text);
       if (value !== undefined) return value;
-      context.addIssue({ code: "custom", message: error, input });
+      const cause = explain?.(text);
+      context.addIssue({ code: "custom", message: cause ? `${error}: ${cause}` : error, input });
       return z.NEVER;
     })
     .meta({ allows }) as z.ZodType<T> as z.ZodType<T, I>;
@@ -74,4 +80,10 @@ export function area(format: AreaFormat): z.ZodType<string, string> {
 export const endpoint: z.ZodType<HostPort, string> = scalar(
   "host:port, such as 127.0.0.1:2905 or [::1]:2905",
   parseHostPort,
+  hostPortFault,
 );
+
+export const NO_PORT = "must have a port above 0: nothing can be reached on port 0";
+
+/** One that we connect to. Port 0, which gives a listener any free port, leads nowhere. */
+export const remoteEndpoint: z.ZodType<HostPort, string> = endpoint.refine(({ port }) => port > 0, NO_PORT);

@@ -1,12 +1,11 @@
 /** The SGs link to an MSC, for `vlr.authorize: sgs`. */
 import { NETWORK_FAILURE } from "../../protocols/bssap/causes.js";
 import { MME_NAME_PATTERN } from "../../protocols/sgsap/messages.js";
-import { choice, duration, endpoint, integer, matching } from "./scalars.js";
+import { choice, duration, integer, matching, remoteEndpoint } from "./scalars.js";
 import { block } from "./shapes.js";
 
 export const sgsSchema = block({
-  connect: endpoint
-    .refine(({ port }) => port > 0, "must have a port above 0")
+  connect: remoteEndpoint
     .prefault("127.0.0.1:29118")
     .describe("The host:port of the MSC's SGs interface, on kernel SCTP."),
   mmeName: matching(MME_NAME_PATTERN, "mmecXX.mmegiXXXX.mme.epc.mncNNN.mccNNN.3gppnetwork.org, with X hexadecimal")

@@ -1,8 +1,9 @@
 /** The `store` block: where Redis is, how to log in to it, and what it keeps. */
 import { z } from "zod";
 import { formatDuration } from "../../admin/schemas/duration.js";
+import { serverFault, withPlainHost } from "../../protocols/ip/url.js";
 import { DEFAULT_TIMEOUT, type ReplicaSetting } from "../../store/redis/settings.js";
-import { duration, endpoint, filePath, flag, integer, matching, scalar } from "./scalars.js";
+import { duration, filePath, flag, integer, matching, remoteEndpoint, scalar } from "./scalars.js";
 import { block, list } from "./shapes.js";
 
 const DAY = 86_400_000;
@@ -17,13 +18,14 @@ function readReplicas(text: string): ReplicaSetting | undefined {
 function readRedisUrl(text: string): string | undefined {
   if (!/^rediss?:\/\/([!-~]*@)?[^@]+$/.test(text) || /%(?![\da-f]{2})/i.test(text) || !URL.canParse(text)) return;
   const { hostname, pathname, hash } = new URL(text);
-  return hostname !== "" && hash === "" && /^(\/\d*)?$/.test(pathname) ? text : undefined;
+  const valid = hostname !== "" && hash === "" && /^(\/\d*)?$/.test(pathname) && !serverFault(text);
+  return valid ? withPlainHost(text) : undefined;
 }
 
 const word = matching(/^[!-~]{1,256}$/, "1 to 256 ASCII characters, without spaces");
 const password = matching(/^.{1,1024}$/, "1 to 1024 characters on one line").optional();
 const file = matching(/^.{1,4096}$/, "the path of a PEM file").optional();
-const addresses = list(endpoint, "host:port addresses", 1, MAX_ADDRESSES);
+const addresses = list(remoteEndpoint, "host:port addresses", 1, MAX_ADDRESSES);
 
 const sentinel = block({
   name: word.describe("The name under which the Sentinels monitor the primary."),
@@ -52,7 +54,11 @@ const tls = z.preprocess((input: boolean | z.input<typeof tlsFiles>) => {
 }, tlsFiles.optional());
 
 export const storeSchema = block({
-  url: scalar("redis://[user:password@]host[:port][/db] or rediss://…, the password percent-encoded", readRedisUrl)
+  url: scalar(
+    "redis://[user:password@]host[:port][/db] or rediss://…, the password percent-encoded",
+    readRedisUrl,
+    serverFault,
+  )
     .optional()
     .describe("One Redis server. Without it, sentinel or cluster, state is kept in memory and lost at exit."),
   sentinel: sentinel.optional().describe("A primary found through Redis Sentinel."),
