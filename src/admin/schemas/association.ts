@@ -5,7 +5,7 @@ import { DETACH_TYPES } from "../../machines/events.js";
 import { SGSN_FIELDS, type SgsnAssociation } from "../../machines/sgsn/association.js";
 import { VLR_FIELDS, type VlrAssociation } from "../../machines/vlr/association.js";
 import { INFORMATION_ITEMS } from "../../protocols/bssap/elements.js";
-import { must, nodeNumber, oneOf, tmsi } from "./fields.js";
+import { msisdn, must, nodeNumber, oneOf, tmsi } from "./fields.js";
 import { GMM_SHAPE } from "./gmm.js";
 
 const MAX_PAGE = 1000;
@@ -108,8 +108,6 @@ export const ASSOCIATION_SCHEMAS = {
     SGSN_SHAPE satisfies Covering<SgsnAssociation, typeof SGSN_SHAPE>,
   ),
 } as const;
-
-const msisdn = z.string(must("an MSISDN of 1 to 15 digits")).regex(/^\d{1,15}$/);
 
 /** Filters that go by the store's alias of the same name. */
 export const ALIASES = { tmsi: tmsi.optional(), ptmsi: tmsi.optional(), msisdn: msisdn.optional() };

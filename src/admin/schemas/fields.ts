@@ -1,7 +1,6 @@
 /** The values in requests. Each has one phrase for what it allows, which serves its errors and OpenAPI alike. */
 import { z } from "zod";
 import { type AreaFormat, CELL, LOCATION_AREA, SERVICE_AREA } from "../../protocols/identity/area.js";
-import { E164_PATTERN } from "../../protocols/identity/e164.js";
 import { IMEI_PATTERN, IMEISV_PATTERN, IMSI_PATTERN } from "../../protocols/identity/mobile.js";
 
 type Text = z.ZodType<string, string>;
@@ -39,9 +38,20 @@ function area({ form, parse }: AreaFormat, example: string): Text {
     .meta({ description: form, examples: [example] });
 }
 
+/** A query that does not escape its + delivers a space. */
+export function withoutPlus(number: string): string {
+  return number.replace(/^[+ ](?=\d+$)/, "");
+}
+
+function e164(least: number, noun: string): z.ZodString {
+  const pattern = new RegExp(`^[+ ]?\\d{${least},15}$`);
+  return text(pattern, `${noun} of ${least} to 15 digits, with or without +`).overwrite(withoutPlus);
+}
+
 export const flag = z.boolean(must("true or false"));
 export const imsi = text(IMSI_PATTERN, "6 to 15 digits").meta({ examples: ["001010123456789"] });
-export const nodeNumber = text(E164_PATTERN, "an E.164 number of 3 to 15 digits");
+export const nodeNumber = e164(3, "an E.164 number");
+export const msisdn = e164(1, "an MSISDN");
 export const imei = text(IMEI_PATTERN, "a string of 15 digits");
 export const imeisv = text(IMEISV_PATTERN, "a string of 16 digits");
 /** TS 23.003 2.4: all ones means that there is no valid TMSI. */

@@ -1,10 +1,14 @@
 /** What O&M has set, as REST shows it. */
 import { z } from "zod";
 import { ORDER_KINDS } from "../../machines/association/orders.js";
+import { withoutPlus } from "./fields.js";
 
 export const orderName = z.object({
   kind: z.enum(ORDER_KINDS).describe("A drained peer, a blocked M3UA link or a blocked NS-VC."),
-  subject: z.string().describe("The peer's number, the link's name, or NSEI and NS-VCI, such as 7-101."),
+  subject: z
+    .string()
+    .overwrite(withoutPlus)
+    .describe("The peer's number, the link's name, or NSEI and NS-VCI, such as 7-101."),
 });
 
 export const orderSchema = orderName
