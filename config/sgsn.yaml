@@ -10,7 +10,7 @@ number: "99900000002"            # our SGSN number (E.164)
 
 admin:
   listen: 127.0.0.1:8081
-  # token: change-me             # example; required unless listening on loopback
+  # tokenFile: admin.token       # example; off loopback a token is required: see docs/guides/access.md
 
 store:                           # without a url, state is kept in memory and lost at exit
   # url: redis://127.0.0.1:6379  # example

@@ -10,7 +10,8 @@ number: "99900000001"            # our VLR number (E.164)
 
 admin:
   listen: 127.0.0.1:8080
-  # token: change-me             # example; required unless listening on loopback
+  # tokenFile: admin.token       # example; off loopback a token is required: see docs/guides/access.md
+  # tls: { cert: cert.pem, key: key.pem } # example
 
 store:                           # without a url, state is kept in memory and lost at exit
   # url: redis://127.0.0.1:6379  # example

@@ -1,12 +1,19 @@
 // @ts-check
 // The MSC behind a VLR with `vlr.authorize: api`: node examples/msc.mjs [URL]. See docs/guides/api-mode.md.
 // Type "page IMSI" for an incoming call, and "answer IMSI" for the mobile's response on the A interface.
+import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { setTimeout as delay } from "node:timers/promises";
 import { connect, GslinkError } from "gslink/client";
 
+/** @param {string | undefined} file */
+const pem = (file) => (file ? readFileSync(file) : undefined);
+
 const vlr = connect(process.argv[2] ?? "http://127.0.0.1:8080", {
-  token: process.env.GSLINK_ADMIN_TOKEN,
+  token: process.env.GSLINK_TOKEN ?? process.env.GSLINK_ADMIN_TOKEN, // it needs the scope command
+  ca: pem(process.env.GSLINK_CA),
+  cert: pem(process.env.GSLINK_CERT),
+  key: pem(process.env.GSLINK_KEY),
   timeout: 45_000,
 });
 

@@ -18,7 +18,10 @@ export class Instance {
     private readonly options: Options,
   ) {
     this.file = join(SCRATCH, `${adminPort}.yaml`);
-    writeFileSync(this.file, JSON.stringify({ ...config, admin: { listen: `127.0.0.1:${adminPort}` } }));
+    writeFileSync(
+      this.file,
+      JSON.stringify({ ...config, admin: { listen: `127.0.0.1:${adminPort}`, audit: "admin" } }),
+    );
     this.child = this.spawn();
   }
 

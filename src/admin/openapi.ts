@@ -1,6 +1,8 @@
 /** Turns the routes' zod schemas into OpenAPI. A schema with an `id` in its metadata becomes a named component. */
 import type { FastifySchema } from "fastify";
 import { z } from "zod";
+import { problemAnswer } from "./problem.js";
+import type { Need } from "./rights.js";
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
 type Direction = "input" | "output";
@@ -38,18 +40,31 @@ function mayBeEmpty(body: z.ZodType): boolean {
   return body.safeParse({}).success && !body.meta()?.minProperties;
 }
 
+/** Says what the route needs, and how it refuses a caller who lacks it. */
+function withAccess(route: FastifySchema, needs: Need | undefined): FastifySchema {
+  if (needs === undefined || needs === "nothing") return { ...route, security: [] };
+  const response = {
+    ...(route.response as object),
+    401: problemAnswer("The token is missing or wrong."),
+    403: problemAnswer(`The token lacks the scope ${needs} or, on a node without tokens, the call is cross-site.`),
+  };
+  const description = `${route.description ?? ""} Needs the scope \`${needs}\`.`.trim();
+  return { ...route, description, security: [{ bearer: [needs] }], response };
+}
+
 /** Collects only what the routes refer to, so that one role's document has none of the other's commands. */
 export class Components {
   readonly #schemas: Record<string, JsonSchema> = {};
   readonly #optionalBodies = new Set<string | undefined>();
 
   /** One route's schema, with JSON Schema in place of zod. */
-  convert(route: FastifySchema): FastifySchema {
-    if (route.hide) return { hide: true };
+  convert(schema: FastifySchema, needs: Need | undefined): FastifySchema {
+    if (schema.hide) return { hide: true };
+    const route = withAccess(schema, needs);
     const converted = { ...route };
     for (const part of ["params", "querystring", "headers", "body"] as const) {
-      const schema = route[part];
-      if (schema instanceof z.ZodType) converted[part] = this.#jsonOf(schema, "input");
+      const given = route[part];
+      if (given instanceof z.ZodType) converted[part] = this.#jsonOf(given, "input");
     }
     if (route.body instanceof z.ZodType && mayBeEmpty(route.body)) this.#optionalBodies.add(route.operationId);
     converted.response = mapValues((route.response ?? {}) as Record<string, Answer>, (answer) =>

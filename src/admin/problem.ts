@@ -8,10 +8,15 @@ import { type ProblemBody, problemSchema, type Reason, STATUSES } from "./schema
 const PROBLEM_TYPE = "application/problem+json";
 export const MAX_BODY = 16_384;
 
-/** The error answers, for a route's `response` schema. */
-export const PROBLEMS = {
-  default: { description: "The request was not served.", content: { [PROBLEM_TYPE]: { schema: problemSchema } } },
-} as const;
+/** An error answer, for a route's `response` schema. */
+export function problemAnswer(description: string): {
+  readonly description: string;
+  readonly content: { readonly [PROBLEM_TYPE]: { readonly schema: typeof problemSchema } };
+} {
+  return { description, content: { [PROBLEM_TYPE]: { schema: problemSchema } } };
+}
+
+export const PROBLEMS = { default: problemAnswer("The request was not served.") } as const;
 
 export class Problem extends Error {
   constructor(
@@ -58,13 +63,15 @@ function unreadable(code: string | undefined): Problem {
   return new Problem("invalid", "the request is not valid HTTP/1.1");
 }
 
+/** A whole HTTP answer, for a socket that has no request. */
+export function rawAnswer({ body }: Problem): string {
+  const text = JSON.stringify(body);
+  const headers = `Content-Type: ${PROBLEM_TYPE}\r\nContent-Length: ${text.length}\r\nConnection: close`;
+  return `HTTP/1.1 ${body.status} ${body.title}\r\n${headers}\r\n\r\n${text}`;
+}
+
 /** For bytes that never became a request. */
-export function answerClientError({ code }: { readonly code?: string }, socket: Duplex): void {
-  if (socket.writable) {
-    const { body } = unreadable(code);
-    const text = JSON.stringify(body);
-    const headers = `Content-Type: ${PROBLEM_TYPE}\r\nContent-Length: ${text.length}\r\nConnection: close`;
-    socket.write(`HTTP/1.1 ${body.status} ${body.title}\r\n${headers}\r\n\r\n${text}`);
-  }
+export function answerClientError({ code }: NodeJS.ErrnoException, socket: Duplex): void {
+  if (socket.writable) socket.write(rawAnswer(unreadable(code)));
   socket.destroy();
 }

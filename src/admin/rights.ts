@@ -5,6 +5,10 @@ import type { FastifyInstance } from "fastify";
 export const SCOPES = ["read", "command", "admin"] as const;
 export type TokenScope = (typeof SCOPES)[number];
 
+export function allows(scope: TokenScope, needs: TokenScope): boolean {
+  return SCOPES.indexOf(scope) >= SCOPES.indexOf(needs);
+}
+
 /** A route that holds nothing about the network or its subscribers needs `nothing`. */
 export type Need = TokenScope | "nothing";
 
@@ -12,6 +16,8 @@ declare module "fastify" {
   interface FastifyContextConfig {
     /** Every route gives this, or the server does not start. */
     needs?: Need;
+    /** The answer is a stream, which is cut when its token is revoked. */
+    endless?: boolean;
   }
 }
 

@@ -1,13 +1,16 @@
 /** The admin interface: one HTTP server, and the groups of routes on it. */
-import type { AddressInfo } from "node:net";
 import { type FastifyBaseLogger, fastify } from "fastify";
 import type { ZodTypeProvider } from "fastify-type-provider-zod";
 import type { Logger } from "pino";
 import { formatHostPort, type HostPort } from "../protocols/ip/host-port.js";
-import { accessCheck } from "./access.js";
+import type { Token } from "./access.js";
+import type { Audited } from "./audit.js";
 import { Closing, stopping } from "./closing.js";
+import { Gate } from "./gate.js";
+import { type Certificates, Listener } from "./listener.js";
 import type { AdminNode } from "./node.js";
-import { answerClientError, answerError, MAX_BODY } from "./problem.js";
+import { answerError, MAX_BODY } from "./problem.js";
+import { refusals } from "./refusals.js";
 import { RequestLog } from "./request-log.js";
 import { requireNeeds } from "./rights.js";
 import { associationRoutes } from "./routes/associations.js";
@@ -28,13 +31,6 @@ import { traceRoutes } from "./routes/traces.js";
 import type { App, Scope } from "./scope.js";
 import { validateRequests } from "./validation.js";
 
-/** How long a request may take to arrive. Its answer may take as long as its procedure. */
-const REQUEST_LIMIT = 30_000;
-/** Above the number of commands that the engine lets wait, so that its 503 comes first. */
-const MAX_CONNECTIONS = 20_000;
-/** How long closing waits for answers to be taken. */
-const CLOSE_LIMIT = 1000;
-
 const ROUTES: readonly ((scope: Scope) => void | Promise<void>)[] = [
   openApiRoutes,
   statusRoutes,
@@ -53,19 +49,27 @@ const ROUTES: readonly ((scope: Scope) => void | Promise<void>)[] = [
   fallbackRoute,
 ];
 
+export interface Credentials {
+  /** With none, any program on this host may call. */
+  readonly tokens: readonly Token[];
+  readonly certificates?: Certificates;
+}
+
 export interface AdminOptions {
   readonly node: AdminNode;
-  readonly settings: { readonly listen: HostPort; readonly token?: string };
+  readonly settings: Credentials & { readonly listen: HostPort; readonly audit: Audited };
   readonly log: Logger;
 }
 
 export interface Admin {
   readonly url: string;
+  /** Certificates replace those that it has: they cannot turn TLS, or the demand for a certificate, on or off. */
+  setCredentials(credentials: Credentials): void;
   /** Answers waiting commands with 503, and ends the event streams. */
   close(): Promise<void>;
 }
 
-function createApp({ settings, log }: AdminOptions, closing: Closing): App {
+function createApp(log: Logger, gate: Gate, closing: Closing): App {
   // Fastify's own lines below `warn` hold whole URLs, in which a caller may have put the token.
   const level = log.isLevelEnabled("warn") ? "warn" : log.level;
   const loggerInstance: FastifyBaseLogger = log.child({}, { level });
@@ -73,21 +77,18 @@ function createApp({ settings, log }: AdminOptions, closing: Closing): App {
     loggerInstance,
     childLoggerFactory: (parent, bindings, options) => new RequestLog(parent as Logger, bindings, options),
     bodyLimit: MAX_BODY,
-    requestTimeout: REQUEST_LIMIT,
     return503OnClosing: false,
     frameworkErrors: answerError,
-    clientErrorHandler: answerClientError,
   }).withTypeProvider<ZodTypeProvider>();
-  app.server.maxConnections = MAX_CONNECTIONS;
   app.setErrorHandler(answerError);
   validateRequests(app);
   requireNeeds(app);
   // Answers are not validated: what has been committed must not be reported as a failure.
   app.setSerializerCompiler(() => (data) => JSON.stringify(data));
 
-  const refusalOf = accessCheck(settings.token);
-  app.addHook("onRequest", (request, _reply, done) => done(closing.begun ? stopping() : refusalOf(request)));
+  app.addHook("onRequest", (request, reply, done) => done(closing.begun ? stopping() : gate.admit(request, reply)));
   app.addHook("onSend", (_request, reply, _payload, done) => {
+    gate.answered(reply);
     reply.header("x-content-type-options", "nosniff").header("x-frame-options", "DENY");
     if (closing.begun) reply.header("connection", "close");
     done();
@@ -104,25 +105,32 @@ function createApp({ settings, log }: AdminOptions, closing: Closing): App {
   return app;
 }
 
-export async function startAdmin(options: AdminOptions): Promise<Admin> {
-  const { listen } = options.settings;
+export async function startAdmin({ node, settings, log }: AdminOptions): Promise<Admin> {
+  const { statistics } = node.engine;
+  const refuse = refusals(statistics, log);
+  const gate = new Gate(settings.tokens, settings.audit, log, refuse);
   const closing = new Closing();
-  const app = createApp(options, closing);
-  for (const add of ROUTES) await add({ app, node: options.node, closing });
-  try {
-    await app.listen({ host: listen.host, port: listen.port });
-  } catch (cause) {
+  const app = createApp(log, gate, closing);
+  for (const add of ROUTES) await add({ app, node, closing });
+  await app.ready();
+  const listener = new Listener(app.routing, settings.certificates, refuse);
+  statistics.gauge("admin_certificate_expiry_seconds", "When REST's certificate expires, since 1970.", [], () =>
+    listener.certificates ? [[[], listener.certificates.validTo / 1000]] : [],
+  );
+  const url = await listener.listen(settings.listen).catch(async (cause: Error) => {
     await app.close();
-    throw new Error(`admin.listen ${formatHostPort(listen)}: ${(cause as Error).message}`, { cause });
-  }
-  const { port } = app.server.address() as AddressInfo;
+    throw new Error(`admin.listen ${formatHostPort(settings.listen)}: ${cause.message}`, { cause });
+  });
   return {
-    url: `http://${formatHostPort({ host: listen.host, port })}`,
+    url,
+    setCredentials({ tokens, certificates }: Credentials): void {
+      if (certificates) listener.setCertificates(certificates);
+      gate.setTokens(tokens);
+    },
     async close(): Promise<void> {
       closing.begin();
-      const overdue = setTimeout(() => app.server.closeAllConnections(), CLOSE_LIMIT);
+      await listener.close();
       await app.close();
-      clearTimeout(overdue);
     },
   };
 }

@@ -67,7 +67,9 @@ async function configOf(options: EndOptions): Promise<Config> {
   if (missing.length > 0) throw new Error(`there is no default target: give --config, or ${missing.join(", ")}`);
   const link = { name: "gs", transport: options.transport ?? "sctp", connect, listen, routingContext };
   const peer = { number: peerNumber, pointCode: peerPointCode, locationAreas: options.locationArea };
-  const settings = { role, number, sigtran: { pointCode, ssn, links: [link] }, peers: [peer] };
+  // REST is not served, so its default port must not count as taken.
+  const admin = { listen: "127.0.0.1:0" };
+  const settings = { role, number, admin, sigtran: { pointCode, ssn, links: [link] }, peers: [peer] };
   // The round trip drops the flags that were not given.
   return validateConfig(JSON.parse(JSON.stringify(settings)), { name: "flags" });
 }

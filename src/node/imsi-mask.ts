@@ -1,4 +1,5 @@
 /** Takes IMSIs out of a finished log line, so that no caller of the logger can forget to. */
+import { isIPv6 } from "node:net";
 
 const OCTETS = "[octets]";
 /** Four octets hold the shortest IMSI. One separator throughout keeps a date and time from matching. */
@@ -34,6 +35,8 @@ export function imsiMask(nodeNumbers: readonly string[]): (line: string) => stri
 
   function field(key: string, value: unknown): unknown {
     if (typeof value === "number") return IMSI_FIELD.test(key) || value >= LONG_NUMBER ? hide(String(value)) : value;
+    // The groups of an IPv6 address can look like a dump of octets.
+    if (key === "address" && typeof value === "string" && isIPv6(value)) return value;
     if (typeof value === "string") return IMSI_FIELD.test(key) ? hide(value) : text(value);
     if (typeof value !== "object" || value === null) return value;
     if (isOctets(value)) return OCTETS;

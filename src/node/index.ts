@@ -22,7 +22,7 @@ export interface NodeOptions {
 export interface EmbeddedNode {
   readonly role: "vlr" | "sgsn";
   readonly number: string;
-  /** Where REST listens, such as `http://127.0.0.1:40123`. */
+  /** Where REST listens, such as `http://127.0.0.1:40123`. With `admin.tls` it begins with `https`. */
   readonly url: string;
   /** The `host:port` that a link listens on or connects to, by its name in `GET /v1/links`. Gb's is `gb`. */
   address(link: string): string;
@@ -55,7 +55,8 @@ export async function startNode(settings: NodeSettings, options: NodeOptions = {
   if (logTo !== undefined && typeof logTo?.write !== "function") {
     throw new TypeError("logTo must have a write method, as process.stderr has");
   }
-  const destination = logTo ?? (settings.log?.level === undefined ? undefined : process.stdout);
+  const quiet = settings.log?.level === undefined || config.log.level === "silent";
+  const destination = logTo ?? (quiet ? null : process.stdout);
   const level = destination ? config.log.level : "silent";
   const log = logFor({ ...config, log: { ...config.log, level } }, destination);
   const node = await wire(config, log);

@@ -22,9 +22,16 @@ function withOctetsInHex(fields: Record<string, unknown>): Record<string, unknow
   return safe;
 }
 
-/** JSON lines, on standard output by default. Lines that the destination does not take are dropped. */
-export function createLog(level: string, destination?: DestinationStream, rewrite?: (line: string) => string): Logger {
-  const output = level === "silent" ? undefined : outputTo(destination ?? process.stdout);
+/**
+ * JSON lines, on standard output by default, and nowhere for null. Lines that the destination does not take are
+ * dropped. A silent log has an output too, for the audit.
+ */
+export function createLog(
+  level: string,
+  destination?: DestinationStream | null,
+  rewrite?: (line: string) => string,
+): Logger {
+  const output = destination === null ? undefined : outputTo(destination ?? process.stdout);
   const log = pino(
     {
       level,
@@ -55,7 +62,7 @@ export function watchLog(log: Logger, alarms: Alarms, instruments: Instruments):
 }
 
 /** The log that a node's configuration asks for. */
-export function logFor({ log, number, peers }: Config, destination?: DestinationStream): Logger {
+export function logFor({ log, number, peers }: Config, destination?: DestinationStream | null): Logger {
   const mask = log.maskImsi ? imsiMask([number, ...peers.map((peer) => peer.number)]) : undefined;
   return createLog(log.level, destination, mask);
 }

@@ -1,6 +1,7 @@
 /** Wires the parts of one node together, and starts and stops them in order. */
 import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
 import type { Logger } from "pino";
+import type { Certificates } from "../admin/listener.js";
 import { type AdminNode, type AnyLink, linksOf, type PeerSettings } from "../admin/node.js";
 import { startAdmin } from "../admin/server.js";
 import type { EngineApi } from "../engine/api.js";
@@ -20,6 +21,8 @@ import { formatPointCode } from "../protocols/sigtran/point-code.js";
 import type { Destination } from "../protocols/sigtran/service.js";
 import { Sigtran } from "../protocols/sigtran/stack.js";
 import { openStore } from "../store/open.js";
+import { tokensOf } from "./config/admin.js";
+import { certificatesOf } from "./config/certificates.js";
 import type { Config, Peer } from "./config/schema.js";
 import { warningsAbout } from "./config/warnings.js";
 import { watchLog } from "./log.js";
@@ -40,6 +43,8 @@ interface RunningNode<A extends Association, C> {
   links(): AnyLink[];
   /** Takes peers that have been validated against the running settings. */
   setPeers(peers: readonly Peer[]): void;
+  /** Takes the tokens of these settings, and certificates in place of those that it serves with. */
+  setAccess(admin: Config["admin"], certificates?: Certificates): void;
   /** May be called more than once. */
   stop(): Promise<void>;
 }
@@ -98,7 +103,9 @@ async function start<A extends Association, C, S extends Settings>(
 ): Promise<RunningNode<A, C>> {
   const { role, number } = config;
   let { peers } = config;
-  for (const warning of warningsAbout(config)) log.warn(warning);
+  let access = config.admin;
+  const certificates = await certificatesOf(access);
+  for (const warning of warningsAbout(config, certificates)) log.warn(warning);
   const store = openStore({ ...config.store, role, number }, log);
   const addressed = (peer: Peer): Destination => ({ ...peer, id: peer.number, ssn: peer.ssn ?? config.sigtran.ssn });
   let destinations = peers.map(addressed);
@@ -162,7 +169,7 @@ async function start<A extends Association, C, S extends Settings>(
     alarms.watch("link-down", links, "no association has become active yet");
     for (const neighbour of neighbours) await neighbour.start();
     await sigtran.start(engine.user);
-    const admin = await startAdmin({ node, settings: config.admin, log });
+    const admin = await startAdmin({ node, settings: { ...access, tokens: tokensOf(access), certificates }, log });
     log.info({ version: node.version, role, number, store: store.kind, admin: admin.url }, "started");
 
     let stopped: Promise<void> | undefined;
@@ -172,10 +179,14 @@ async function start<A extends Association, C, S extends Settings>(
     };
     return {
       get config(): Config {
-        return { ...config, peers };
+        return { ...config, peers, admin: access };
       },
       links: () => linksOf(node),
       setPeers,
+      setAccess(next: Config["admin"], renewed?: Certificates): void {
+        admin.setCredentials({ tokens: tokensOf(next), certificates: renewed });
+        access = next;
+      },
       engine,
       sigtran,
       tracer,

@@ -1,9 +1,12 @@
-/** A reload: the peers follow the configuration file, and every other change waits for a restart. */
+/** A reload: peers, tokens and certificates follow their files, and every other change waits for a restart. */
 import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
+import type { Certificates } from "../admin/listener.js";
 import { formatPath, type Path } from "../admin/schemas/path.js";
-import { loadConfig } from "./config/load.js";
-import type { Config, Peer } from "./config/schema.js";
+import { tokensOf } from "./config/admin.js";
+import { loadToServe } from "./config/load.js";
+import type { Config } from "./config/schema.js";
+import { accessWarnings } from "./config/warnings.js";
 import type { Node } from "./node.js";
 
 function isBlock(value: unknown): value is Record<string, unknown> {
@@ -19,14 +22,16 @@ function differences(before: unknown, after: unknown, path: Path = []): string[]
   );
 }
 
-function compare(before: readonly Peer[], after: readonly Peer[]): Record<"added" | "removed" | "changed", string[]> {
-  const old = new Map(before.map((peer) => [peer.number, peer]));
-  const numbers = after.map(({ number }) => number);
-  const changed = after.filter((peer) => old.has(peer.number) && !isDeepStrictEqual(old.get(peer.number), peer));
+type Changes = Record<"added" | "removed" | "changed", string[]>;
+
+function compare<T>(before: readonly T[], after: readonly T[], keyOf: (item: T) => string): Changes {
+  const old = new Map(before.map((item) => [keyOf(item), item]));
+  const keys = after.map(keyOf);
+  const changed = after.filter((item) => old.has(keyOf(item)) && !isDeepStrictEqual(old.get(keyOf(item)), item));
   return {
-    added: numbers.filter((number) => !old.has(number)),
-    removed: [...old.keys()].filter((number) => !numbers.includes(number)),
-    changed: changed.map(({ number }) => number),
+    added: keys.filter((key) => !old.has(key)),
+    removed: [...old.keys()].filter((key) => !keys.includes(key)),
+    changed: changed.map(keyOf),
   };
 }
 
@@ -45,16 +50,37 @@ function checkFit(running: Config, next: Config): void {
   }
 }
 
+/** A reload never lets in a caller without a token or a certificate, where one was needed. */
+function reloadAccess(node: Node, next: Config["admin"], renewed: Certificates | undefined, log: Logger): void {
+  const running = node.config.admin;
+  const lastRemoved = tokensOf(next).length === 0 && tokensOf(running).length > 0;
+  const { token, tokenFile, tokens } = lastRemoved ? running : next;
+  const sameKind = !running.tls === !next.tls && !running.tls?.ca === !next.tls?.ca;
+  const admin = { ...running, token, tokenFile, tokens, tls: sameKind ? next.tls : running.tls };
+  const certificates = sameKind ? renewed : undefined;
+  node.setAccess(admin, certificates);
+  if (lastRemoved) log.error("the file has no token, so the old ones stay: only a restart turns authentication off");
+  if (!sameKind) log.error("the old certificates stay: only a restart turns admin.tls or admin.tls.ca on or off");
+  for (const warning of accessWarnings(admin, certificates)) log.warn(warning);
+  const changes = compare(tokensOf(running), tokensOf(admin), ({ name }) => name);
+  if (tokensOf(admin).length > 0 && !lastRemoved) log.info({ tokens: changes }, "tokens reloaded");
+  if (certificates) log.info({ validTo: new Date(certificates.validTo) }, "certificates reloaded");
+}
+
 /** Never rejects. */
 export async function reload(file: string, node: Node, log: Logger): Promise<void> {
   try {
-    const next = await loadConfig(file);
+    const { config: next, certificates } = await loadToServe(file);
     const running = node.config;
     checkFit(running, next);
+    reloadAccess(node, next.admin, certificates, log);
     node.setPeers(next.peers);
-    const settings = differences({ ...running, peers: [] }, { ...next, peers: [] });
+    const settings = differences({ ...node.config, peers: [] }, { ...next, peers: [] });
     if (settings.length > 0) log.warn({ settings }, "these changed settings need a restart");
-    log.info(compare(running.peers, next.peers), "peers reloaded");
+    log.info(
+      compare(running.peers, next.peers, ({ number }) => number),
+      "peers reloaded",
+    );
   } catch (error) {
     log.error({ problems: (error as Error).message.split("\n") }, "reload refused: nothing has changed");
   }

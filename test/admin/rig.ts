@@ -51,9 +51,10 @@ export async function startRig(role = "vlr", { token = undefined, attach = true,
   const logged = [];
   const sigtran = { active: true, links: () => [] };
   const peerSettings = () => [{ number: PEER, pointCode: "0.23.1" }];
+  const tokens = token ? [{ name: "admin.token", scope: "admin", token }] : [];
   const admin = await startAdmin({
     node: { role, engine: rig.engine, number: OWN, version: "1.2.3", store: "memory", sigtran, peerSettings },
-    settings: { listen: { host: "127.0.0.1", port: 0 }, token },
+    settings: { listen: { host: "127.0.0.1", port: 0 }, audit: "all", tokens },
     log: pino({ level: "trace" }, { write: (line) => logged.push(line) }),
   });
   onTestFinished(() => admin.close());

@@ -3,6 +3,9 @@ import { type Browser, chromium, type Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { Bss } from "../../src/tools/simulate/bss/bss.js";
 import { NsEnd } from "../../src/tools/simulate/bss/ns-end.js";
+import { ANY, settingsOf, started } from "../node/rig.js";
+import { certify } from "../support/certificates.js";
+import { filesForTest } from "../support/files.js";
 import { attach, CELL, freshImsi, type Pair, SGSN, startPair, type TestNode } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 
@@ -18,8 +21,8 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([browser?.close(), pair?.stop()]));
 
-async function open(node: TestNode) {
-  const page = await browser.newPage({ viewport: { width: 1200, height: 700 } });
+async function open(node: Pick<TestNode, "api">) {
+  const page = await browser.newPage({ viewport: { width: 1200, height: 700 }, ignoreHTTPSErrors: true });
   page.setDefaultTimeout(10_000);
   const faults: string[] = [];
   page.on("pageerror", (error) => faults.push(error.message));
@@ -111,6 +114,26 @@ test("the overview follows traffic, and the loss of the peer", async () => {
     .first()
     .click();
   await sees(page, "IMSI", "no VLR is reachable");
+  expect(faults).toEqual([]);
+});
+
+test("over TLS, a token that only reads sees all but the ladder, and can give way to another", async () => {
+  const write = filesForTest();
+  const { cert, key } = certify("sgsn");
+  const tls = { cert: write("cert", cert), key: write("key", key) };
+  const admin = { listen: ANY, tls, token: TOKEN, tokens: [{ name: "desk", scope: "read", token: "reads" }] };
+  const { page, faults } = await open(await started(settingsOf("sgsn", undefined, { admin })));
+  await enter(page, "admin.token", "reads");
+  await sees(page, "Links", "listening");
+  await page.evaluate(`location.hash = "#/subscriber/${freshImsi()}"`);
+  await sees(page, "Messages", "needs the scope admin");
+  await press(page, "activity");
+  await sees(page, "Commands", "needs the scope command");
+  expect(await page.getByRole("alert").textContent()).toBe("");
+  await fits(page, "read");
+  await press(page, "Sign out");
+  await enter(page, "admin.token", TOKEN);
+  await sees(page, "Messages", "Live.");
   expect(faults).toEqual([]);
 });
 

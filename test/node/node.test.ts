@@ -31,7 +31,8 @@ it("when REST cannot listen, the link and the connection to Redis are closed", a
   const port = await freePort();
   const settings = await vlrSettings(port, { store: { url: redis.url } });
 
-  await expect(startInProcess(merge(settings, { admin: { listen: `127.0.0.1:${port}` } }))).rejects.toThrow("in use");
+  const taken = { admin: { listen: new URL(redis.url).host } };
+  await expect(startInProcess(merge(settings, taken))).rejects.toThrow(/^admin.listen .*address already in use/);
   await expect.poll(() => client.client("LIST")).not.toContain("name=gslink");
 
   const node = await startInProcess(settings);

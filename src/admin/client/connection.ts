@@ -1,8 +1,10 @@
 /** HTTP to one node. Redirects are not followed, so the token goes nowhere else. */
 import * as http from "node:http";
 import * as https from "node:https";
+import { serverFault, withPlainHost } from "../../protocols/ip/url.js";
 import { GslinkError } from "./error.js";
 import { checkOptions } from "./options.js";
+import { agentOptions, failureOf, type TlsOptions } from "./tls.js";
 
 /** Longer than a node lets a command wait. */
 const DEFAULT_TIMEOUT = 400_000;
@@ -11,11 +13,9 @@ const MAX_TIMEOUT = 2 ** 31 - 1;
 const IDLE_LIMIT = 4000;
 const MAX_ANSWER_MIB = 16;
 
-export interface ConnectOptions {
-  /** The node's `admin.token`. */
+export interface ConnectOptions extends TlsOptions {
+  /** The node's `admin.token`, or one of its `admin.tokens`. */
   readonly token?: string;
-  /** For an https URL: the certificates to trust, as PEM, in place of the system's. */
-  readonly ca?: string | Buffer | (string | Buffer)[];
   /** Milliseconds of silence after which a call fails. The default outlasts any procedure. */
   readonly timeout?: number;
 }
@@ -42,10 +42,13 @@ export function parseObject(text: string): Record<string, unknown> | undefined {
   }
 }
 
-function baseOf(address: string | URL): URL {
-  const url = String(address).includes("://") ? String(address) : `http://${address}`;
-  if (address && /^https?:/i.test(url) && URL.canParse(url)) return new URL(url);
-  throw new TypeError("the URL must be like http://127.0.0.1:8080");
+/** Without a scheme, certificates mean https: the token must not leave in the clear. */
+function baseOf(address: string | URL, { ca, cert }: TlsOptions): URL {
+  const written = String(address).trim();
+  const url = written.includes("://") ? written : `${ca || cert ? "https" : "http"}://${written}`;
+  const [fault, plain] = [serverFault(url), withPlainHost(url)];
+  if (address && /^https?:/i.test(url) && !fault && URL.canParse(plain)) return new URL(plain);
+  throw new TypeError(`the URL must be like http://127.0.0.1:8080${fault ? `: ${fault}` : ""}`);
 }
 
 export class Connection {
@@ -58,9 +61,9 @@ export class Connection {
   readonly #agent: http.Agent;
 
   constructor(address: string | URL, options: ConnectOptions) {
-    checkOptions(options, ["token", "ca", "timeout"]);
-    const { token, ca, timeout = DEFAULT_TIMEOUT } = options;
-    const { origin, pathname, protocol } = baseOf(address);
+    checkOptions(options, ["token", "ca", "cert", "key", "serverName", "timeout"]);
+    const { token, timeout = DEFAULT_TIMEOUT } = options;
+    const { origin, pathname, protocol } = baseOf(address, options);
     if (token && !/^[!-~]+$/.test(token)) throw new TypeError("a token is ASCII characters, without spaces");
     if (!(timeout >= 1 && timeout <= MAX_TIMEOUT)) throw new TypeError(`timeout must be from 1 to ${MAX_TIMEOUT} ms`);
     const { Agent, request } = protocol === "https:" ? https : http;
@@ -70,7 +73,11 @@ export class Connection {
     this.#headers = token ? { authorization: `Bearer ${token}` } : {};
     this.#timeout = timeout;
     this.#request = request;
-    this.#agent = new Agent({ keepAlive: true, timeout: IDLE_LIMIT, ca });
+    this.#agent = new Agent({
+      keepAlive: true,
+      timeout: IDLE_LIMIT,
+      ...(protocol === "https:" && agentOptions(options)),
+    });
   }
 
   /** Resolves with a successful answer, whose body is still to be read. */
@@ -93,9 +100,7 @@ export class Connection {
       call.on("close", () => signal?.removeEventListener("abort", hangUp));
       call.on("timeout", () => call.destroy(new Error(`silent for ${timeout / 1000} s`)));
       call.on("error", (cause: NodeJS.ErrnoException) =>
-        reject(
-          new GslinkError({ detail: `no answer from ${this.#origin}: ${cause.message || cause.code}` }, { cause }),
-        ),
+        reject(new GslinkError({ detail: `no answer from ${this.#origin}: ${failureOf(cause)}` }, { cause })),
       );
       call.end(text);
     });

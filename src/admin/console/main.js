@@ -1,6 +1,6 @@
 /** Chooses the view from the URL's fragment, and refreshes it. A view is `{ nodes, refresh, close? }`. */
 import { overview } from "./overview.js";
-import { get, setToken } from "./rest.js";
+import { get, hasToken, setToken } from "./rest.js";
 import { inState, search } from "./search.js";
 import { subscriber } from "./subscriber.js";
 
@@ -13,6 +13,7 @@ const VIEWS = new Map([
 const [main, fault, login, title, finder] = ["main", "#fault", "#login", "#node", "#search"].map((selector) =>
   document.querySelector(selector),
 );
+const logout = document.querySelector("#logout");
 let leave = () => {};
 
 function open() {
@@ -46,6 +47,7 @@ function open() {
     if (left) return;
     fault.textContent = failure?.message ?? "";
     login.hidden = failure?.status !== 401;
+    logout.hidden = !login.hidden || !hasToken();
     if (login.hidden) timer = setTimeout(refresh, INTERVAL);
   }
   refresh();
@@ -56,6 +58,14 @@ login.addEventListener("submit", (event) => {
   setToken(login.elements.token.value.trim());
   login.reset();
   open();
+});
+logout.addEventListener("click", () => {
+  leave();
+  // After the view has deleted its trace, for which it needs the token.
+  setTimeout(() => {
+    setToken("");
+    open();
+  });
 });
 finder.addEventListener("submit", (event) => {
   event.preventDefault();

@@ -5,6 +5,8 @@ export function setToken(token) {
   sessionStorage.setItem(TOKEN, token);
 }
 
+export const hasToken = () => Boolean(sessionStorage.getItem(TOKEN));
+
 /** Rejects with the problem's detail, and its `status`. */
 export async function request(method, path, body) {
   const token = sessionStorage.getItem(TOKEN);

@@ -37,7 +37,7 @@ export function eventRoutes({ app, node, closing }: Scope): void {
   let clients = 0;
   app.get(
     "/v1/events",
-    { config: { needs: "read" }, schema, exposeHeadRoute: false },
+    { config: { needs: "read", endless: true }, schema, exposeHeadRoute: false },
     async ({ query, headers, log }, reply) => {
       const head = await feed.head();
       if (clients >= MAX_EVENT_CLIENTS) throw new Problem("overload", `${MAX_EVENT_CLIENTS} event streams are open`);

@@ -17,10 +17,14 @@ export async function openApiRoutes({ app, node }: Scope): Promise<void> {
         description: "One end of the Gs interface. Clause numbers are those of 3GPP TS 29.018.",
       },
       servers: [{ url: "/" }],
-      components: { securitySchemes: { bearer: { type: "http", scheme: "bearer", description: "admin.token" } } },
+      components: {
+        securitySchemes: {
+          bearer: { type: "http", scheme: "bearer", description: "admin.token, or one of admin.tokens" },
+        },
+      },
       security: [{ bearer: [] }],
     },
-    transform: ({ schema, url }) => ({ schema: schema && components.convert(schema), url }),
+    transform: ({ schema, url, route }) => ({ schema: schema && components.convert(schema, route.config?.needs), url }),
     transformObject: (made) => ("openapiObject" in made ? components.complete(made.openapiObject) : made.swaggerObject),
   });
   await app.register(swaggerUi, { routePrefix: DOCS_PATH, theme: { title: "gslink REST" } });

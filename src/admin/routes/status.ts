@@ -38,10 +38,7 @@ export function statusRoutes({ app, node }: Scope): void {
   const { engine, role, number, version, store } = node;
 
   function probe(url: string, id: string, summary: string, status: string, check?: () => Problem | undefined): void {
-    const schema = {
-      ...described(id, summary, z.object({ status: z.literal(status) }).describe("It is.")),
-      security: [],
-    };
+    const schema = described(id, summary, z.object({ status: z.literal(status) }).describe("It is."));
     app.get(url, { config: { needs: "nothing" }, schema }, async () => {
       const problem = check?.();
       if (problem) throw problem;

@@ -4,6 +4,7 @@ import { z } from "zod";
 export const STATUSES = {
   invalid: 400,
   unauthorized: 401,
+  forbidden: 403,
   "cross-site": 403,
   unknown: 404,
   "no-such-route": 404,

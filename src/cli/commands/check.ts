@@ -1,6 +1,5 @@
 import { Command } from "commander";
-import { environmentWarnings } from "../../node/config/environment.js";
-import { loadConfig } from "../../node/config/load.js";
+import { loadToServe } from "../../node/config/load.js";
 import { warningsAbout } from "../../node/config/warnings.js";
 
 export function checkCommand(): Command {
@@ -15,10 +14,9 @@ function count(items: readonly unknown[], noun: string): string {
 }
 
 async function check({ config: file }: { readonly config: string }): Promise<void> {
-  for (const warning of environmentWarnings(process.env)) console.error(`warning: ${warning}`);
-  const config = await loadConfig(file);
+  const { config, certificates } = await loadToServe(file, (warning) => console.error(`warning: ${warning}`));
   const { role, number, sigtran, peers } = config;
-  for (const warning of warningsAbout(config)) console.error(`${file}: warning: ${warning}`);
+  for (const warning of warningsAbout(config, certificates)) console.error(`${file}: warning: ${warning}`);
   const summary = `${role.toUpperCase()} ${number}, ${count(sigtran.links, "link")}, ${count(peers, "peer")}`;
   console.log(`${file} is valid: ${summary}`);
 }

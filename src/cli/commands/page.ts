@@ -16,14 +16,18 @@ export function pageCommand(): Command {
   return subscriberCommand("page", "not answered")
     .description("page a subscriber from a VLR, and wait for the outcome")
     .action((imsi: string, options: NodeOptions) =>
-      withNode(options, async (node) => {
-        const result = await node.command(imsi, "page");
-        const { outcome, cause, causeName } = result;
-        const why = cause === undefined ? "" : `, cause ${cause}${causeName ? ` (${causeName})` : ""}`;
-        await print([
-          options.json ? JSON.stringify(result) : `${outcome}: ${MEANINGS[outcome] ?? "see the events"}${why}`,
-        ]);
-        return outcome === "answered" || outcome === "accepted";
-      }),
+      withNode(
+        options,
+        async (node) => {
+          const result = await node.command(imsi, "page");
+          const { outcome, cause, causeName } = result;
+          const why = cause === undefined ? "" : `, cause ${cause}${causeName ? ` (${causeName})` : ""}`;
+          await print([
+            options.json ? JSON.stringify(result) : `${outcome}: ${MEANINGS[outcome] ?? "see the events"}${why}`,
+          ]);
+          return outcome === "answered" || outcome === "accepted";
+        },
+        "command",
+      ),
     );
 }

@@ -1,6 +1,5 @@
 import { Command } from "commander";
-import { environmentWarnings } from "../../node/config/environment.js";
-import { loadConfig } from "../../node/config/load.js";
+import { loadToServe } from "../../node/config/load.js";
 import { reload } from "../../node/reload.js";
 import { tuneGarbageCollection } from "../garbage-collection.js";
 import { catchHangUp } from "../hang-up.js";
@@ -9,7 +8,7 @@ import { boundStandardError } from "../standard-error.js";
 
 export function serveCommand(): Command {
   return new Command("serve")
-    .description("run one node until SIGTERM or SIGINT; SIGHUP reloads its peers")
+    .description("run one node until SIGTERM or SIGINT; SIGHUP reloads its peers, tokens and certificates")
     .requiredOption("-c, --config <file>", "the YAML configuration")
     .action(serve);
 }
@@ -18,7 +17,8 @@ async function serve(options: { readonly config: string }): Promise<void> {
   boundStandardError();
   const shutdown = shutdownSignal();
   const onHangUp = catchHangUp();
-  const config = await loadConfig(options.config);
+  const warnings: string[] = [];
+  const { config } = await loadToServe(options.config, (warning) => warnings.push(warning));
   // Loaded here, so that the commands which run no node start quickly.
   const [{ logFor }, { startNode }, { watchProcess }] = await Promise.all([
     import("../../node/log.js"),
@@ -29,7 +29,7 @@ async function serve(options: { readonly config: string }): Promise<void> {
   tuneGarbageCollection();
   watchProcess();
   const log = logFor(config);
-  for (const warning of environmentWarnings(process.env)) log.warn(warning);
+  for (const warning of warnings) log.warn(warning);
   const node = await startNode(config, log);
   onHangUp(async () => (shutdown.aborted ? undefined : reload(options.config, node, log)));
   await untilAborted(shutdown);

@@ -1,17 +1,13 @@
 /** What the commands against a running node share: finding it, and the exit codes. */
 import { Command, InvalidArgumentError } from "commander";
-import { type Client, connect, GslinkError } from "../../admin/client/index.js";
-import { loadConfig } from "../../node/config/load.js";
+import { type Client, GslinkError } from "../../admin/client/index.js";
+import type { TokenScope } from "../../admin/rights.js";
 import { warn } from "../table.js";
+import { clientFor, type Target } from "./target.js";
 
 const EXIT = { error: 1, negative: 2, unreachable: 3 } as const;
-/** Longer than T5 can be. */
-const SILENCE_LIMIT = 40_000;
 
-export interface NodeOptions {
-  readonly url?: string;
-  readonly token?: string;
-  readonly config?: string;
+export interface NodeOptions extends Target {
   readonly json?: boolean;
 }
 
@@ -20,7 +16,10 @@ export function remoteCommand(name: string, examples: readonly string[], negativ
   return new Command(name)
     .option("-u, --url <url>", "the node's REST address (default: GSLINK_URL)")
     .option("--token <token>", "its bearer token (default: GSLINK_TOKEN)")
-    .option("-c, --config <file>", "take both from the node's configuration")
+    .option("--ca <file>", "for https: the certificates to trust, as PEM (default: GSLINK_CA, or the system's)")
+    .option("--cert <file>", "our client certificate, as PEM (default: GSLINK_CERT)")
+    .option("--key <file>", "its private key, if that file does not hold it (default: GSLINK_KEY)")
+    .option("-c, --config <file>", "take the address, a token and the certificate to trust from the node's file")
     .option("--json", "print JSON, one object a line")
     .addHelpText(
       "after",
@@ -42,28 +41,24 @@ export function imsiArgument(text: string): string {
   return digits;
 }
 
-async function configured(file: string): Promise<NodeOptions> {
-  const { listen, token } = (await loadConfig(file)).admin;
-  const host = listen.host === "0.0.0.0" ? "127.0.0.1" : listen.host === "::" ? "::1" : listen.host;
-  return { url: `${host.includes(":") ? `[${host}]` : host}:${listen.port}`, token };
-}
-
-async function clientFor(options: NodeOptions): Promise<Client> {
-  const file = options.config === undefined ? {} : await configured(options.config);
-  const address = options.url ?? file.url ?? process.env.GSLINK_URL;
-  const token = (options.token ?? file.token ?? process.env.GSLINK_TOKEN)?.trim();
-  if (!address) throw new Error("name the node by --url URL, --config FILE or GSLINK_URL");
-  return connect(address, { token, timeout: SILENCE_LIMIT });
+function hintFor({ status, cause }: GslinkError): string {
+  if (status === 401) return " (give the token by --token, --config or GSLINK_TOKEN)";
+  const { code = "" } = (cause ?? {}) as NodeJS.ErrnoException;
+  if (/SELF_SIGNED|UNABLE_TO_(GET_ISSUER|VERIFY)/.test(code)) return " (give its authority by --ca or GSLINK_CA)";
+  return code.endsWith("CERTIFICATE_REQUIRED") ? " (give one by --cert and --key)" : "";
 }
 
 /** `work` gives false for a negative answer. */
-export async function withNode(options: NodeOptions, work: (node: Client) => Promise<boolean>): Promise<void> {
+export async function withNode(
+  options: NodeOptions,
+  work: (node: Client) => Promise<boolean>,
+  needs: TokenScope = "read",
+): Promise<void> {
   try {
-    if (!(await work(await clientFor(options)))) process.exitCode = EXIT.negative;
+    if (!(await work(await clientFor(options, needs)))) process.exitCode = EXIT.negative;
   } catch (error) {
     if (!(error instanceof GslinkError)) throw error;
-    const hint = error.status === 401 ? " (give the token by --token, --config or GSLINK_TOKEN)" : "";
-    warn(`${error.message}${hint}`);
+    warn(`${error.message}${hintFor(error)}`);
     process.exitCode = error.status === undefined ? EXIT.unreachable : EXIT.error;
   }
 }

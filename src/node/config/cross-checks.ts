@@ -4,9 +4,10 @@ import { z } from "zod";
 import { formatPath, type Path } from "../../admin/schemas/path.js";
 import { poolsOf, V_VALUES } from "../../machines/sgsn/vlr-selection.js";
 import { POINT_CODE_FORMS, parsePointCode } from "../../protocols/sigtran/point-code.js";
+import { MAIN_TOKEN, tokenName, tokenValue } from "./admin.js";
 import { peerSchema } from "./peers.js";
 import type { Problem } from "./problems.js";
-import { endpoint } from "./scalars.js";
+import { digits, endpoint } from "./scalars.js";
 import { role } from "./schema.js";
 import { MAX_LINKS, sigtranSchema } from "./sigtran.js";
 
@@ -21,12 +22,22 @@ const SIGTRAN = sigtranSchema.in.shape;
 /** What can be read of a configuration with other faults, so that one run reports them all. */
 const readable = z.object({
   role: lenient(role),
-  admin: lenient(z.object({ listen: endpoint, token: z.unknown().optional() })),
+  number: lenient(digits),
+  admin: lenient(
+    z.object({
+      listen: lenient(endpoint),
+      token: lenient(tokenValue.optional()),
+      tokens: lenient(
+        z.array(lenient(z.object({ name: lenient(tokenName), token: lenient(tokenValue.optional()) }))).optional(),
+      ),
+    }),
+  ),
   sigtran: lenient(
     z.object({
       variant: lenient(SIGTRAN.variant),
       pointCode: lenient(SIGTRAN.pointCode),
       ssn: lenient(SIGTRAN.ssn),
+      globalTitle: lenient(SIGTRAN.globalTitle),
       links: lenient(z.array(z.object({ name: z.string() }))),
     }),
   ),
@@ -55,7 +66,7 @@ LOOPBACK.addSubnet("127.0.0.0", 8);
 LOOPBACK.addAddress("::1", "ipv6");
 
 function* checkToken({ admin }: Readable): Generator<Problem> {
-  if (!admin || admin.token !== undefined) return;
+  if (!admin?.listen || admin.token !== undefined || admin.tokens !== undefined) return;
   const { host } = admin.listen;
   if (host.toLowerCase() === "localhost" || LOOPBACK.check(host, isIPv6(host) ? "ipv6" : "ipv4")) return;
   yield { path: ["admin", "token"], message: `is required, because admin.listen (${host}) is not a loopback address` };
@@ -72,10 +83,28 @@ function distinct(rule: string): (value: string, path: Path) => Problem[] {
   };
 }
 
-function* checkNumbers({ peers }: Readable): Generator<Problem> {
+/** The token alone tells who is calling, and the name alone tells the audit. */
+function* checkNamedTokens({ admin }: Readable): Generator<Problem> {
+  const claimName = distinct("each token must have its own name");
+  const claimValue = distinct("each token must have its own value");
+  claimName(MAIN_TOKEN, ["admin", "token"]);
+  if (admin?.token) claimValue(admin.token, ["admin", "token"]);
+  for (const [index, entry] of (admin?.tokens ?? []).entries()) {
+    if (!entry) continue;
+    const path = ["admin", "tokens", index];
+    if (entry.name) yield* claimName(entry.name, [...path, "name"]);
+    if (entry.token) yield* claimValue(entry.token, [...path, "token"]);
+    if (entry.token === undefined) yield { path: [...path, "token"], message: "is required, or else tokenFile" };
+  }
+}
+
+function* checkNumbers({ number, peers }: Readable): Generator<Problem> {
   const claim = distinct("each peer must have its own number");
   for (const [index, peer] of (peers ?? []).entries()) {
-    if (peer?.number) yield* claim(peer.number, ["peers", index, "number"]);
+    if (!peer?.number) continue;
+    const path = ["peers", index, "number"];
+    if (peer.number === number) yield { path, message: "is this node's own number: it must be that of the other end" };
+    else yield* claim(peer.number, path);
   }
 }
 
@@ -89,6 +118,7 @@ function* checkAddresses({ peers, sigtran }: Readable): Generator<Problem> {
     else if (own) yield* claim(`point code ${pointCode} ${ssn}`, path);
   }
 
+  if (sigtran?.globalTitle) claim(`title ${sigtran.globalTitle} ${sigtran.ssn}`, ["sigtran", "globalTitle"]);
   if (sigtran && sigtran.pointCode !== null) {
     yield* checkPointCode(sigtran.pointCode, sigtran.ssn, ["sigtran", "pointCode"], true);
   }
@@ -165,5 +195,7 @@ function checkPools({ peers, role }: Readable): Problem[] {
 export function crossCheck(input: unknown): Problem[] {
   const { data } = readable.safeParse(input);
   if (!data) return [];
-  return [checkToken, checkNumbers, checkAddresses, checkLinks, checkPools].flatMap((check) => [...check(data)]);
+  return [checkToken, checkNamedTokens, checkNumbers, checkAddresses, checkLinks, checkPools].flatMap((check) => [
+    ...check(data),
+  ]);
 }

@@ -13,6 +13,7 @@ import {
 import type { Path } from "../../admin/schemas/path.js";
 import { type Fault, PlainData } from "./plain-data.js";
 import { ConfigError, type Problem, type Source } from "./problems.js";
+import { hideBraces } from "./references.js";
 
 export interface ConfigDocument extends Source {
   readonly value: unknown;
@@ -58,7 +59,7 @@ function syntaxFaults(document: Document): Fault[] {
 
 export function readDocument(name: string, bytes: Uint8Array): ConfigDocument {
   const lineCounter = new LineCounter();
-  const document = parseDocument(decode(bytes), {
+  const document = parseDocument(hideBraces(decode(bytes)), {
     schema: "failsafe",
     customTags: ["null"],
     merge: true,

@@ -2,12 +2,12 @@
 
 import { formatPath, type Path } from "../../admin/schemas/path.js";
 import { nearest } from "../../admin/schemas/suggestion.js";
+import { MAX_TOKENS } from "./admin.js";
 import type { ConfigDocument } from "./document.js";
 import type { Problem } from "./problems.js";
+import type { Environment } from "./references.js";
 import { readSecret } from "./secret-file.js";
 import { ENTRY, PREFIX, SETTINGS, type Setting, takesVariable, variableOf } from "./settings.js";
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 interface Override {
   readonly name: string;
@@ -16,13 +16,9 @@ interface Override {
   readonly fromFile: boolean;
 }
 
-/** The secrets that the file may name with a `…File` setting. */
-const SECRETS: readonly Path[] = [
-  ["admin", "token"],
-  ["store", "password"],
-];
 /** Those of the client commands and the tests, and those that Kubernetes injects for a Service named gslink…. */
-const FOREIGN = /^GSLINK_(URL|TOKEN|TOKEN_FILE|VECTORS)$|_SERVICE_(HOST|PORT)|_PORT(_\d+_(TCP|UDP|SCTP).*)?$/;
+const FOREIGN =
+  /^GSLINK_(URL|TOKEN|TOKEN_FILE|CA|CERT|KEY|VECTORS)$|_SERVICE_(HOST|PORT)|_PORT(_\d+_(TCP|UDP|SCTP).*)?$/;
 
 const VARIABLES = SETTINGS.filter(takesVariable).map((setting) => {
   const name = variableOf(setting.path);
@@ -47,8 +43,11 @@ function namesIn(environment: Environment): string[] {
   return names.length > 1 ? names.sort(new Intl.Collator("en", { numeric: true }).compare) : names;
 }
 
-export function environmentWarnings(environment: Environment): string[] {
-  const unknown = namesIn(environment).filter((name) => !overrideOf(name) && !FOREIGN.test(name));
+/** `referred` are the variables that the file itself names. */
+export function environmentWarnings(environment: Environment, referred?: ReadonlySet<string>): string[] {
+  const unknown = namesIn(environment).filter(
+    (name) => !overrideOf(name) && !FOREIGN.test(name) && !referred?.has(name),
+  );
   return unknown.map((name) => {
     const index = /_(\d+)_/.exec(name)?.[1] ?? "0";
     const known = VARIABLES.map((variable) => variable.name.replaceAll(ENTRY, index));
@@ -59,6 +58,13 @@ export function environmentWarnings(environment: Environment): string[] {
 
 function valueAt(node: unknown, path: Path): unknown {
   return path.reduce<unknown>((parent, key) => (parent as Record<PropertyKey, unknown> | null)?.[key], node);
+}
+
+/** The secrets that the file may name with a `…File` setting. */
+function secretsIn(settings: unknown): Path[] {
+  const tokens = valueAt(settings, ["admin", "tokens"]);
+  const named = Array.isArray(tokens) ? tokens.slice(0, MAX_TOKENS) : [];
+  return [["admin", "token"], ...named.map((_token, at) => ["admin", "tokens", at, "token"]), ["store", "password"]];
 }
 
 /** Copies along the path, since a YAML alias shares its block with the anchor. What is in `copies` is changed in place. */
@@ -119,10 +125,10 @@ export async function applyEnvironment(
     return above.sort((a, b) => b.order - a.order)[0]?.name;
   };
 
-  for (const secret of SECRETS) {
+  for (const secret of secretsIn(value)) {
     const path = [...secret.slice(0, -1), `${String(secret.at(-1))}File`];
     const file = valueAt(value, path);
-    if (typeof file !== "string" || variableAt(secret)) continue;
+    if (typeof file !== "string" || file === "" || variableAt(secret)) continue;
     try {
       if (valueAt(value, secret)) throw new Error(`cannot stand beside ${formatPath(secret)}`);
       value = withValue(value, secret, await secretIn(file), copies);

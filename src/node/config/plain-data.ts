@@ -3,6 +3,7 @@
  * for each alias, and refuses an anchor that a hundred peers share.
  */
 import { type Alias, isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from "yaml";
+import { showBraces } from "./references.js";
 
 /** What aliases may stand for in all. A long text counts as one value for each 16 characters. */
 const MAX_REPEATED = 500_000;
@@ -51,6 +52,7 @@ export class PlainData {
     if (isMap(node)) value = this.block(node, depth + 1);
     else if (isSeq(node)) value = node.items.map((item) => this.read(item, depth + 1));
     else value = typeof node.value === "symbol" ? node.source : node.value;
+    if (typeof value === "string") value = showBraces(value);
     if (typeof value === "string") this.size += Math.floor(value.length / CHARACTERS_PER_VALUE);
     if (node.anchor) this.anchors.set(node.anchor, { value, size: this.size - before });
     return value;

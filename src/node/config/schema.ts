@@ -3,11 +3,12 @@ import { z } from "zod";
 import { formatDuration } from "../../admin/schemas/duration.js";
 import { DEFAULT_RETRIES, MAX_RETRIES, RETRIES, TIMERS } from "../../machines/association/variables.js";
 import { GLOBAL_CN_ID } from "../../protocols/identity/area.js";
+import { adminSchema } from "./admin.js";
 import { gbSchema } from "./gb.js";
 import { gmmSchema } from "./gmm.js";
 import { gsupSchema } from "./gsup.js";
 import { peersSchema } from "./peers.js";
-import { area, choice, digits, duration, endpoint, filePath, flag, integer, matching } from "./scalars.js";
+import { area, choice, digits, duration, flag, integer } from "./scalars.js";
 import { sgsSchema } from "./sgs.js";
 import { block, blockFrom } from "./shapes.js";
 import { sigtranSchema } from "./sigtran.js";
@@ -17,15 +18,6 @@ const DAY = 86_400_000;
 
 export const role = choice(["vlr", "sgsn"]);
 export const logLevel = choice(["trace", "debug", "info", "warn", "error", "fatal", "silent"]);
-
-const admin = block({
-  listen: endpoint.prefault("127.0.0.1:8080").describe("The host:port of REST and the event stream."),
-  token: matching(/^[!-~]{1,512}$/, "1 to 512 ASCII characters, without spaces")
-    .optional()
-    .describe("The bearer token. Required unless listening on loopback."),
-  tokenFile: filePath.optional().describe("A file that holds the token, in place of token."),
-  allowRaw: flag.prefault(false).describe("Lets REST send unchecked octets to a peer, for negative tests."),
-});
 
 const log = block({
   level: logLevel.prefault("info").describe("The least severe level that is logged."),
@@ -73,7 +65,7 @@ const sgsn = block({
 export const configSchema = z.strictObject({
   role: role.describe("Which end of the Gs interface this node plays."),
   number: digits.describe("This node's E.164 number: its VLR number or SGSN number."),
-  admin: admin.describe("The REST interface."),
+  admin: adminSchema.describe("The REST interface."),
   store: storeSchema.describe("Where associations, timers and events are kept."),
   log: log.describe("The log: JSON lines on standard output."),
   sigtran: sigtranSchema.describe("SCCP and M3UA."),

@@ -58,7 +58,7 @@ export function variableOf(path: readonly string[]): string {
   return PREFIX + words.join("_").replaceAll("-", "_");
 }
 
-/** `tls: true` stands for a block, so it is the one block that a variable can set. */
+/** `store.tls: true` stands for a block, so it is the one block that a variable can set. */
 export function takesVariable({ kind, path }: Setting): boolean {
-  return (kind !== "block" && kind !== "blocks") || path.at(-1) === "tls";
+  return (kind !== "block" && kind !== "blocks") || path.join(".") === "store.tls";
 }

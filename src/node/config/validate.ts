@@ -4,6 +4,7 @@ import { parsePointCode } from "../../protocols/sigtran/point-code.js";
 import { crossCheck } from "./cross-checks.js";
 import { ConfigError, type Problem, type Source } from "./problems.js";
 import { type Config, configSchema } from "./schema.js";
+import { socketClashes } from "./sockets.js";
 
 const MAX_KEY_SHOWN = 40;
 
@@ -42,6 +43,7 @@ function problemsOf(issue: z.core.$ZodIssue, source: Source): Problem[] {
 export function validateConfig(input: unknown, source: Source = { name: "configuration" }): Config {
   const { data, error } = configSchema.safeParse(input, { error: blockErrors });
   const problems = [...(error?.issues ?? []).flatMap((issue) => problemsOf(issue, source)), ...crossCheck(input)];
+  if (data) problems.push(...socketClashes(data));
   if (!data || problems.length > 0) throw new ConfigError(source, problems);
   const { variant } = data.sigtran;
   // The cross-checks have vouched for each point code.

@@ -1,11 +1,38 @@
+import type { Certificates } from "../../admin/listener.js";
 import { formatDuration } from "../../admin/schemas/duration.js";
 import { decodeTimer, encodeTimer } from "../../protocols/gmm/elements.js";
 import { namesRedis } from "../../store/redis/settings.js";
+import { MAIN_TOKEN, tokensOf } from "./admin.js";
 import type { Config } from "./schema.js";
 
+const SHORTEST_TOKEN = 16;
+/** What a shell, Kubernetes, Windows or a template would have replaced. */
+const PLACEHOLDER = /^(\$[{(].*[)}]|\$[A-Z_]+|%\w+%|\{\{.*\}\}|<.*>)$/;
+const EXPIRY_NOTICE_DAYS = 14;
+
+/** About the tokens and the certificate, which a reload changes too. */
+export function accessWarnings(admin: Config["admin"], certificates?: Certificates, now = Date.now()): string[] {
+  const warnings = tokensOf(admin).flatMap(({ name, token }) => {
+    const which = name === MAIN_TOKEN ? name : `the token ${name} in admin.tokens`;
+    if (PLACEHOLDER.test(token)) return `${which} looks like a placeholder that nothing has replaced`;
+    if (token.length >= SHORTEST_TOKEN) return [];
+    return `${which} is short, and could be guessed: give it ${SHORTEST_TOKEN} or more random characters`;
+  });
+  if (!certificates) return warnings;
+  const { validFrom, validTo } = certificates;
+  if (now < validFrom) warnings.push(`admin.tls.cert is not valid before ${new Date(validFrom).toJSON()}`);
+  if (validTo - now < EXPIRY_NOTICE_DAYS * 86_400_000) {
+    warnings.push(`admin.tls.cert ${validTo < now ? "expired" : "expires"} at ${new Date(validTo).toJSON()}`);
+  }
+  return warnings;
+}
+
 /** What a valid configuration does that a live network would not want. */
-export function warningsAbout({ admin, role, vlr, sgsn, store, peers, timers }: Config): string[] {
-  const warnings: string[] = [];
+export function warningsAbout(
+  { admin, role, vlr, sgsn, store, peers, timers }: Config,
+  certificates?: Certificates,
+): string[] {
+  const warnings = accessWarnings(admin, certificates);
   const periodicUpdate = decodeTimer(encodeTimer(sgsn.gmm.T3312));
   if (role === "vlr" && vlr.authorize === "accept-all") {
     warnings.push("vlr.authorize is accept-all: the location update of any IMSI is accepted, unchecked");
@@ -34,7 +61,7 @@ export function warningsAbout({ admin, role, vlr, sgsn, store, peers, timers }: 
     );
   }
   if (admin.allowRaw) {
-    warnings.push("admin.allowRaw is true: any REST client can send arbitrary octets to the peers");
+    warnings.push("admin.allowRaw is true: a REST client with the scope admin can send arbitrary octets to the peers");
   }
   return warnings;
 }

@@ -11,7 +11,7 @@ export class ThrottledLog {
 
   constructor(private readonly log: Logger) {}
 
-  warn(message: string, err?: unknown): void {
+  warn(message: string, err?: unknown, fields?: object): void {
     const now = performance.now();
     if (now >= this.#windowEnd) {
       this.#windowEnd = now + WINDOW_MS;
@@ -21,7 +21,7 @@ export class ThrottledLog {
       this.#suppressed++;
       return;
     }
-    this.log.warn({ err, suppressed: this.#suppressed || undefined }, message);
+    this.log.warn({ ...fields, err, suppressed: this.#suppressed || undefined }, message);
     this.#suppressed = 0;
   }
 }

@@ -23,7 +23,7 @@ export async function vlrConfig(adminPort: number, transport: TransportName): Pr
   return validateConfig({
     role: "vlr",
     number: VLR.number,
-    admin: { listen: `${HOST}:${await portOrAny(adminPort)}` },
+    admin: { listen: `${HOST}:${await portOrAny(adminPort)}`, audit: "off" },
     sigtran: { pointCode: VLR.pointCode, links: [{ name: "sgsn", transport, listen: `${HOST}:0` }] },
     peers: [SGSN],
   });
@@ -37,7 +37,7 @@ export async function sgsnConfig(
   return validateConfig({
     role: "sgsn",
     number: SGSN.number,
-    admin: { listen: `${HOST}:${await portOrAny(adminPort)}` },
+    admin: { listen: `${HOST}:${await portOrAny(adminPort)}`, audit: "off" },
     sigtran: { pointCode: SGSN.pointCode, links: [{ name: "vlr", transport, connect: vlrAddress }] },
     peers: [VLR],
     // While 'SGSN-Reset' holds, every paging goes out unchecked (5.3 b, d), which would hide the other outcomes.

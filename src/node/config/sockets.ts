@@ -1,0 +1,58 @@
+/** The addresses of one node that contradict each other. Each would show only when the node starts, or never. */
+import { formatPath, type Path } from "../../admin/schemas/path.js";
+import type { LinkAddress } from "../../protocols/sigtran/settings.js";
+import type { Problem } from "./problems.js";
+import type { Config } from "./schema.js";
+
+interface Socket {
+  readonly path: Path;
+  readonly protocol: string;
+  readonly host: string;
+  readonly port: number;
+}
+
+const PROTOCOLS = { sctp: "SCTP", "sctp-udp": "UDP", tcp: "TCP" } as const;
+
+function socketsAt(path: Path, protocol: string, address: LinkAddress | undefined): Socket[] {
+  if (!address?.port) return [];
+  return [address.host, ...(address.otherHosts ?? [])].map((host) => ({ path, protocol, host, port: address.port }));
+}
+
+/** Whether a listener on `wide` takes the address `host` too. */
+function covers(wide: string, host: string): boolean {
+  return wide === host || wide === "::" || (wide === "0.0.0.0" && !host.includes(":"));
+}
+
+export function socketClashes({
+  role,
+  admin,
+  sigtran,
+  sgsn,
+}: Pick<Config, "role" | "admin" | "sigtran" | "sgsn">): Problem[] {
+  const ofLinks = (key: "listen" | "connect"): Socket[] =>
+    sigtran.links.flatMap((link, at) => socketsAt(["sigtran", "links", at, key], PROTOCOLS[link.transport], link[key]));
+  const listeners = [
+    ...socketsAt(["admin", "listen"], "TCP", admin.listen),
+    ...socketsAt(["sgsn", "gb", "listen"], "UDP", role === "sgsn" ? sgsn.gb?.listen : undefined),
+    ...ofLinks("listen"),
+  ];
+  const problems: Problem[] = [];
+  const taken = new Map<string, Socket[]>();
+  const onPortOf = ({ protocol, port }: Socket): Socket[] => taken.get(`${protocol} ${port}`) ?? [];
+  for (const socket of listeners) {
+    const { path, protocol, host, port } = socket;
+    const rival = onPortOf(socket).find(
+      (other) => other.path !== path && (covers(other.host, host) || covers(host, other.host)),
+    );
+    if (rival) problems.push({ path, message: `has a port (${protocol}) that is in use by ${formatPath(rival.path)}` });
+    else taken.set(`${protocol} ${port}`, [...onPortOf(socket), socket]);
+  }
+  for (const socket of ofLinks("connect")) {
+    const { path, host } = socket;
+    const onThisHost = /^(127(\.\d+){3}|::1|localhost)$/.test(host);
+    const own = onPortOf(socket).find((other) => other.host === host || (onThisHost && covers(other.host, host)));
+    if (own)
+      problems.push({ path, message: `is this node's own ${formatPath(own.path)}: it must be the peer's address` });
+  }
+  return problems;
+}
