@@ -9,7 +9,8 @@ const STAMP = join(root, "dist", ".built-from");
 export function build() {
   const digest = digestOfInputs();
   rmSync(join(root, "dist"), { recursive: true, force: true });
-  step("Building", process.execPath, [binOf("tsc", "typescript")]);
+  // The output is the same without the check, in a third of the time. `npm run typecheck` does that.
+  step("Building", process.execPath, [binOf("tsc", "typescript"), "--noCheck"]);
   cpSync(join(root, "src/admin/console"), join(root, "dist/src/admin/console"), { recursive: true });
   chmodSync(binOf("gslink"), 0o755);
   writeFileSync(STAMP, digest);
