@@ -184,6 +184,8 @@ test("a slot that is half moved takes no commit, and its subscribers are whole a
     expect((await vlr.api.request("POST", `/v1/associations/${imsi}/alert`, {})).status).toBe(503);
   }
   await expectUndisturbed(vlr, sgsn, other);
+  // The alarm lags behind the refusals, and only its end says that the shard is back.
+  await expect.poll(() => alarmsAt(vlr)).toContain("store-degraded");
   await finish();
   await expect.poll(() => alarmsAt(vlr)).not.toContain("store-degraded");
   for (const each of [first, second]) await expectUndisturbed(vlr, sgsn, each);
