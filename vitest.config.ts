@@ -2,12 +2,13 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-/** These need no guest, fixed port or quiet processor, and do not rebuild dist/. Any other interop file runs alone. */
-const TOGETHER = [
-  "test/interop/{clients,compose,package}.test.ts",
-  "test/interop/{decode,gb-bssgp,gb-codec,gb-gmm,sccp,trace,tshark,vectors}.test.ts",
-  "test/interop/{crash,instances,overload}.test.ts",
-  "test/interop/{adapter-instances,gb-hlr,hlr-relay,redis-cluster,redis-replicas,redis-security,redis-sentinel}.test.ts",
+/** These keep every core busy by themselves, and hold the nodes to time limits. They run one at a time, at the end. */
+const ALONE = ["test/interop/faults.test.ts"];
+
+/** The interop files that take over half a minute. The longest come first, and those that compute are spread out. */
+const LONG = [
+  ...["soak", "package", "pcu", "redis-cluster", "msc-reach", "compose", "stp-pair", "chain", "clients"],
+  ...["msc-instances", "kernel-sctp", "redis-security", "embedded", "m3ua", "sctp-udp", "redis-sentinel", "msc"],
 ];
 
 const INTEROP_LIMITS = {
@@ -18,10 +19,15 @@ const INTEROP_LIMITS = {
 
 const WAITS_LONG = /\/test\/(e2e|cli|tools|node|released)\//;
 
+function rank({ moduleId }: TestSpecification): number {
+  const place = LONG.findIndex((name) => moduleId.endsWith(`/test/interop/${name}.test.ts`));
+  if (place >= 0) return place;
+  return WAITS_LONG.test(moduleId) ? LONG.length : LONG.length + 1;
+}
+
 /** Until vitest has timed the files, it takes the largest for the slowest. A slow one that starts last runs alone. */
 class SlowFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
-    const rank = ({ moduleId }: TestSpecification): number => (WAITS_LONG.test(moduleId) ? 0 : 1);
     return (await super.sort(files)).sort((one, other) => rank(one) - rank(other));
   }
 }
@@ -48,18 +54,20 @@ export default defineConfig({
       {
         test: {
           ...INTEROP_LIMITS,
-          name: "interop-together",
-          include: TOGETHER,
-          maxWorkers: 3,
+          name: "interop",
+          include: ["test/interop/**/*.test.ts"],
+          exclude: [...ALONE, "**/node_modules/**"],
+          isolate: false,
+          // A file uses two thirds of a core on average. More workers would only slow each other down.
+          maxWorkers: Math.min(availableParallelism() + 1, 6),
           sequence: { groupOrder: 1 },
         },
       },
       {
         test: {
           ...INTEROP_LIMITS,
-          name: "interop",
-          include: ["test/interop/**/*.test.ts"],
-          exclude: [...TOGETHER, "**/node_modules/**"],
+          name: "interop-alone",
+          include: ALONE,
           fileParallelism: false,
           sequence: { groupOrder: 2 },
         },

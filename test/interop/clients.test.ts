@@ -4,12 +4,15 @@ import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs
 import { createServer } from "node:https";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { clientOf, json, scripted } from "../admin/client/rig.js";
 import { CheckedClient } from "../admin/rig.js";
 import { attach, SGSN, startPair, VLR } from "../support/node.js";
 import { PROJECT_ROOT } from "./support/guest.js";
-import { shell } from "./support/sandbox.js";
+import { chore, shell } from "./support/sandbox.js";
+
+// Installing and compiling take minutes on a loaded machine.
+vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
 const folder = mkdtempSync(join(tmpdir(), "gslink-clients-"));
 const COMPILERS = { 5: "node_modules/.bin/tsc", 7: `"${join(PROJECT_ROOT, "node_modules/.bin/tsc")}"` };
@@ -19,7 +22,7 @@ let pair;
 
 beforeAll(async () => {
   cpSync(join(PROJECT_ROOT, "test/interop/clients"), folder, { recursive: true });
-  await shell("npm ci --include=dev", folder);
+  await chore("npm ci --include=dev", folder);
   symlinkSync(PROJECT_ROOT, join(folder, "node_modules/gslink"));
   pair = await startPair({ vlr: { timers: { T5: "2s" } }, sgsn: { sgsn: { gb: { listen: "127.0.0.1:0" } } } });
   for (const role of ["vlr", "sgsn"]) {
@@ -50,7 +53,7 @@ describe("OpenAPI", () => {
   it("openapi-typescript yields a client that compiles the README's calls, and makes them", async () => {
     for (const role of ["vlr", "sgsn"])
       await shell(`node_modules/.bin/openapi-typescript ${pair[role].api.url}/openapi.json -o ${role}.ts`, folder);
-    await shell(`${COMPILERS[7]} ${STRICT} --lib es2022,dom --module nodenext generated.ts`, folder);
+    await chore(`${COMPILERS[7]} ${STRICT} --lib es2022,dom --module nodenext generated.ts`, folder);
     const printed = await shell(`node generated.js ${pair.vlr.api.url} ${pair.sgsn.api.url}`, folder);
     expect(printed).toBe("accepted Gs-ASSOCIATED timeout\n");
   });
@@ -62,12 +65,12 @@ describe("gslink/client", () => {
     [7, "--module preserve --moduleResolution bundler --exactOptionalPropertyTypes"],
     [5, "--module nodenext"],
   ])("its declarations hold a user's calls to their types, with TypeScript %i and %s", async (version, flags) => {
-    expect(await shell(`${COMPILERS[version]} ${STRICT} ${flags} --noEmit shipped.ts`, folder)).toBe("");
+    expect(await chore(`${COMPILERS[version]} ${STRICT} ${flags} --noEmit shipped.ts`, folder)).toBe("");
   });
 
   it("the example MSC is right by them", async () => {
     cpSync(join(PROJECT_ROOT, "examples/msc.mjs"), join(folder, "msc.mjs"));
-    expect(await shell(`${COMPILERS[7]} ${STRICT} --module nodenext --allowJs --noEmit msc.mjs`, folder)).toBe("");
+    expect(await chore(`${COMPILERS[7]} ${STRICT} --module nodenext --allowJs --noEmit msc.mjs`, folder)).toBe("");
   });
 
   it("trusts the certificate given as ca, and no other", async () => {

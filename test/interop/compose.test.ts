@@ -4,7 +4,7 @@ import { basename, join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { parse } from "yaml";
 import { PROJECT_ROOT } from "./support/guest.js";
-import { folderForTest, sandboxForTest, shell } from "./support/sandbox.js";
+import { chore, folderForTest, sandboxForTest, shell } from "./support/sandbox.js";
 
 // Installing and compiling take minutes on a loaded machine.
 vi.setConfig({ testTimeout: 600_000 });
@@ -23,7 +23,7 @@ async function buildImage() {
     const words = rest.split(" ");
     if (instruction === "FROM") stages[words[2]] = image.app = folderForTest();
     else if (instruction === "WORKDIR") expect(rest).toBe("/app");
-    else if (instruction === "RUN") await shell(rest, image.app);
+    else if (instruction === "RUN") await chore(rest, image.app);
     else if (instruction === "ENV") image.env[rest.split("=")[0]] = rest.split("=")[1];
     else if (instruction === "COPY") {
       const stage = words[0].startsWith("--from=") && stages[words.shift().slice("--from=".length)];

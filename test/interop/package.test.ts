@@ -3,7 +3,7 @@ import { copyFileSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { PROJECT_ROOT } from "./support/guest.js";
-import { folderForTest, sandboxForTest, shell } from "./support/sandbox.js";
+import { chore, folderForTest, sandboxForTest, shell } from "./support/sandbox.js";
 
 // Installing and compiling take minutes on a loaded machine.
 vi.setConfig({ testTimeout: 600_000 });
@@ -32,7 +32,7 @@ async function expectExampleToPass(project: string) {
   writeFileSync(join(project, "package.json"), '{ "type": "module" }');
   writeFileSync(join(project, "msc.test.ts"), example);
   symlinkSync(join(MODULES, "vitest"), join(project, "node_modules/vitest"));
-  await shell(`${TSC} --noUncheckedIndexedAccess --exactOptionalPropertyTypes msc.test.ts`, project);
+  await chore(`${TSC} --noUncheckedIndexedAccess --exactOptionalPropertyTypes msc.test.ts`, project);
   const report = await shell(`"${MODULES}/.bin/vitest" run --reporter json`, project);
   expect(JSON.parse(report)).toMatchObject({ success: true, numPassedTests: 1 });
 }
@@ -47,8 +47,8 @@ async function expectCodecsToNeedNoDependency(project: string) {
 test("packed from a fresh clone and installed globally, it runs the demo and the vitest example", async () => {
   const folder = folderForTest();
   await shell(`git clone -q "${PROJECT_ROOT}" clone`, folder);
-  const tarball = (await shell("npm pack --silent --pack-destination ..", join(folder, "clone"))).trim();
-  await shell(`rm -rf clone; npm install --global --prefix "${folder}" ./${tarball}`, folder);
+  const tarball = (await chore("npm pack --silent --pack-destination ..", join(folder, "clone"))).trim();
+  await chore(`rm -rf clone; npm install --global --prefix "${folder}" ./${tarball}`, folder);
   await expectDemo(join(folder, "bin/gslink"));
   await expectExampleToPass(join(folder, "lib"));
   await expectCodecsToNeedNoDependency(join(folder, "lib"));
@@ -57,7 +57,7 @@ test("packed from a fresh clone and installed globally, it runs the demo and the
 test("installed from a git URL, it runs the demo and is a typed library", async () => {
   const folder = folderForTest();
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
-  await shell(`npm install "git+file://${PROJECT_ROOT.replace(/\/$/, "")}"`, folder);
+  await chore(`npm install "git+file://${PROJECT_ROOT.replace(/\/$/, "")}"`, folder);
   await expectDemo(join(folder, "node_modules/.bin/gslink"));
 
   copyFileSync(join(folder, "node_modules/gslink/examples/paging.mjs"), join(folder, "paging.mjs"));
@@ -73,6 +73,6 @@ test("installed from a git URL, it runs the demo and is a typed library", async 
 
   const wrong = 'encodeBssap({ type: "PAGING-REQUEST", imsi: "001010123456789" });';
   writeFileSync(join(folder, "wrong.ts"), `import { encodeBssap } from "gslink";\n${wrong}\n`);
-  await shell(`${TSC} --allowJs paging.mjs`, folder);
-  await expect(shell(`${TSC} wrong.ts`, folder)).rejects.toThrow(/vlrNumber/);
+  await chore(`${TSC} --allowJs paging.mjs`, folder);
+  await expect(chore(`${TSC} wrong.ts`, folder)).rejects.toThrow(/vlrNumber/);
 });

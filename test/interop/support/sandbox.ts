@@ -20,12 +20,18 @@ export function folderForTest(): string {
 }
 
 /** Outside the sandbox, since npm may need its registry. Gives the standard output. */
-export async function shell(command: string, cwd: string): Promise<string> {
+export async function shell(command: string, cwd: string, niceness = 0): Promise<string> {
   const env = { ...USER_ENV, npm_config_prefer_offline: "true", npm_config_audit: "false" };
-  const { stdout } = await promisify(execFile)("sh", ["-ec", command], { cwd, env }).catch((error) => {
+  const args = ["-n", `${niceness}`, "sh", "-ec", command];
+  const { stdout } = await promisify(execFile)("nice", args, { cwd, env }).catch((error) => {
     throw new Error(`${error.message}\n${error.stdout}`);
   });
   return stdout;
+}
+
+/** For installing and compiling, which would take every core from the tests beside them. */
+export function chore(command: string, cwd: string): Promise<string> {
+  return shell(command, cwd, 10);
 }
 
 export class Running {
