@@ -2,8 +2,13 @@ import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-/** These keep every core busy by themselves, and hold the nodes to time limits. They run one at a time, at the end. */
-const ALONE = ["test/interop/faults.test.ts"];
+/** These run one at a time, at the end. */
+const ALONE = [
+  // It fills every core by itself, and holds the nodes to time limits.
+  "test/interop/faults.test.ts",
+  // It asks for events as soon as a node has started, and on a busy machine the store is not yet open by then.
+  "test/interop/stp.test.ts",
+];
 
 /** The interop files that take over half a minute. The longest come first, and those that compute are spread out. */
 const LONG = [
@@ -58,7 +63,7 @@ export default defineConfig({
           include: ["test/interop/**/*.test.ts"],
           exclude: [...ALONE, "**/node_modules/**"],
           isolate: false,
-          // A file uses two thirds of a core on average. More workers would only slow each other down.
+          // A file uses most of a core on average. More workers would only slow each other down.
           maxWorkers: Math.min(availableParallelism() + 1, 6),
           sequence: { groupOrder: 1 },
         },
