@@ -68,6 +68,11 @@ export const ENGINE_ALARMS = {
     "peer",
     "Too many inputs wait. Messages are dropped, and location updates rejected with cause 22",
   ),
+  "tmsi-exhausted": report(
+    "major",
+    "`nri`",
+    "No free TMSI or P-TMSI was found, because nearly all that carry this node's NRI values are held",
+  ),
   "log-dropping": condition(
     "minor",
     "`log`",

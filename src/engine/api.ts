@@ -170,8 +170,8 @@ export interface EngineApi<A extends Association, C> {
   nodeState(): NodeState;
   /** Stores a value among the node's `notes`. */
   note(name: string, value: number | string): Promise<void>;
-  /** Runs this node's failure procedure. */
-  reset(options: { readonly wait: boolean }): Promise<ResetResult>;
+  /** Runs this node's failure procedure: towards one peer, or towards all. */
+  reset(options: { readonly wait: boolean; readonly peer?: string }): Promise<ResetResult>;
   hlrReset(): Promise<void>;
   drain(peer: string, drained: boolean): Promise<PeerStatus>;
   /** The clock of every stored time. The host's own may differ. */

@@ -190,6 +190,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   }
 
   private async attach(attachment: Attachment): Promise<void> {
+    const { machine, settings } = this.parts;
     this.attachment = attachment;
     const resume = async (): Promise<void> => {
       if (this.attachment !== attachment) return;
@@ -198,7 +199,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
       // Resets that peers announced during the outage come before anything that they send after it.
       await this.nodeInputs.resume();
       if (this.attachment !== attachment || this.stopping.signal.aborted) return;
-      this.processor.resume(new TmsiSource(attachment.tmsiKey, this.parts.machine.role === "sgsn"));
+      this.processor.resume(new TmsiSource(attachment.tmsiKey, machine.role === "sgsn", settings.nri));
       this.sweep.restart();
       this.alarms.condition("store-unavailable", "store", false, "");
     };
@@ -359,16 +360,18 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     });
   }
 
-  async reset({ wait }: { readonly wait: boolean }): Promise<ResetResult> {
-    await this.order({ kind: "failure", reason: "requested by O&M" });
-    this.sweep.searchAfterwards();
+  async reset({ wait, peer }: { readonly wait: boolean; readonly peer?: string }): Promise<ResetResult> {
+    const only = peer === undefined ? undefined : [this.parts.peers.configured(peer)];
+    const concerned = (): Peer[] => only ?? this.parts.peers.all();
+    await this.order({ kind: "failure", reason: "requested by O&M", peer });
+    if (!only) this.sweep.searchAfterwards();
     const some = (state: PeerStatus["reset"]): boolean =>
-      this.parts.peers.numbers.some((number) => this.node.state.peers[number]?.reset === state);
+      concerned().some(({ number }) => this.node.state.peers[number]?.reset === state);
     while (wait && some("sent")) {
       await this.pause(TICK / 5);
       this.admit();
     }
-    const peers = this.peers();
+    const peers = concerned().map((each) => this.statusOf(each));
     if (some("sent") || some("pending")) return { outcome: "pending", peers };
     return { outcome: some("unanswered") ? "timeout" : some("aborted") ? "aborted" : "acknowledged", peers };
   }
@@ -378,8 +381,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   }
 
   async drain(number: string, drained: boolean): Promise<PeerStatus> {
-    const peer = this.parts.peers.get(number);
-    if (!peer) throw new Refusal("unknown", `${number} is no configured peer`);
+    const peer = this.parts.peers.configured(number);
     await this.orders.set("drain", number, drained);
     return this.statusOf(peer);
   }

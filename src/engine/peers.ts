@@ -5,6 +5,7 @@ import { encode } from "../protocols/bssap/codec.js";
 import type { Message } from "../protocols/bssap/messages.js";
 import type { Origin, SccpService } from "../protocols/sigtran/service.js";
 import type { Alarms } from "./alarms.js";
+import { Refusal } from "./api.js";
 import type { Statistics } from "./statistics.js";
 
 export interface Peer {
@@ -57,6 +58,13 @@ export class Peers {
 
   get(number: string | undefined): Peer | undefined {
     return number === undefined ? undefined : this.byNumber.get(number);
+  }
+
+  /** For a number that a caller gave. */
+  configured(number: string): Peer {
+    const peer = this.byNumber.get(number);
+    if (!peer) throw new Refusal("unknown", `${number} is no configured peer`);
+    return peer;
   }
 
   reachable(number: string): boolean {

@@ -134,7 +134,7 @@ export class Processor<A extends Association, C, S extends Settings> {
       // Guessing that an uncached subscriber is new saves a read in a storm. A wrong guess returns the record.
       let before = this.cache.get(imsi) ?? machine.blank(imsi);
       for (let attempt = 0; result !== "ok"; attempt++) {
-        if (attempt === MAX_ATTEMPTS) throw new Refusal("overload", `IMSI ${imsi} keeps changing in another instance`);
+        if (attempt === MAX_ATTEMPTS) throw this.givenUp(imsi, result);
         if (waiter && !this.waiters.begin(waiter)) return;
         taken = this.take(job, before);
         const began = performance.now();
@@ -158,6 +158,13 @@ export class Processor<A extends Association, C, S extends Settings> {
       if (waiter) waiter.committing = false;
       job.done?.(result === "ok");
     }
+  }
+
+  private givenUp(imsi: string, result: Committed["result"] | undefined): Error {
+    if (result !== "alias-taken") return new Refusal("overload", `IMSI ${imsi} keeps changing in another instance`);
+    const detail = `no free TMSI was found in ${MAX_ATTEMPTS} tries: give this node more NRI values`;
+    this.parts.alarms.report("tmsi-exhausted", "nri", detail, imsi);
+    return new StoreFull(detail);
   }
 
   private take({ imsi, input, waiter }: Job<A, C>, before: A): Taken<A> {

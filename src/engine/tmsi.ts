@@ -2,7 +2,8 @@
  * Unpredictable TMSIs that are unique without a lock across shards. A secret assigns every TMSI to one shard, and a
  * subscriber gets only those of its own. Without the secret, a TMSI says nothing of the IMSI's last digits.
  */
-import { createCipheriv, randomFillSync } from "node:crypto";
+import { createCipheriv, randomFillSync, randomInt } from "node:crypto";
+import { type Nri, withNri } from "../protocols/identity/nri.js";
 import { SHARDS, shardName } from "../store/store.js";
 
 const BLOCK = 16;
@@ -22,6 +23,7 @@ export class TmsiSource {
   constructor(
     key: string,
     private readonly packetSwitched: boolean,
+    private readonly nri?: Nri,
   ) {
     this.key = Buffer.from(key, "hex");
   }
@@ -34,8 +36,14 @@ export class TmsiSource {
     return values.map((_, index) => hashed.readUInt32BE(index * BLOCK) % SHARDS);
   }
 
+  private marked(random: number[]): number[] {
+    if (!this.nri) return random;
+    const { bits, values } = this.nri;
+    return random.map((value) => withNri(value, values[randomInt(values.length)] as number, bits));
+  }
+
   private draw(): void {
-    const random = [...randomFillSync(new Uint32Array(DRAW))];
+    const random = this.marked([...randomFillSync(new Uint32Array(DRAW))]);
     const values = this.packetSwitched
       ? random.map((value) => (value | FIRST_PTMSI) >>> 0).filter((value) => value !== INVALID)
       : random.filter((value) => value < FIRST_PTMSI);

@@ -13,6 +13,7 @@ export const MACHINE_ALARMS = {
     "Any GPRS-DETACH-ACK or IMSI-DETACH-ACK from it",
   ),
   "reset-unanswered": report("major", "peer", "The last RESET-INDICATION went unanswered", "A RESET-ACK from it"),
+  "area-not-served": report("minor", "peer", "It sent an update from an area that is not in `vlr.locationAreas`"),
   "authorization-unanswered": report("major", "peer", "No decision came within `vlr.authorizeTimeout`"),
 } as const;
 

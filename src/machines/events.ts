@@ -70,6 +70,7 @@ export const EVENTS = {
   }),
   "tmsi-reallocated": declare("vlr", "subscriber", "The new TMSI, or its deletion, now holds", {
     tmsi: tmsi.optional(),
+    onA: z.boolean().optional().describe("The MSC made the change on the A interface."),
   }),
   "tmsi-reallocation-aborted": declare("vlr", "subscriber", "T6-2 expired", { newTmsi: tmsi.optional() }),
   "page-answered": declare("vlr", "ending", "The mobile has answered on the A interface"),
@@ -170,7 +171,10 @@ export const EVENTS = {
   "tunnel-failed": declare("either", "subscriber", "The peer declined one", { peer, ...cause }),
   expired: declare("either", "subscriber", "The record spent `store.retention` in Gs-NULL. `forgotten` follows"),
   forgotten: declare("either", "subscriber", "The record was deleted"),
-  "reset-started": declare("either", "node", "This node began its failure procedure", { reason: z.string() }),
+  "reset-started": declare("either", "node", "This node began its failure procedure", {
+    reason: z.string(),
+    peer: peer.optional().describe("Given if it is towards that peer alone."),
+  }),
   "reset-acknowledged": declare("either", "node", "A peer acknowledged it", { peer }),
   "peer-reset": declare("either", "node", "A peer announced its own", { peer }),
 } as const;

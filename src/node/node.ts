@@ -60,10 +60,11 @@ export function startNode(config: Config, log: Logger): Promise<Node> {
 
 export function startVlr(config: Config, log: Logger): Promise<VlrNode> {
   const { number, timers, retries, vlr } = config;
+  const served = vlr.locationAreas && { areas: new Set(vlr.locationAreas), otherwise: vlr.unservedAreaCause };
   return start(
     config,
     VLR,
-    () => ({ number, timers, retries, ...vlr }),
+    () => ({ number, timers, retries, ...vlr, served }),
     (shared) => ({ ...shared, role: "vlr" }),
     vlrNeighbours,
     log,
@@ -76,7 +77,7 @@ export function startSgsn(config: Config, log: Logger): Promise<SgsnNode> {
   return start(
     config,
     SGSN,
-    (vlrs) => ({ number, timers, retries, vlrs, gmm }),
+    (vlrs) => ({ number, timers, retries, vlrs, gmm, nri: sgsn.nri }),
     (shared) => ({ ...shared, role: "sgsn" }),
     sgsnNeighbours,
     log,

@@ -167,7 +167,8 @@ export class SgsBridge implements Neighbour {
     if (ms.state !== "LA-UPDATE-PRESENT") this.updates.ended(imsi, mscHolds(ms));
     const told = this.pagingEnded(ms, effects);
     // During an update the MSC would take it for the completion of the next TMSI.
-    if (eventIn(effects, "tmsi-reallocated") && ms.state !== "LA-UPDATE-PRESENT") this.completions.send(imsi);
+    const reallocated = eventIn(effects, "tmsi-reallocated");
+    if (reallocated && !reallocated.onA && ms.state !== "LA-UPDATE-PRESENT") this.completions.send(imsi);
     if (eventIn(effects, "ms-activity")) this.pagings.heard(imsi, false);
     if (eventIn(effects, "location-update-accepted")) this.pagings.heard(imsi, changedArea(before, ms));
 

@@ -200,6 +200,11 @@ export class Client {
     return this.#json({ method: "POST", path: "/v1/reset", query: { wait }, signal });
   }
 
+  /** Runs the failure procedure towards one peer: only its associations go to Gs-NULL. */
+  async resetPeer(peer: string, { wait, signal }: WaitOptions = {}): Promise<ResetResult> {
+    return this.#json({ method: "POST", path: route`/v1/peers/${peer}/reset`, query: { wait }, signal });
+  }
+
   /** SGSN: reports that the HLR has restarted. */
   hlrReset(options?: CallOptions): Promise<{ readonly outcome: "done" }> {
     return this.#post("/v1/hlr-reset", options);

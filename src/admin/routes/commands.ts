@@ -1,10 +1,12 @@
 /** `POST /v1/associations/{imsi}/<command>`, for each row of the role's table. */
 
 import { z } from "zod";
-import type { EngineApi } from "../../engine/api.js";
+import type { CommandResult, EngineApi } from "../../engine/api.js";
+import { takingOver } from "../../engine/tmsi-takeover.js";
 import type { Association } from "../../machines/association/association.js";
 import type { Declaration } from "../../machines/declaration.js";
 import { EVENTS } from "../../machines/events.js";
+import type { AdminNode } from "../node.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { ASSOCIATION_SCHEMAS, present } from "../schemas/association.js";
 import { type CommandRoute, SGSN_COMMANDS, VLR_COMMANDS } from "../schemas/commands.js";
@@ -22,13 +24,24 @@ function detailsOf(name: string, outcomes: readonly string[]): z.ZodRawShape {
   );
 }
 
+function run(
+  node: AdminNode,
+  imsi: string,
+  command: { readonly name: string; readonly tmsi?: string | null },
+  wait: boolean,
+): Promise<CommandResult<Association>> {
+  // The table's type has already matched each body to its command.
+  const engine: EngineApi<Association, object> = node.engine;
+  const tmsi = command.name === "a-interface" && command.tmsi;
+  if (!tmsi || node.role !== "vlr") return engine.command(imsi, command, { wait });
+  return takingOver(node.engine, { imsi, tmsi }, () => engine.command(imsi, command, { wait }));
+}
+
 function commandRoute({ app, node, closing }: Scope, name: string, route: CommandRoute): void {
   const { summary, outcomes } = route;
   const id = componentName(name);
   const operationId = id.charAt(0).toLowerCase() + id.slice(1);
   const body = route.body.meta({ id: `${id}Request` });
-  // The table's type has already matched each body to its command.
-  const engine: EngineApi<Association, object> = node.engine;
   const association: z.ZodType<object> = ASSOCIATION_SCHEMAS[node.role];
   const ended = z.object({ outcome: z.enum(outcomes), ...detailsOf(name, outcomes), association });
   const response = {
@@ -49,7 +62,7 @@ function commandRoute({ app, node, closing }: Scope, name: string, route: Comman
       const wait = request.query.wait === "true";
       // The name comes first: a field added after a leading spread makes V8 build a new shape at every call.
       const command = { name, ...request.body };
-      const result = await closing.race(engine.command(request.params.imsi, command, { wait }));
+      const result = await closing.race(run(node, request.params.imsi, command, wait));
       reply.code(wait ? 200 : 202);
       return { outcome: result.outcome, ...result.details, association: present(result.association) };
     },

@@ -1,8 +1,7 @@
 /** Draining a VLR of a pool. */
-import { z } from "zod";
 import { PROBLEMS } from "../problem.js";
-import { nodeNumber, noFields } from "../schemas/fields.js";
-import { peerStatusSchema } from "../schemas/status.js";
+import { noFields } from "../schemas/fields.js";
+import { peerParams, peerStatusSchema } from "../schemas/status.js";
 import type { Scope } from "../scope.js";
 import { ofOtherRole } from "./fallback.js";
 
@@ -24,7 +23,7 @@ export function poolRoutes(scope: Scope): void {
       operationId: `${action}Peer`,
       tags: ["Node"],
       summary,
-      params: z.object({ number: nodeNumber }),
+      params: peerParams,
       body: noFields,
       response,
     };

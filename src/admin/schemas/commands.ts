@@ -36,9 +36,11 @@ export interface CommandRoute<Body = object> {
   readonly outcomes: readonly Outcome[];
 }
 
-/** Has a row for every command of the machine, but for those that PATCH and DELETE give. */
+/** Has a row for every command of the machine, but for those that PATCH and DELETE give, or that follow another. */
 type CommandRoutes<C extends { readonly name: string }> = {
-  readonly [N in Exclude<C["name"], "update" | "forget">]: CommandRoute<Omit<Extract<C, { name: N }>, "name">>;
+  readonly [N in Exclude<C["name"], "update" | "forget" | "release-tmsi">]: CommandRoute<
+    Omit<Extract<C, { name: N }>, "name">
+  >;
 };
 
 const tunnel = z.strictObject({
@@ -74,6 +76,19 @@ const decision = z
   })
   .meta({ examples: [{ accept: true }] });
 
+const heardOnA = z
+  .strictObject({
+    event: oneOf(["paging-response", "location-update", "imsi-detach", "tmsi-reallocation"]),
+    tmsi: tmsi
+      .refine((value) => !/^[c-f][\da-f]{7}$/.test(value), must("below c0000000: the top bits 11 mark a P-TMSI (TS 23.003 2.4)"))
+      .nullish()
+      .describe("The TMSI that the mobile has confirmed on A, or null if the MSC has deleted it."),
+  })
+  .refine(({ event, tmsi }) => event !== "tmsi-reallocation" || tmsi !== undefined, {
+    path: ["tmsi"],
+    error: "is required with tmsi-reallocation: a TMSI of 8 hexadecimal digits, or null for its deletion",
+  });
+
 export const VLR_COMMANDS = {
   page: {
     summary: "Page the mobile through its SGSN (clause 5)",
@@ -98,7 +113,7 @@ export const VLR_COMMANDS = {
   tunnel: { summary: "Tunnel a non-GSM message to the mobile (clause 20)", body: tunnel, outcomes: ["sent"] },
   "a-interface": {
     summary: "Report what the mobile did on the A interface",
-    body: z.strictObject({ event: oneOf(["paging-response", "location-update", "imsi-detach"]) }),
+    body: heardOnA,
     outcomes: ["done"],
   },
   "location-update-decision": {

@@ -3,9 +3,12 @@ import { z } from "zod";
 import { SEVERITIES } from "../../machines/declaration.js";
 import { alarmName } from "./alarms.js";
 import { instant } from "./association.js";
+import { nodeNumber } from "./fields.js";
 
 const counters = z.record(z.string(), z.int());
 const names = z.array(z.string()).readonly();
+
+export const peerParams = z.object({ number: nodeNumber });
 
 export const peerStatusSchema = z
   .object({
@@ -32,6 +35,7 @@ export const peerSchema = peerStatusSchema
     locationAreas: names.optional(),
     vValues: z.array(z.array(z.int())).optional().describe("Its share of a pool, as inclusive ranges."),
     default: z.boolean().optional(),
+    weight: z.int().optional(),
   })
   .meta({ id: "Peer" });
 

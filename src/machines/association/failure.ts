@@ -15,7 +15,8 @@ export interface OrderInput {
 }
 
 export type NodeInput =
-  | { readonly kind: "failure"; readonly reason: string }
+  /** With a `peer`, only the associations with that peer are given up. */
+  | { readonly kind: "failure"; readonly reason: string; readonly peer?: string }
   | { readonly kind: "hlr-reset" }
   | { readonly kind: "reset-indication" | "reset-ack" | "reset-refused"; readonly peer: string }
   /** `since` is when the route came up. The input may have waited for the store. */
@@ -48,11 +49,17 @@ function sgsnResetUntil({ role, now, settings }: NodeContext): number | undefine
   return role === "sgsn" ? now + settings.timers["T12-1"] : undefined;
 }
 
-/** 11.2.1, 12.2.1: every association goes to Gs-NULL, and every peer is to be told. */
-function failure(node: NodeDraft, reason: string, context: NodeContext): void {
-  node.set({ ownEpoch: node.raiseEpoch(), sgsnResetUntil: sgsnResetUntil(context) });
-  for (const peer of context.peers) node.setPeer(peer, { ...SETTLED, reset: "pending" });
-  node.effects.push(event("reset-started", { reason }));
+/** Ends associations as our own failure does: those of the node, or of the peer that it is stored for. */
+function ownReset(node: NodeDraft, context: NodeContext): Pick<NodeState, "ownEpoch" | "sgsnResetUntil"> {
+  return { ownEpoch: node.raiseEpoch(), sgsnResetUntil: sgsnResetUntil(context) };
+}
+
+/** 11.2.1, 12.2.1: the associations go to Gs-NULL, and their peers are to be told. */
+function failure(node: NodeDraft, reason: string, only: string | undefined, context: NodeContext): void {
+  if (only === undefined) node.set(ownReset(node, context));
+  else node.setPeer(only, ownReset(node, context));
+  for (const peer of only === undefined ? context.peers : [only]) node.setPeer(peer, { ...SETTLED, reset: "pending" });
+  node.effects.push(event("reset-started", { reason, peer: only }));
 }
 
 function indicationsTo(node: NodeDraft, peer: string): number {
@@ -76,7 +83,7 @@ function pause(node: NodeDraft, peer: string, reset: PeerState["reset"], context
 function indicate(node: NodeDraft, peer: string, context: NodeContext): void {
   const indications = indicationsTo(node, peer) + 1;
   node.setPeer(peer, { indications });
-  if (indications > 1) node.setPeer(peer, { ownEpoch: node.raiseEpoch(), sgsnResetUntil: sgsnResetUntil(context) });
+  if (indications > 1) node.setPeer(peer, ownReset(node, context));
   node.effects.push(send(peer, resetMessage("RESET-INDICATION", context)));
 }
 
@@ -132,7 +139,7 @@ function take(node: NodeDraft, input: NodeInput, context: NodeContext): void {
       break;
     }
     case "failure":
-      failure(node, input.reason, context);
+      failure(node, input.reason, input.peer, context);
       announceAll(node, context);
       break;
     case "order":

@@ -15,9 +15,12 @@ export interface PeerState {
   readonly reset?: "pending" | "sent" | "acknowledged" | "unanswered" | "aborted";
   /** The RESET-INDICATION messages that have announced it. */
   readonly indications?: number;
-  /** The epoch of the latest of them but the first. Each makes the peer forget what was made since, and so must we. */
+  /**
+   * The epoch of our latest reset towards this peer alone: one that O&M asked for, or a repeated indication, which
+   * makes the peer forget what was made since the first.
+   */
   readonly ownEpoch?: number;
-  /** When T12-1, as that indication restarted it for this peer, expires. */
+  /** When T12-1, as that reset restarted it for this peer, expires. */
   readonly sgsnResetUntil?: number;
   /** When the next indication is sent, after an announcement that came to nothing. */
   readonly againAt?: number;
@@ -44,10 +47,9 @@ export interface NodeState {
 
 export const INITIAL_NODE: NodeState = { epoch: 0, ownEpoch: 0, hlrEpoch: 0, peers: {} };
 
-/** 4.2.1: the 'SGSN-Reset' variable. Towards a peer to which the reset was repeated, it holds longer. */
+/** 4.2.1: the 'SGSN-Reset' variable. A reset towards one peer sets it for that peer alone. */
 export function sgsnReset(node: NodeState, now: number, peer?: string): boolean {
-  if (node.sgsnResetUntil === undefined) return false;
-  return now < Math.max(node.sgsnResetUntil, (peer && node.peers[peer]?.sgsnResetUntil) || 0);
+  return now < Math.max(node.sgsnResetUntil ?? 0, (peer && node.peers[peer]?.sgsnResetUntil) || 0);
 }
 
 /** The epoch of that peer's latest reset. */

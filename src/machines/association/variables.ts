@@ -1,4 +1,5 @@
 /** The system variables of clause 19. Configuration, validation and the docs all come from these two tables. */
+import type { Nri } from "../../protocols/identity/nri.js";
 
 export interface TimerDefinition {
   /** Milliseconds, as are `least` and `most`. */
@@ -50,4 +51,6 @@ export interface Settings {
   readonly retries: Readonly<Record<RetryName, number>>;
   /** How long a record in Gs-NULL with no timer running is kept. Absent keeps it for ever. */
   readonly retention?: number;
+  /** Every TMSI or P-TMSI that this node allocates carries it. */
+  readonly nri?: Nri;
 }

@@ -25,6 +25,8 @@ export interface Vlr {
   readonly vValues?: readonly (readonly [first: number, last: number])[];
   /** It takes the V values that no available VLR of the pool has. */
   readonly default?: boolean;
+  /** Its share of the V values that are left to the hash, against the others' weights. The default is 1. */
+  readonly weight?: number;
 }
 
 export interface SgsnSettings extends Settings {

@@ -31,8 +31,8 @@ function poolOf(locationArea: string, vlrs: readonly Vlr[]): readonly Vlr[] {
   return pools.get(locationArea) ?? pools.get("") ?? [];
 }
 
-/** Rendezvous hashing: when a VLR leaves or returns, only its own share of the V values moves. */
-function weight(number: string, v: number): number {
+/** A signed 32-bit number. */
+function hashOf(number: string, v: number): number {
   let hash = v;
   for (let at = 0; at < number.length; at++) {
     hash = Math.imul(hash ^ number.charCodeAt(at), 0x9e3779b1);
@@ -42,12 +42,21 @@ function weight(number: string, v: number): number {
   return Math.imul(hash, 0x85ebca6b);
 }
 
+/**
+ * Weighted rendezvous hashing: when a VLR leaves, returns or changes its weight, V values move only to it or from it.
+ * The score rises with the hash, so among equal weights the highest hash wins.
+ */
+function score({ number, weight = 1 }: Vlr, v: number): number {
+  const fraction = (hashOf(number, v) + 2 ** 31 + 0.5) / 2 ** 32;
+  return weight / -Math.log(fraction);
+}
+
 function choose(candidates: readonly Vlr[], v: number): Vlr | undefined {
   if (candidates.length < 2) return candidates[0];
   return (
     candidates.find(({ vValues = [] }) => vValues.some(([first, last]) => first <= v && v <= last)) ??
     candidates.find((vlr) => vlr.default) ??
-    candidates.reduce((best, vlr) => (weight(vlr.number, v) > weight(best.number, v) ? vlr : best))
+    candidates.reduce((best, vlr) => (score(vlr, v) > score(best, v) ? vlr : best))
   );
 }
 

@@ -1,16 +1,30 @@
-/** What the MSC hears from the mobile on the A interface (5.2.2, 6.3.4 i). */
+/** What the MSC hears from the mobile on the A interface (5.2.2, 6.3.3, 6.3.4 i). */
 import { amended, stop } from "../association/association.js";
-import { sequence } from "../association/step.js";
+import { sequence, step } from "../association/step.js";
 import { abortAll, type Command, toNull, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
 import { restartImplicitDetach } from "./detach.js";
 import { pagingAnswered } from "./paging.js";
+import { reallocatedOnA } from "./tmsi-reallocation.js";
 
-export function heardOnA(ms: VlrAssociation, { event }: Command<"a-interface">, context: VlrContext): VlrStep {
-  const heard = amended(ms, { confirmedByRadioContact: true });
+export function heardOnA(ms: VlrAssociation, { event, tmsi }: Command<"a-interface">, context: VlrContext): VlrStep {
+  return sequence(
+    amended(ms, { confirmedByRadioContact: true }),
+    (current) => afterEvent(current, event, context),
+    (current) => (tmsi === undefined ? step(current) : reallocatedOnA(current, tmsi ?? undefined)),
+  );
+}
+
+/** 6.1: without an association, it is the VLR that watches the mobile. */
+function watched(ms: VlrAssociation, context: VlrContext): VlrAssociation {
+  return ms.state === "Gs-NULL" ? restartImplicitDetach(ms, context) : ms;
+}
+
+function afterEvent(heard: VlrAssociation, event: Command<"a-interface">["event"], context: VlrContext): VlrStep {
   switch (event) {
-    // 6.1: without an association, it is the VLR that watches the mobile.
     case "paging-response":
-      return pagingAnswered(ms.state === "Gs-NULL" ? restartImplicitDetach(heard, context) : heard);
+      return pagingAnswered(watched(heard, context));
+    case "tmsi-reallocation":
+      return step(watched(heard, context));
     // Any initial layer 3 message ends the paging.
     case "location-update":
       return sequence(

@@ -27,6 +27,8 @@ export interface VlrSettings extends Settings {
   readonly implicitDetach: number;
   readonly ignoreStaleDetach: boolean;
   readonly globalCnId?: string;
+  /** The location areas that this VLR serves, and the reject cause for any other. Absent serves all. */
+  readonly served?: { readonly areas: ReadonlySet<string>; readonly otherwise: number };
 }
 
 export type VlrContext = Context<VlrSettings>;
@@ -104,7 +106,14 @@ export type VlrCommand =
   /** `information` is hexadecimal: elements of the TS 24.008 MM INFORMATION message. */
   | { readonly name: "mm-information"; readonly information?: string }
   | ({ readonly name: "tunnel" } & Tunnel)
-  | { readonly name: "a-interface"; readonly event: "paging-response" | "location-update" | "imsi-detach" }
+  | {
+      readonly name: "a-interface";
+      readonly event: "paging-response" | "location-update" | "imsi-detach" | "tmsi-reallocation";
+      /** The TMSI that the mobile has confirmed there. Null if the MSC has deleted it. */
+      readonly tmsi?: string | null;
+    }
+  /** The MSC has given this subscriber's TMSI to another. */
+  | { readonly name: "release-tmsi"; readonly tmsi: string }
   | {
       readonly name: "location-update-decision";
       readonly accept: boolean;

@@ -5,7 +5,7 @@ import { elementOf } from "../../protocols/bssap/codec.js";
 import { ELEMENTS } from "../../protocols/bssap/elements.js";
 import type { Message } from "../../protocols/bssap/messages.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
-import { amended, start, stop } from "../association/association.js";
+import { amended, known, start, stop } from "../association/association.js";
 import { type NodeState, ownEpoch, peerEpoch } from "../association/resets.js";
 import { alarm, edge, event, refuse, reply, send, sequence, step } from "../association/step.js";
 import {
@@ -82,9 +82,22 @@ function enterUpdate(ms: VlrAssociation, request: Request, context: VlrContext):
   });
 }
 
+/** 6.3.2, without asking the HLR or the MSC. A stranger leaves no record. */
+function notServed(ms: VlrAssociation, { imsi, sgsnNumber: peer, cell }: Request, cause: number): VlrStep {
+  const { next, effects } = sequence(ms, abortLocationUpdate, (current) => rejected(current, peer, cause));
+  return step(
+    known(ms) ? next : ms,
+    send(peer, { type: "LOCATION-UPDATE-REJECT", imsi, rejectCause: cause }),
+    ...effects,
+    alarm("area-not-served", peer, `${locationAreaOf(cell)} is not in vlr.locationAreas`),
+  );
+}
+
 export function locationUpdateRequested(ms: VlrAssociation, request: Request, context: VlrContext): VlrStep {
   if (isRepeat(ms, request)) return step(ms);
   const { settings, now } = context;
+  const { served } = settings;
+  if (served && !served.areas.has(locationAreaOf(request.cell))) return notServed(ms, request, served.otherwise);
   return sequence(ms, abortLocationUpdate, (current) => {
     const present = enterUpdate(current, request, context);
     const confirmed = settings.authorize === "gsup" && present.confirmedByHlr && isMove(current, request);

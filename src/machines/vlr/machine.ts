@@ -27,7 +27,7 @@ import { mscCommand } from "./msc/machine.js";
 import { msUnreachable, page, pagingRejected, pagingTimedOut, refusalTimedOut } from "./paging.js";
 import { afterReset } from "./reset.js";
 import { dataDeleted, dataInserted, forgotten, locationCancelled } from "./subscriber-data.js";
-import { reallocationAborted, reallocationCompleted } from "./tmsi-reallocation.js";
+import { reallocationAborted, reallocationCompleted, released } from "./tmsi-reallocation.js";
 import { tunnelDown, tunnelledUp } from "./tunnel.js";
 
 function receive(ms: VlrAssociation, received: Received, context: VlrContext): VlrStep {
@@ -77,6 +77,8 @@ function command(ms: VlrAssociation, command: Exclude<VlrCommand, MscCommand>, c
       return tunnelDown(ms, command, context);
     case "a-interface":
       return done(heardOnA(ms, command, context));
+    case "release-tmsi":
+      return done(released(ms, command.tmsi));
     case "location-update-decision":
       return decide(ms, command, context);
     case "insert-subscriber-data":

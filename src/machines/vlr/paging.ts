@@ -3,6 +3,7 @@
 import { gsCause } from "../../protocols/bssap/causes.js";
 import type { Message } from "../../protocols/bssap/messages.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
+import { hasNullNri } from "../../protocols/identity/nri.js";
 import { running, start, stop } from "../association/association.js";
 import { event, finish, refuse, send, sequence, step, waitFor } from "../association/step.js";
 import { type Command, sgsnOf, type VlrAssociation, type VlrContext, type VlrStep } from "./association.js";
@@ -22,7 +23,8 @@ export function sendPaging(ms: VlrAssociation, paging: Paging, { now, settings }
     type: "PAGING-REQUEST",
     imsi: ms.imsi,
     vlrNumber: settings.number,
-    tmsi,
+    // The BSC would give the answer to any MSC of the pool. One by IMSI returns to the MSC that paged.
+    tmsi: hasNullNri(tmsi, settings.nri) ? undefined : tmsi,
     locationArea: locationArea ?? (ms.confirmedByRadioContact && ms.cell ? locationAreaOf(ms.cell) : undefined),
     channelNeeded,
     emlppPriority,

@@ -52,3 +52,16 @@ export function reallocationAborted(ms: VlrAssociation): VlrStep {
     ? settle(ms, ms.pageByImsi)
     : step(ms, event("tmsi-reallocation-aborted", { newTmsi: ms.newTmsi }));
 }
+
+/** The mobile has confirmed a TMSI, or its deletion, on A. That replaces whatever it was offered on Gs. */
+export function reallocatedOnA(ms: VlrAssociation, tmsi: string | undefined): VlrStep {
+  return step(
+    amended(stop(ms, "T6-2"), { tmsi, newTmsi: undefined, deletingTmsi: undefined, pageByImsi: undefined }),
+    event("tmsi-reallocated", { tmsi, onA: true }),
+  );
+}
+
+/** Another mobile would answer a paging with that TMSI, so this one is paged by its IMSI from now on. */
+export function released(ms: VlrAssociation, tmsi: string): VlrStep {
+  return ms.tmsi === tmsi || ms.newTmsi === tmsi ? reallocatedOnA(ms, undefined) : step(ms);
+}

@@ -1,20 +1,16 @@
 import { z } from "zod";
 import { V_VALUES } from "../../machines/sgsn/vlr-selection.js";
 import { LOCATION_AREA } from "../../protocols/identity/area.js";
+import { range } from "./range.js";
 import { area, digits, flag, integer, scalar } from "./scalars.js";
 import { list } from "./shapes.js";
 
 const MAX_PEERS = 1024;
-const MAX_AREAS = 4096;
+export const MAX_AREAS = 4096;
 const MAX_PEER_LINKS = 64;
+const MAX_WEIGHT = 1000;
 
-const vRange: z.ZodType<readonly [number, number], string | number> = scalar(
-  `a V value from 0 to ${V_VALUES - 1}, or a range such as 0-499`,
-  (text) => {
-    const [, first, last = first] = /^(\d{1,3})(?: *- *(\d{1,3}))?$/.exec(text) ?? [];
-    return Number(first) <= Number(last) ? ([Number(first), Number(last)] as const) : undefined;
-  },
-);
+const vRange = range("a V value", V_VALUES - 1, "0-499");
 
 export const peerSchema = z.strictObject({
   number: digits.describe("The peer's E.164 number, as it gives it in BSSAP+."),
@@ -45,6 +41,9 @@ export const peerSchema = z.strictObject({
     .optional()
     .describe("SGSN role, in a pool: this VLR's values of (IMSI div 10) mod 1000, such as [0-499, 777]."),
   default: flag.optional().describe("SGSN role, in a pool: this VLR takes the V values that no available VLR has."),
+  weight: integer(1, MAX_WEIGHT)
+    .optional()
+    .describe("SGSN role, in a pool: this VLR's share of the V values that are left to the hash. The default is 1."),
 });
 
 export const peersSchema = list(peerSchema, "peers", 1, MAX_PEERS);

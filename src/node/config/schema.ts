@@ -2,15 +2,17 @@
 import { z } from "zod";
 import { formatDuration } from "../../admin/schemas/duration.js";
 import { DEFAULT_RETRIES, MAX_RETRIES, RETRIES, TIMERS } from "../../machines/association/variables.js";
-import { GLOBAL_CN_ID } from "../../protocols/identity/area.js";
+import { LOCATION_AREA_NOT_ALLOWED } from "../../protocols/bssap/causes.js";
+import { GLOBAL_CN_ID, LOCATION_AREA } from "../../protocols/identity/area.js";
 import { adminSchema } from "./admin.js";
 import { gbSchema } from "./gb.js";
 import { gmmSchema } from "./gmm.js";
 import { gsupSchema } from "./gsup.js";
-import { peersSchema } from "./peers.js";
+import { sgsnNriSchema, vlrNriSchema } from "./nri.js";
+import { MAX_AREAS, peersSchema } from "./peers.js";
 import { area, choice, digits, duration, flag, integer } from "./scalars.js";
 import { sgsSchema } from "./sgs.js";
-import { block, blockFrom } from "./shapes.js";
+import { block, blockFrom, list } from "./shapes.js";
 import { sigtranSchema } from "./sigtran.js";
 import { storeSchema } from "./store.js";
 
@@ -49,6 +51,13 @@ const vlr = block({
     .prefault(false)
     .describe("Acknowledge a detach from an SGSN that the mobile has left, but keep its new association."),
   globalCnId: area(GLOBAL_CN_ID).optional().describe("The Global CN-Id to send in PAGING-REQUEST, as MCC-MNC-CNID."),
+  nri: vlrNriSchema.optional().describe("In a pool: the NRI that each TMSI which this VLR allocates is to carry."),
+  locationAreas: list(area(LOCATION_AREA), "location areas", 1, MAX_AREAS)
+    .optional()
+    .describe("The areas that this VLR serves. An update from any other is rejected. The default is every area."),
+  unservedAreaCause: integer(2, 111)
+    .prefault(LOCATION_AREA_NOT_ALLOWED)
+    .describe("The cause of that reject, from TS 24.008 10.5.3.6."),
   sgs: sgsSchema.describe("The MSC, for authorize: sgs."),
   gsup: gsupSchema.describe("The HLR, for authorize: gsup."),
 });
@@ -58,6 +67,7 @@ const sgsn = block({
     .prefault("accept-all")
     .describe("Who admits a mobile that attaches on Gb: nobody, or an HLR, with authentication."),
   gsup: gsupSchema.describe("The HLR, for authorize: gsup."),
+  nri: sgsnNriSchema.optional().describe("In a pool: the NRI that each P-TMSI which this SGSN allocates is to carry."),
   gb: gbSchema.optional().describe("The Gb interface. Without it, mobiles come by REST alone."),
   gmm: gmmSchema.describe("The timers of GPRS mobility management (TS 24.008), for mobiles on Gb."),
 });

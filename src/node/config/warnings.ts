@@ -54,7 +54,7 @@ export function warningsAbout(
   }
   if (
     role === "sgsn" &&
-    peers.filter((peer) => peer.locationAreas.length === 0 && !peer.vValues && !peer.default).length > 1
+    peers.filter((peer) => peer.locationAreas.length === 0 && !peer.vValues && !peer.default && !peer.weight).length > 1
   ) {
     warnings.push(
       "several peers list no locationAreas: they share the location updates of every unlisted area, as a pool",

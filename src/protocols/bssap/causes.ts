@@ -20,6 +20,7 @@ export const GS_CAUSES = [
 
 export type GsCause = (typeof GS_CAUSES)[number];
 
+export const LOCATION_AREA_NOT_ALLOWED = 12;
 export const MSC_TEMPORARILY_NOT_REACHABLE = 16;
 export const NETWORK_FAILURE = 17;
 export const CONGESTION = 22;
@@ -32,7 +33,7 @@ const REJECT_CAUSES: Readonly<Record<number, string>> = {
   5: "imei-not-accepted",
   6: "illegal-me",
   11: "plmn-not-allowed",
-  12: "location-area-not-allowed",
+  [LOCATION_AREA_NOT_ALLOWED]: "location-area-not-allowed",
   13: "roaming-not-allowed-in-this-location-area",
   15: "no-suitable-cells-in-location-area",
   [MSC_TEMPORARILY_NOT_REACHABLE]: "msc-temporarily-not-reachable",

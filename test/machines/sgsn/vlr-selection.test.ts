@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { describe, expect, it } from "vitest";
 import { vValueOf } from "../../../src/machines/sgsn/vlr-selection.js";
 import {
@@ -86,6 +87,21 @@ describe("TS 23.236 pools", () => {
     for (const { number } of even) expect(share(before, number)).toBeGreaterThan(280);
     for (const number of [OTHER_VLR, THIRD_VLR]) expect(share(after, number)).toBeGreaterThan(440);
     expect(values.filter((v) => before[v] !== after[v]).map((v) => before[v])).toEqual(before.filter((n) => n === VLR));
+  });
+
+  const mapping = (vlrs) => Array.from({ length: 1000 }, (_, v) => chosen(vlrs, v));
+
+  it("with no weights, or equal ones, maps each V value as release 0.1.0 did", () => {
+    const digest = (vlrs) => createHash("sha256").update(mapping(vlrs).join()).digest("hex").slice(0, 16);
+    expect(digest(even)).toBe("c4e2d434fe9d1c4f");
+    expect(mapping(even.map((vlr) => ({ ...vlr, weight: 7 })))).toEqual(mapping(even));
+  });
+
+  it("shares by weight, and a higher weight moves values only to that VLR", () => {
+    const before = mapping(even);
+    const after = mapping([member(VLR, { weight: 6 }), member(OTHER_VLR), member(THIRD_VLR)]);
+    expect(after.filter((number) => number === VLR).length / 1000).toBeCloseTo(6 / 8, 1);
+    expect(new Set(after.filter((number, v) => number !== before[v]))).toEqual(new Set([VLR]));
   });
 
   it("asks for an update at the next routing area update, only while another VLR can take the mobile", () => {

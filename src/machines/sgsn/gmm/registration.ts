@@ -4,6 +4,7 @@ import { MSC_TEMPORARILY_NOT_REACHABLE } from "../../../protocols/bssap/causes.j
 import type { DownlinkMessage, UpdateRequest } from "../../../protocols/gmm/messages.js";
 import { locationAreaOf, routingAreaOf } from "../../../protocols/identity/area.js";
 import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
+import { hasOwnNri } from "../../../protocols/identity/nri.js";
 import { amended, running, stop } from "../../association/association.js";
 import { type Effect, event, sequence, step } from "../../association/step.js";
 import { reportActivity } from "../alert.js";
@@ -117,7 +118,16 @@ export function vlrAnswered(
   return accept(ms, request, result, context);
 }
 
-/** A new P-TMSI comes with each attach and each new routing area. An unconfirmed one is offered again. */
+/**
+ * A new P-TMSI comes with each attach and each new routing area, and in place of one whose NRI leads to another SGSN.
+ * An unconfirmed one is offered again.
+ */
+function ptmsiToOffer(ms: SgsnAssociation, request: GmmRequest, context: SgsnContext): string | undefined {
+  if (ms.newPtmsi !== undefined) return ms.newPtmsi;
+  const stays = request.kind === "update" && request.oldRoutingArea === routingAreaOf(request.cell);
+  return stays && hasOwnNri(ms.ptmsi ?? "", context.settings.nri) ? undefined : context.freshTmsi;
+}
+
 function accept(ms: SgsnAssociation, request: GmmRequest, result: VlrResult, context: SgsnContext): SgsnStep {
   const { timers } = context.settings.gmm ?? DEFAULT_GMM;
   const { kind, type: asked, tlli, cell, drx, radioAccessCapability } = request;
@@ -125,8 +135,7 @@ function accept(ms: SgsnAssociation, request: GmmRequest, result: VlrResult, con
   const { cause, identity } = result;
   const routingArea = routingAreaOf(cell);
   const combined = request.combined && cause === undefined;
-  const reallocates = kind === "attach" || request.oldRoutingArea !== routingArea;
-  const ptmsi = ms.newPtmsi ?? (reallocates ? context.freshTmsi : undefined);
+  const ptmsi = ptmsiToOffer(ms, request, context);
   const message: DownlinkMessage = {
     type: kind === "attach" ? "ATTACH-ACCEPT" : "ROUTING-AREA-UPDATE-ACCEPT",
     // A mobile takes the VLR's identity only from the result "combined".
