@@ -31,6 +31,8 @@ export type AdminNode = (
   readonly sigtran: Pick<Sigtran, "active" | "links" | "routes" | "sccpCounters">;
   readonly tracer: Tracer;
   readonly neighbours?: readonly Neighbour[];
+  /** An SGSN that has what it needs to send its mobiles to others of its pool. */
+  readonly offloadable?: boolean;
   /** Present only with `admin.allowRaw`. */
   readonly raw?: Pick<Sigtran, "send">;
   peerSettings(): readonly PeerSettings[];

@@ -68,6 +68,7 @@ export const ENGINE_ALARMS = {
     "peer",
     "Too many inputs wait. Messages are dropped, and location updates rejected with cause 22",
   ),
+  "rate-limited": report("major", "peer", "Updates or pagings, to it or from it, are refused past a rate limit"),
   "tmsi-exhausted": report(
     "major",
     "`nri`",

@@ -1,7 +1,7 @@
 /** What the engine offers to REST and to the adapters at its edge. */
 
 import type { Association, State } from "../machines/association/association.js";
-import type { OrderKind } from "../machines/association/orders.js";
+import type { Offload, OrderKind } from "../machines/association/orders.js";
 import type { NodeState, PeerState } from "../machines/association/resets.js";
 import type { Details, Effect } from "../machines/association/step.js";
 import type { Severity } from "../machines/declaration.js";
@@ -101,12 +101,21 @@ export interface Alarm {
   readonly lastAt: number;
 }
 
+/** The rate limits that hold now, for each second. */
+export interface LimitStatus {
+  readonly updates?: number;
+  readonly pagings?: number;
+  /** Until then, a reset lowers the limit on updates. */
+  readonly pacedUntil?: number;
+}
+
 export interface PeerStatus {
   readonly number: string;
   readonly reachable: boolean;
   /** How far the announcement of our own latest reset has got. */
   readonly reset?: PeerState["reset"];
   readonly drained: boolean;
+  readonly limits?: LimitStatus;
   readonly epoch: number;
   readonly received: number;
   readonly sent: number;
@@ -134,14 +143,17 @@ export interface StandingOrder {
   readonly at: number;
   /** False while it holds in this instance alone. */
   readonly stored: boolean;
+  readonly offload?: Offload;
 }
 
 /** What O&M has set for all instances. */
 export interface OrderBook {
   list(): StandingOrder[];
   stands(kind: OrderKind, subject: string): boolean;
-  /** Gives or lifts an order. A drain needs the store. A block holds here at once, and is stored when it can be. */
-  set(kind: OrderKind, subject: string, stands: boolean): Promise<void>;
+  /** Gives or lifts an order. A block holds here at once, and is stored when it can be. Any other needs the store. */
+  set(kind: OrderKind, subject: string, stands: boolean, offload?: Offload): Promise<void>;
+  /** The drains that move their VLR's subscribers, by its number. */
+  offloads(): Map<string, Offload>;
   /** Calls `apply` for each order of that kind that stands now, and then for each change. */
   follow(kind: OrderKind, apply: (subject: string, stands: boolean) => void): void;
 }
@@ -163,7 +175,8 @@ export interface EngineApi<A extends Association, C> {
   /** The IMSI that holds a TMSI or P-TMSI which this node allocated. */
   holderOf(kind: "tmsi" | "ptmsi", value: string): Promise<string | undefined>;
   list(query: ListQuery): Promise<Page<A>>;
-  counts(): Promise<Partial<Record<State, number>>>;
+  /** Of the whole node, or of those with one peer. */
+  counts(peer?: string): Promise<Partial<Record<State, number>>>;
   /** What steps have stored with `owe` for the subscribers of one shard, by IMSI. */
   owed(shard: string): Promise<Readonly<Record<string, string>>>;
   /** The node's own state, as last read from the store. */

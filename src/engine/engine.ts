@@ -39,6 +39,7 @@ import type { Parts } from "./parts.js";
 import { type Peer, Peers } from "./peers.js";
 import { type Job, Processor } from "./processor.js";
 import { Queries } from "./queries.js";
+import { RateLimits } from "./rate-limits.js";
 import { Records } from "./records.js";
 import { MAX_PER_IMSI, Scheduler } from "./scheduler.js";
 import { Statistics } from "./statistics.js";
@@ -75,6 +76,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   readonly orders: Orders;
   readonly statistics: Statistics;
   readonly instances: Instances;
+  readonly limits: RateLimits;
   private readonly commits: Commits<A>;
   private readonly parts: Parts<A, C, S>;
   private readonly waiters = new Waiters<A>(() => this.node.state);
@@ -95,7 +97,9 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     const alarms = new Alarms(now, (event) => this.publish(event), log, statistics);
     const instance = randomBytes(4).toString("hex");
     const records = new Records(machine, settings.retention);
+    this.limits = new RateLimits({ alarms, statistics, now, node: () => this.node.state });
     const parts = {
+      limits: this.limits,
       machine,
       settings,
       store,
@@ -323,8 +327,8 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     return this.queries.list(query).catch(asRefusal);
   }
 
-  counts(): Promise<Partial<Record<State, number>>> {
-    return this.queries.counts().catch(asRefusal);
+  counts(peer?: string): Promise<Partial<Record<State, number>>> {
+    return this.queries.counts(peer).catch(asRefusal);
   }
 
   owed(shard: string): Promise<Readonly<Record<string, string>>> {
@@ -382,13 +386,14 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
 
   async drain(number: string, drained: boolean): Promise<PeerStatus> {
     const peer = this.parts.peers.configured(number);
-    await this.orders.set("drain", number, drained);
+    await this.orders.set("drain", number, drained, drained ? this.orders.offloads().get(number) : undefined);
     return this.statusOf(peer);
   }
 
   private statusOf({ number, received, sent }: Peer): PeerStatus {
     const { reset, epoch = 0, drained = false } = this.node.state.peers[number] ?? {};
-    return { number, reachable: this.parts.peers.reachable(number), reset, drained, epoch, received, sent };
+    const limits = this.limits.statusOf(number);
+    return { number, reachable: this.parts.peers.reachable(number), reset, drained, limits, epoch, received, sent };
   }
 
   /** `settings` are those of the role that follow from the peers. */

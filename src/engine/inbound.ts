@@ -2,10 +2,10 @@
 import type { MachineAlarm } from "../machines/alarms.js";
 import type { Association } from "../machines/association/association.js";
 import type { NodeInput } from "../machines/association/failure.js";
-import { answerFault, type Input, readStatus } from "../machines/association/machine.js";
+import { answerFault, readStatus } from "../machines/association/machine.js";
 import type { Effect } from "../machines/association/step.js";
 import type { Settings } from "../machines/association/variables.js";
-import { CONGESTION } from "../protocols/bssap/causes.js";
+import { CONGESTION, PAGING_CONGESTION } from "../protocols/bssap/causes.js";
 import { decode, type Fault, imsiOf, typeOf } from "../protocols/bssap/codec.js";
 import type { Message, MessageType } from "../protocols/bssap/messages.js";
 import type { Origin, SccpUser, SigtranAlarm } from "../protocols/sigtran/service.js";
@@ -13,12 +13,18 @@ import { sendAndReport } from "./effects.js";
 import type { Parts } from "./parts.js";
 import type { Peer } from "./peers.js";
 import type { Job } from "./processor.js";
+import { UnreadRejects } from "./unread-rejects.js";
 
 /** Inputs under way, past which new location updates are refused. Other messages get twice as much; resets always pass. */
 export const MAX_PENDING = 16_384;
 
 /** Rejects for congestion that the store has still to take in. Past this, an update is dropped without one. */
 const MAX_UNRECORDED = 262_144;
+/**
+ * The same for rejects past a rate limit, and how many of them are taken in at each tick, so that a flood costs the
+ * store no more than a trickle. Past `most` the reject is still sent, and the association ends at its next paging.
+ */
+const OVER_LIMIT = { most: 4096, eachTick: 8 };
 
 export interface Intake<A, C> {
   readonly ready: boolean;
@@ -41,7 +47,8 @@ function senderOf(message: Message): string | undefined {
 }
 
 export class Inbound<A extends Association, C, S extends Settings> implements SccpUser {
-  private readonly unrecorded = new Map<string, Input<C>>();
+  private readonly shed = new UnreadRejects(MAX_UNRECORDED, (job) => this.intake.submit(job));
+  private readonly overLimit = new UnreadRejects(OVER_LIMIT.most, (job) => this.intake.submit(job));
 
   constructor(
     private readonly parts: Parts<A, C, S>,
@@ -109,44 +116,47 @@ export class Inbound<A extends Association, C, S extends Settings> implements Sc
   }
 
   private admit(peer: Peer, type: MessageType | undefined, { imsi, input, origin }: Job<A, C>): void {
-    const { peers, alarms } = this.parts;
+    const { peers, alarms, limits, store, now } = this.parts;
     if (!this.intake.ready) {
       peers.drop("store-unavailable");
       return;
     }
+    if (type === "PAGING-REQUEST" && !limits.admit("pagings", peer.number)) {
+      peers.send(peer.number, { type: "MS-UNREACHABLE", imsi, gsCause: PAGING_CONGESTION }, origin);
+      return;
+    }
     const isUpdate = type === "LOCATION-UPDATE-REQUEST";
+    if (isUpdate && !limits.admit("updates", peer.number)) {
+      this.rejectUnread(peer.number, imsi, origin);
+      this.overLimit.add(imsi, peer.number, now());
+      return;
+    }
     const limit = isUpdate ? MAX_PENDING : 2 * MAX_PENDING;
     // A peer within its share is served even then, so that a flood from one does not shut out the others.
     if (this.intake.pending >= limit && peer.pending >= limit / peers.count) {
       peers.drop("overload");
       alarms.report("overload", peer.number, `more than ${limit} inputs are waiting`);
-      if (isUpdate && this.unrecorded.size < MAX_UNRECORDED) this.rejectUnread(peer.number, imsi, origin);
+      if (!isUpdate || this.shed.full) return;
+      this.rejectUnread(peer.number, imsi, origin);
+      // Meanwhile another instance may accept the mobile's next try.
+      this.shed.add(imsi, peer.number, store.alone ? undefined : now());
       return;
     }
-    if (this.unrecorded.size > 0) this.record(imsi);
+    this.shed.record(imsi);
+    this.overLimit.record(imsi);
     peer.pending++;
     this.intake.submit({ imsi, input, origin, done: () => peer.pending-- });
   }
 
-  /** The reject cannot wait for the store. Its effect (6.3.2) follows when there is room, or before the next message. */
   private rejectUnread(peer: string, imsi: string, origin: Origin | undefined): void {
-    const { peers, store, now } = this.parts;
-    peers.send(peer, { type: "LOCATION-UPDATE-REJECT", imsi, rejectCause: CONGESTION }, origin);
-    // Meanwhile another instance may accept the mobile's next try.
-    this.unrecorded.set(imsi, { kind: "congestion", peer, unlessAfter: store.alone ? undefined : now() });
-  }
-
-  private record(imsi: string): void {
-    const input = this.unrecorded.get(imsi);
-    if (input && this.unrecorded.delete(imsi)) this.intake.submit({ imsi, input });
+    this.parts.peers.send(peer, { type: "LOCATION-UPDATE-REJECT", imsi, rejectCause: CONGESTION }, origin);
   }
 
   /** Takes in the rejects for congestion, leaving room for new updates. */
   recordRejects(): void {
-    for (const imsi of this.unrecorded.keys()) {
-      if (this.intake.pending >= MAX_PENDING / 2) return;
-      this.record(imsi);
-    }
+    const room = (): number => MAX_PENDING / 2 - this.intake.pending;
+    this.shed.recordOldest(room());
+    this.overLimit.recordOldest(Math.min(room(), OVER_LIMIT.eachTick));
   }
 
   /** Clause 4: a returned message is reported to O&M. */

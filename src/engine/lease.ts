@@ -72,7 +72,9 @@ export class Lease<T extends string> {
     return best[1] === this.notice ? undefined : best[1];
   }
 
+  /** It may be started again after a stop. */
   start(): void {
+    this.say({ term: 0 });
     this.tickedAt = performance.now();
     this.ticker = setInterval(() => {
       this.review();

@@ -4,6 +4,7 @@ import { ordersOf } from "../machines/association/node-draft.js";
 import {
   MAX_STANDING_ORDERS,
   merged,
+  type Offload,
   type Order,
   type OrderKind,
   type OrderTable,
@@ -40,7 +41,18 @@ export class Orders implements OrderBook {
   ) {}
 
   list(): StandingOrder[] {
-    return [...this.standing].map(([key, { at }]) => ({ ...parseOrderKey(key), at, stored: !this.unstored.has(key) }));
+    return [...this.standing].map(([key, { at, offload }]) => ({
+      ...parseOrderKey(key),
+      at,
+      stored: !this.unstored.has(key),
+      offload,
+    }));
+  }
+
+  offloads(): Map<string, Offload> {
+    const offloads = new Map<string, Offload>();
+    for (const [key, { offload }] of this.standing) if (offload) offloads.set(parseOrderKey(key).subject, offload);
+    return offloads;
   }
 
   stands(kind: OrderKind, subject: string): boolean {
@@ -52,13 +64,13 @@ export class Orders implements OrderBook {
     for (const order of this.list()) if (order.kind === kind) apply(order.subject, true);
   }
 
-  async set(kind: OrderKind, subject: string, stands: boolean): Promise<void> {
+  async set(kind: OrderKind, subject: string, stands: boolean, offload?: Offload): Promise<void> {
     const key = orderKey(kind, subject);
     if (stands && !this.standing.has(key) && this.standing.size >= MAX_STANDING_ORDERS) {
       throw new Refusal("state", `${MAX_STANDING_ORDERS} orders stand already: lift one of /v1/orders`);
     }
-    if (kind === "drain") {
-      await this.store({ kind: "order", key, stands });
+    if (kind === "drain" || kind === "offload") {
+      await this.store({ kind: "order", key, stands, offload });
       return;
     }
     if (!this.unstored.has(key) && this.unstored.size >= MAX_STANDING_ORDERS) {

@@ -1,19 +1,19 @@
 /** Takes one input through: step, commit, and only then send, emit and reply. */
 import { performance } from "node:perf_hooks";
 import { type Association, amended, known } from "../machines/association/association.js";
-import { advance, type Context, type Input, type Machine } from "../machines/association/machine.js";
-import { epochFor, type NodeState, ownEpoch } from "../machines/association/resets.js";
+import { advance, type Input, type Machine } from "../machines/association/machine.js";
+import { epochFor, ownEpoch } from "../machines/association/resets.js";
 import { debtIn, type Effect } from "../machines/association/step.js";
 import type { Settings } from "../machines/association/variables.js";
 import { CONGESTION } from "../protocols/bssap/causes.js";
 import type { Origin } from "../protocols/sigtran/service.js";
-import { type Committed, InDoubt, StoreFull, StoreUnavailable, shardOf, type Write } from "../store/store.js";
+import { type Committed, InDoubt, StoreFull, StoreUnavailable, type Write } from "../store/store.js";
 import { type Observer, Refusal, refusalFor } from "./api.js";
 import { RecentCache } from "./cache.js";
 import { eventsOf, noRoute, refusalOf, sendAndReport } from "./effects.js";
 import type { NodeKeeper } from "./node.js";
 import type { Parts } from "./parts.js";
-import type { Peers } from "./peers.js";
+import { type Admission, StepContext } from "./step-context.js";
 import type { TmsiSource } from "./tmsi.js";
 import { overtakenByReset, type Waiter, type Waiters } from "./waiters.js";
 
@@ -37,33 +37,10 @@ interface Taken<A> {
   readonly before: A;
   readonly next: A;
   readonly effects: readonly Effect[];
-  readonly context: Pick<StepContext<Settings>, "now" | "node" | "offeredTmsi">;
+  readonly context: Pick<StepContext<Settings>, "now" | "node" | "offeredTmsi" | "admission">;
   readonly forgotten: boolean;
   readonly refusal: Refusal | undefined;
   readonly expired: readonly string[] | undefined;
-}
-
-class StepContext<S extends Settings> implements Context<S> {
-  offeredTmsi: string | undefined;
-
-  constructor(
-    readonly now: number,
-    readonly settings: S,
-    readonly node: NodeState,
-    private readonly imsi: string,
-    private readonly tmsis: TmsiSource,
-    private readonly peers: Peers,
-  ) {}
-
-  reachable(peer: string): boolean {
-    return this.peers.routed(peer);
-  }
-
-  /** Drawn on first use, since most steps need none. */
-  get freshTmsi(): string {
-    this.offeredTmsi ??= this.tmsis.next(shardOf(this.imsi));
-    return this.offeredTmsi;
-  }
 }
 
 /** The same machine, which also lists the timers that it expires. They count only if the step is committed. */
@@ -118,10 +95,10 @@ export class Processor<A extends Association, C, S extends Settings> {
     return this.tmsis.shardOf(tmsi);
   }
 
-  context(imsi: string): StepContext<S> {
+  context(imsi: string, admission?: Admission): StepContext<S> {
     if (!this.tmsis) throw new StoreUnavailable(this.outage);
-    const { now, settings, peers } = this.parts;
-    return new StepContext(now(), settings, this.node.state, imsi, this.tmsis, peers);
+    const { now, settings } = this.parts;
+    return new StepContext(now(), settings, this.node.state, imsi, this.tmsis, this.parts, admission);
   }
 
   /** Never rejects. */
@@ -136,7 +113,7 @@ export class Processor<A extends Association, C, S extends Settings> {
       for (let attempt = 0; result !== "ok"; attempt++) {
         if (attempt === MAX_ATTEMPTS) throw this.givenUp(imsi, result);
         if (waiter && !this.waiters.begin(waiter)) return;
-        taken = this.take(job, before);
+        taken = this.take(job, before, taken?.context.admission);
         const began = performance.now();
         const committed = await store.commit(this.writeOf(job, taken));
         const seconds = (performance.now() - began) / 1000;
@@ -167,9 +144,9 @@ export class Processor<A extends Association, C, S extends Settings> {
     return new StoreFull(detail);
   }
 
-  private take({ imsi, input, waiter }: Job<A, C>, before: A): Taken<A> {
+  private take({ imsi, input, waiter }: Job<A, C>, before: A, admission: Admission | undefined): Taken<A> {
     const { machine } = this.parts;
-    const context = this.context(imsi);
+    const context = this.context(imsi, admission);
     const expired: string[] | undefined = input.kind === "time" && before.timers ? [] : undefined;
     const step = advance(expired ? notingExpiries(machine, expired) : machine, before, input, context);
     const refusal = waiter && refusalOf(step.effects, context);

@@ -13,7 +13,7 @@ const MAX_SHARDS_AT_ONCE = 16;
 type Counts = Partial<Record<State, number>>;
 
 export class Queries<A extends Association, C, S extends Settings> {
-  private readonly sharedCount = sharedRuns(() => this.count());
+  private readonly sharedGroups = sharedRuns(() => Promise.all([this.context(), this.parts.store.groups()]));
 
   /** `context` has the node's latest state. */
   constructor(
@@ -39,14 +39,11 @@ export class Queries<A extends Association, C, S extends Settings> {
   }
 
   /** Each call sees all that was committed before it. */
-  counts(): Promise<Counts> {
-    return this.sharedCount();
-  }
-
-  private async count(): Promise<Counts> {
-    const [context, groups] = await Promise.all([this.context(), this.parts.store.groups()]);
+  async counts(peer?: string): Promise<Counts> {
+    const [context, groups] = await this.sharedGroups();
     const counts: Counts = {};
     for (const [group, count] of groups) {
+      if (peer !== undefined && parseGroup(group).peer !== peer) continue;
       const state = this.stateOf(group, context);
       counts[state] = (counts[state] ?? 0) + count;
     }

@@ -19,6 +19,7 @@ export class TmsiSource {
   /** Candidates by shard. Bounded, as a draw is dropped for a shard that has enough. */
   private readonly pools: number[][] = Array.from({ length: SHARDS }, () => []);
   private readonly key: Buffer;
+  private ofNullNri: TmsiSource | undefined;
 
   constructor(
     key: string,
@@ -26,6 +27,14 @@ export class TmsiSource {
     private readonly nri?: Nri,
   ) {
     this.key = Buffer.from(key, "hex");
+  }
+
+  /** The same source for the null NRI. Without one, it is this. */
+  get withNullNri(): TmsiSource {
+    if (this.nri?.nullValue === undefined) return this;
+    const nri = { bits: this.nri.bits, values: [this.nri.nullValue] };
+    this.ofNullNri ??= new TmsiSource(this.key.toString("hex"), this.packetSwitched, nri);
+    return this.ofNullNri;
   }
 
   /** The shard of each value, by AES as a keyed hash. */

@@ -128,7 +128,7 @@ export const EVENTS = {
   "reattach-required": declare(
     "sgsn",
     "subscriber",
-    "A reset ended the association, the VLR has missed an update, or it is drained or unreachable: have the mobile attach again",
+    "A reset ended the association, the VLR has missed an update, or it is drained, offloaded or unreachable: have the mobile attach again",
     { peer: peer.optional() },
   ),
   "identity-request": declare("sgsn", "subscriber", "Ask the mobile, and answer with the command `identity`", {

@@ -8,6 +8,7 @@ import type { GsupSettings } from "../adapters/hlr/client.js";
 import { HLR_OF_SGSN } from "../adapters/hlr/sgsn.js";
 import { HLR_OF_VLR } from "../adapters/hlr/vlr.js";
 import { SgsBridge } from "../adapters/msc/bridge.js";
+import { Offloads } from "../adapters/pool/offloads.js";
 import type { Neighbour, NeighbourParts } from "../engine/neighbour.js";
 import type { SgsnAssociation, SgsnCommand } from "../machines/sgsn/association.js";
 import type { VlrAssociation, VlrCommand } from "../machines/vlr/association.js";
@@ -32,7 +33,7 @@ export function vlrNeighbours(config: Config, parts: NeighbourParts<VlrAssociati
 }
 
 export function sgsnNeighbours(config: Config, parts: NeighbourParts<SgsnAssociation, SgsnCommand>): Neighbour[] {
-  const neighbours: Neighbour[] = [];
+  const neighbours: Neighbour[] = [new Offloads(parts)];
   if (config.sgsn.authorize === "gsup") neighbours.push(hlrAdapter(HLR_OF_SGSN, gsupSettings(config), parts));
   if (config.sgsn.gb) neighbours.push(new Gb(config.sgsn.gb, parts));
   return neighbours;

@@ -14,6 +14,7 @@ import type { Association } from "../machines/association/association.js";
 import type { Machine } from "../machines/association/machine.js";
 import type { Settings } from "../machines/association/variables.js";
 import type { SgsnAssociation, SgsnCommand } from "../machines/sgsn/association.js";
+import { canOffload } from "../machines/sgsn/gmm/redistribution.js";
 import { SGSN } from "../machines/sgsn/machine.js";
 import type { VlrAssociation, VlrCommand } from "../machines/vlr/association.js";
 import { VLR } from "../machines/vlr/machine.js";
@@ -23,6 +24,7 @@ import { Sigtran } from "../protocols/sigtran/stack.js";
 import { openStore } from "../store/open.js";
 import { tokensOf } from "./config/admin.js";
 import { certificatesOf } from "./config/certificates.js";
+import { limitsByPeer } from "./config/limits.js";
 import type { Config, Peer } from "./config/schema.js";
 import { warningsAbout } from "./config/warnings.js";
 import { watchLog } from "./log.js";
@@ -41,8 +43,8 @@ interface RunningNode<A extends Association, C> {
   readonly url: string;
   /** The M3UA links, then those of the neighbours. */
   links(): AnyLink[];
-  /** Takes peers that have been validated against the running settings. */
-  setPeers(peers: readonly Peer[]): void;
+  /** Takes peers that have been validated against the running settings, and the rate limits that they share. */
+  setPeers(peers: readonly Peer[], limits?: Config["limits"]): void;
   /** Takes the tokens of these settings, and certificates in place of those that it serves with. */
   setAccess(admin: Config["admin"], certificates?: Certificates): void;
   /** May be called more than once. */
@@ -78,7 +80,7 @@ export function startSgsn(config: Config, log: Logger): Promise<SgsnNode> {
     config,
     SGSN,
     (vlrs) => ({ number, timers, retries, vlrs, gmm, nri: sgsn.nri }),
-    (shared) => ({ ...shared, role: "sgsn" }),
+    (shared) => ({ ...shared, role: "sgsn", offloadable: sgsn.gb !== undefined && canOffload(sgsn.nri) }),
     sgsnNeighbours,
     log,
   );
@@ -103,7 +105,7 @@ async function start<A extends Association, C, S extends Settings>(
   log: Logger,
 ): Promise<RunningNode<A, C>> {
   const { role, number } = config;
-  let { peers } = config;
+  let { peers, limits } = config;
   let access = config.admin;
   const certificates = await certificatesOf(access);
   for (const warning of warningsAbout(config, certificates)) log.warn(warning);
@@ -121,6 +123,7 @@ async function start<A extends Association, C, S extends Settings>(
     sccp: sigtran,
     log,
   });
+  engine.limits.set(limitsByPeer(peers, limits));
   engine.orders.follow("link", (name, blocked) => sigtran.block(name, blocked));
   const peerSettings = (): PeerSettings[] =>
     peers.map((peer) => ({ ...peer, pointCode: formatPointCode(peer.pointCode, config.sigtran.variant) }));
@@ -141,8 +144,10 @@ async function start<A extends Association, C, S extends Settings>(
 
   const numbers = (): string[] => peers.map((peer) => peer.number);
   const watchPeers = (): void => alarms.watch("peer-unreachable", numbers(), "no route has led to it yet");
-  const setPeers = (next: readonly Peer[]): void => {
+  const setPeers = (next: readonly Peer[], nextLimits = limits): void => {
     peers = next;
+    limits = nextLimits;
+    engine.limits.set(limitsByPeer(peers, limits));
     watchPeers();
     engine.setPeers(numbers(), settingsWith(next));
     destinations = next.map(addressed);
@@ -180,7 +185,7 @@ async function start<A extends Association, C, S extends Settings>(
     };
     return {
       get config(): Config {
-        return { ...config, peers, admin: access };
+        return { ...config, peers, limits, admin: access };
       },
       links: () => linksOf(node),
       setPeers,

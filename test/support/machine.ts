@@ -10,6 +10,7 @@ import type { Effect } from "../../src/machines/association/step.js";
 import { DEFAULT_RETRIES, RETRIES, type Settings, TIMERS } from "../../src/machines/association/variables.js";
 import { encode } from "../../src/protocols/bssap/codec.js";
 import type { Message } from "../../src/protocols/bssap/messages.js";
+import { withNri } from "../../src/protocols/identity/nri.js";
 
 export const IMSI = "001010123456789";
 export const START = 1_000_000;
@@ -55,6 +56,8 @@ export class Rig<A extends Association, C, S extends Settings> {
   now = START;
   node: NodeState = INITIAL_NODE;
   readonly unreachable = new Set<string>();
+  /** Every rate limit is reached. */
+  pastLimit = false;
   /** TMSIs count up from here. */
   firstTmsi = 0x1a000000;
   private tmsis = 0;
@@ -73,7 +76,13 @@ export class Rig<A extends Association, C, S extends Settings> {
   input(input: Input<C>): Result {
     const { now, node, settings } = this;
     const freshTmsi = (this.firstTmsi + ++this.tmsis).toString(16);
-    const context = { now, node, settings, freshTmsi, reachable: (peer) => !this.unreachable.has(peer) };
+    const nullNriTmsi = withNri(
+      Number.parseInt(freshTmsi, 16),
+      settings.nri?.nullValue ?? 0,
+      settings.nri?.bits ?? 1,
+    ).toString(16);
+    const reachable = (peer) => !this.unreachable.has(peer);
+    const context = { now, node, settings, freshTmsi, nullNriTmsi, reachable, admits: () => !this.pastLimit };
     const { next, effects } = advance(this.machine, this.ms, input, context);
     checkEvents(effects, this.machine.role);
     if (effects.some(({ kind }) => kind === "forget")) this.ms = this.machine.blank(next.imsi);

@@ -5,6 +5,7 @@ import { debtIn, type Effect, eventIn } from "../../machines/association/step.js
 import type { VlrAssociation, VlrCommand } from "../../machines/vlr/association.js";
 import { mscHolds } from "../../machines/vlr/msc/detach.js";
 import { changedArea } from "../../machines/vlr/msc/paging.js";
+import { PAGING_CONGESTION } from "../../protocols/bssap/causes.js";
 import { imsiOf } from "../../protocols/bssap/codec.js";
 import { locationAreaOf } from "../../protocols/identity/area.js";
 import { formatHostPort } from "../../protocols/ip/host-port.js";
@@ -193,6 +194,9 @@ export class SgsBridge implements Neighbour {
       const { outcome } = effect;
       if (outcome === "rejected") return this.pagings.rejected(imsi, mark);
       if (outcome === "accepted" || outcome === "answered") this.pagings.accepted(imsi);
+      // A congested SGSN says nothing of the mobile, and an alert or a repeat would add to its load.
+      else if (effect.outcome === "unreachable" && effect.details.causeName === PAGING_CONGESTION)
+        this.pagings.unreachable(imsi);
       else if (outcome === "unreachable") this.pagings.failedForNow(imsi, "mobile");
       // An abort has a cause when the SGSN could not read the request.
       else if (effect.outcome === "aborted" && effect.details?.cause !== undefined) this.pagings.unreachable(imsi);

@@ -20,6 +20,7 @@ import type {
   MobilePatch,
   Nse,
   NsvcAction,
+  Offload,
   Order,
   Peer,
   PeerStatus,
@@ -160,6 +161,30 @@ export class Client {
 
   async undrain(peer: string, options?: CallOptions): Promise<PeerStatus> {
     return this.#post(route`/v1/peers/${peer}/undrain`, options);
+  }
+
+  /** SGSN: drains a VLR, and asks `rate` of its mobiles each second to move to another. */
+  async offloadPeer(peer: string, body: { readonly rate: number }, options?: CallOptions): Promise<Offload> {
+    return this.#post(route`/v1/peers/${peer}/offload`, options, body);
+  }
+
+  /** How far that has come. */
+  async peerOffload(peer: string, options?: CallOptions): Promise<Offload> {
+    return this.#get(route`/v1/peers/${peer}/offload`, options);
+  }
+
+  /** The VLR stays drained. */
+  async stopPeerOffload(peer: string, options?: CallOptions): Promise<void> {
+    await this.#fetch({ method: "DELETE", path: route`/v1/peers/${peer}/offload`, signal: options?.signal });
+  }
+
+  /** SGSN: sends each mobile that updates on Gb to another SGSN of the pool. */
+  async offloadNode(options?: CallOptions): Promise<void> {
+    await this.#fetch({ method: "POST", path: "/v1/offload", signal: options?.signal });
+  }
+
+  async stopNodeOffload(options?: CallOptions): Promise<void> {
+    await this.#fetch({ method: "DELETE", path: "/v1/offload", signal: options?.signal });
   }
 
   /** Sends octets, or their hexadecimal text, to a peer as BSSAP+. Needs `admin.allowRaw`. */

@@ -6,7 +6,7 @@ import type { mobileSchema, SGSN_COMMANDS, VLR_COMMANDS } from "../schemas/comma
 import type { EventType, GsEvent } from "../schemas/events.js";
 import type { cellSchema, invokeTraceSchema, NSVC_ACTIONS, nseSchema } from "../schemas/gb.js";
 import type { linkSchema, routeSetSchema } from "../schemas/links.js";
-import type { orderSchema } from "../schemas/orders.js";
+import type { offloadSchema, orderSchema } from "../schemas/orders.js";
 import type { alarmSchema, peerSchema, peerStatusSchema, resetResultSchema, statusSchema } from "../schemas/status.js";
 import type { messageSchema, recordingSchema, traceRequestSchema, traceSchema } from "../schemas/traces.js";
 
@@ -36,6 +36,7 @@ export type PeerStatus = z.output<typeof peerStatusSchema>;
 export type Link = z.output<typeof linkSchema>;
 export type RouteSet = z.output<typeof routeSetSchema>;
 export type Order = z.output<typeof orderSchema>;
+export type Offload = z.output<typeof offloadSchema>;
 export type Alarm = z.output<typeof alarmSchema>;
 export type ResetResult = z.output<typeof resetResultSchema>;
 

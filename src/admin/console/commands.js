@@ -8,7 +8,10 @@ const COMMANDS = {
   vlr: {
     page: {},
     alert: {},
-    "a-interface": { event: ["paging-response", "location-update", "imsi-detach"] },
+    "a-interface": {
+      event: ["paging-response", "location-update", "imsi-detach", "tmsi-reallocation"],
+      tmsi: "8 hex digits",
+    },
     "ms-information": { requested: ["location", "imei", "imeisv", "ptmsi", "tmsi"] },
     "mm-information": { information: "hexadecimal" },
     "location-update-decision": { accept: ["true", "false"], cause: "17" },

@@ -1,6 +1,7 @@
 /** The metrics that a scrape reads from the state of the node. */
 
 import { Instruments, type Reading, type Series, tally } from "../../engine/instruments.js";
+import { type OffloadProgress, offloadProgress } from "../../engine/offloading.js";
 import type { DropReason } from "../../engine/peers.js";
 import { within } from "../../engine/within.js";
 import { STATES, type State } from "../../machines/association/association.js";
@@ -24,6 +25,11 @@ type Counts = Partial<Record<State, number>>;
 
 function countsInTime({ engine }: AdminNode): Promise<Counts | undefined> {
   return within(COUNT_LIMIT, engine.counts()).catch(() => undefined);
+}
+
+function offloadsInTime({ engine }: AdminNode): Promise<OffloadProgress[] | undefined> {
+  const reading = Promise.all([...engine.orders.offloads().keys()].map((peer) => offloadProgress(engine, peer)));
+  return within(COUNT_LIMIT, reading).catch(() => undefined);
 }
 
 function kebab(name: string): string {
@@ -67,6 +73,14 @@ function declareEngine(into: Instruments, node: AdminNode, counts: Counts | unde
       oneOf(["pending", "sent", "acknowledged", "unanswered", "aborted"], peer.reset ?? "", peer.number),
     ),
   );
+}
+
+function declareOffloads(into: Instruments, offloads: readonly OffloadProgress[] = []): void {
+  const gauge = (field: "rate" | "initial" | "remaining", help: string): void =>
+    into.gauge(`offload_${field}`, help, ["peer"], () => offloads.map((offload) => [[offload.peer], offload[field]]));
+  gauge("rate", "Mobiles that are asked to leave the VLR each second, while it is offloaded.");
+  gauge("initial", "The VLR's associations when its offload began.");
+  gauge("remaining", "The associations that it still has. Absent while the store does not answer.");
 }
 
 /** A listening link has a route for each association and each point code, which may be a million. */
@@ -127,7 +141,9 @@ function declareAlarms(into: Instruments, { engine }: AdminNode, links: readonly
 
 export async function stateOf(node: AdminNode): Promise<Reading[]> {
   const instruments = new Instruments();
-  declareEngine(instruments, node, await countsInTime(node));
+  const [counts, offloads] = await Promise.all([countsInTime(node), offloadsInTime(node)]);
+  declareEngine(instruments, node, counts);
+  if (node.role === "sgsn") declareOffloads(instruments, offloads);
   const links = linksOf(node, { associations: false });
   declareSigtran(instruments, node, links);
   declareAlarms(instruments, node, links);

@@ -36,9 +36,9 @@ export interface CommandRoute<Body = object> {
   readonly outcomes: readonly Outcome[];
 }
 
-/** Has a row for every command of the machine, but for those that PATCH and DELETE give, or that follow another. */
+/** Has a row for every command of the machine, but for those that PATCH and DELETE give, or that the node gives itself. */
 type CommandRoutes<C extends { readonly name: string }> = {
-  readonly [N in Exclude<C["name"], "update" | "forget" | "release-tmsi">]: CommandRoute<
+  readonly [N in Exclude<C["name"], "update" | "forget" | "release-tmsi" | "ask-to-move">]: CommandRoute<
     Omit<Extract<C, { name: N }>, "name">
   >;
 };
@@ -80,7 +80,10 @@ const heardOnA = z
   .strictObject({
     event: oneOf(["paging-response", "location-update", "imsi-detach", "tmsi-reallocation"]),
     tmsi: tmsi
-      .refine((value) => !/^[c-f][\da-f]{7}$/.test(value), must("below c0000000: the top bits 11 mark a P-TMSI (TS 23.003 2.4)"))
+      .refine(
+        (value) => !/^[c-f][\da-f]{7}$/.test(value),
+        must("below c0000000: the top bits 11 mark a P-TMSI (TS 23.003 2.4)"),
+      )
       .nullish()
       .describe("The TMSI that the mobile has confirmed on A, or null if the MSC has deleted it."),
   })

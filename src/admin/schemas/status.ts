@@ -19,6 +19,14 @@ export const peerStatusSchema = z
       .optional()
       .describe("How far the announcement of our own latest reset has got."),
     drained: z.boolean().describe("SGSN role: location updates go to other VLRs of its pool."),
+    limits: z
+      .object({
+        updates: z.int().optional(),
+        pagings: z.int().optional(),
+        pacedUntil: instant.optional().describe("Until then, a reset lowers the limit on updates."),
+      })
+      .optional()
+      .describe("The rate limits that hold now in this instance, for each second."),
     epoch: z.int(),
     received: z.int().describe("BSSAP+ messages, since this instance started."),
     sent: z.int(),

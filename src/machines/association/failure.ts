@@ -1,7 +1,7 @@
 /** The node's side of the failure procedures, which clauses 11 and 12 define alike for the two roles. */
 import type { Message, Role } from "../../protocols/bssap/messages.js";
 import { NodeDraft } from "./node-draft.js";
-import { type OrderTable, stampAfter } from "./orders.js";
+import { type Offload, type OrderTable, stampAfter } from "./orders.js";
 import type { NodeState, PeerState } from "./resets.js";
 import { alarm, event, type Step, send } from "./step.js";
 import type { Settings } from "./variables.js";
@@ -10,6 +10,7 @@ export interface OrderInput {
   readonly kind: "order";
   readonly key: string;
   readonly stands: boolean;
+  readonly offload?: Offload;
   /** The stamp of an order that could not be stored when it was given. */
   readonly givenAt?: number;
 }
@@ -82,7 +83,7 @@ function pause(node: NodeDraft, peer: string, reset: PeerState["reset"], context
 /** The peer forgets the associations that were made since the first indication, so they end here too. */
 function indicate(node: NodeDraft, peer: string, context: NodeContext): void {
   const indications = indicationsTo(node, peer) + 1;
-  node.setPeer(peer, { indications });
+  node.setPeer(peer, { indications, resetAt: context.now });
   if (indications > 1) node.setPeer(peer, ownReset(node, context));
   node.effects.push(send(peer, resetMessage("RESET-INDICATION", context)));
 }
@@ -118,10 +119,10 @@ function announceAll(node: NodeDraft, context: NodeContext): void {
 }
 
 /** One that waited for the store gives way to a later one. A stamp in the future is from before a clock stepped back. */
-function order(node: NodeDraft, { key, stands, givenAt }: OrderInput, now: number): void {
+function order(node: NodeDraft, { key, stands, offload, givenAt }: OrderInput, now: number): void {
   const replaced = node.order(key);
   if (replaced && givenAt !== undefined && replaced.at > givenAt && replaced.at <= now) return;
-  node.setOrder(key, { stands, at: stampAfter(replaced, givenAt ?? now) });
+  node.setOrder(key, { stands, at: stampAfter(replaced, givenAt ?? now), offload });
 }
 
 function take(node: NodeDraft, input: NodeInput, context: NodeContext): void {
@@ -157,7 +158,7 @@ function take(node: NodeDraft, input: NodeInput, context: NodeContext): void {
       break;
     // 11.3, 12.3: only that peer's associations are affected.
     case "reset-indication":
-      node.setPeer(input.peer, { epoch: node.raiseEpoch() });
+      node.setPeer(input.peer, { epoch: node.raiseEpoch(), resetAt: context.now });
       node.effects.push(
         send(input.peer, resetMessage("RESET-ACK", context)),
         event("peer-reset", { peer: input.peer }),

@@ -17,6 +17,10 @@ import { epochFor, type NodeState, type Reset, resetsSince } from "./resets.js";
 import { alarm, type Effect, event, type Step, send, sequence, step } from "./step.js";
 import type { Settings } from "./variables.js";
 
+/** The procedures on which a peer may have a rate limit. */
+export const LIMITED = ["updates", "pagings"] as const;
+export type Limited = (typeof LIMITED)[number];
+
 /** Everything that a step may know of the world. */
 export interface Context<S extends Settings = Settings> {
   readonly now: number;
@@ -24,8 +28,12 @@ export interface Context<S extends Settings = Settings> {
   readonly node: NodeState;
   /** An unpredictable TMSI. If it turns out to be taken, the step runs again with another. */
   readonly freshTmsi: string;
+  /** The same, with the null NRI. */
+  readonly nullNriTmsi: string;
   /** Whether a route leads to that peer. */
   reachable(peer: string): boolean;
+  /** Whether the peer's rate limit lets this input start one. Asking counts it, once however often the step runs. */
+  admits(kind: Limited, peer: string): boolean;
 }
 
 export interface Received<M extends Message = Message> {
@@ -38,7 +46,7 @@ export type Input<C> =
   | ({ readonly kind: "message" } & Received)
   | { readonly kind: "fault"; readonly peer: string; readonly fault: Fault; readonly bytes: Buffer }
   | { readonly kind: "command"; readonly command: C }
-  /** A location update has been rejected unread, for overload. A record written after `unlessAfter` knows better. */
+  /** A location update has been rejected unread, for congestion. A record written after `unlessAfter` knows better. */
   | { readonly kind: "congestion"; readonly peer: string; readonly unlessAfter?: number }
   /** Expires the timers that are due. */
   | { readonly kind: "time" };

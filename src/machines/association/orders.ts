@@ -1,18 +1,28 @@
 /** What O&M has set. Each order has a stamp, and the latest wins, so any two copies of the table can be merged. */
 
-/** A drained peer, a blocked M3UA link, a blocked NS-VC. */
-export const ORDER_KINDS = ["drain", "link", "nsvc"] as const;
+/** A drained peer, a blocked M3UA link, a blocked NS-VC, this SGSN giving its mobiles to the rest of its pool. */
+export const ORDER_KINDS = ["drain", "link", "nsvc", "offload"] as const;
 export type OrderKind = (typeof ORDER_KINDS)[number];
 
 export const MAX_STANDING_ORDERS = 2048;
 /** Past this, the oldest of the lifted orders are forgotten. */
 const MAX_ORDERS = 2 * MAX_STANDING_ORDERS;
 
+/** A drain that does not wait for the VLR's subscribers to update by themselves. */
+export interface Offload {
+  /** Mobiles that are asked to move, each second. */
+  readonly rate: number;
+  readonly startedAt: number;
+  /** The VLR's associations at that time. */
+  readonly initial: number;
+}
+
 export interface Order {
   /** A lifted order is kept, so that an older copy cannot bring it back. */
   readonly stands: boolean;
   /** When it was given, but always later than the order that it replaced. */
   readonly at: number;
+  readonly offload?: Offload;
 }
 
 /** By `orderKey`. */

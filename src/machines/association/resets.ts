@@ -24,6 +24,8 @@ export interface PeerState {
   readonly sgsnResetUntil?: number;
   /** When the next indication is sent, after an announcement that came to nothing. */
   readonly againAt?: number;
+  /** When a RESET-INDICATION last passed, in either direction. The storm of updates begins then. */
+  readonly resetAt?: number;
   /** T11 or T12-2. */
   readonly timer?: Timer;
   /** O&M wants no more location updates sent to this VLR. It follows the node's `orders`. */

@@ -33,6 +33,9 @@ type Intersection<U> = (U extends unknown ? (member: U) => void : never) extends
 /** All that some procedure may end with. */
 export type Details = Partial<Intersection<NonNullable<Finish["details"]>>>;
 
+/** Why a machine declines a command. */
+type Declined = "unknown" | "state" | "invalid" | "overload";
+
 export type Effect =
   | { readonly kind: "send"; readonly peer: string; readonly message: Message }
   | Event
@@ -40,7 +43,7 @@ export type Effect =
   | Finish
   | { readonly kind: "reply"; readonly outcome: Outcome }
   | { readonly kind: "wait"; readonly procedure: Procedure }
-  | { readonly kind: "refuse"; readonly reason: "unknown" | "state" | "invalid"; readonly detail: string }
+  | { readonly kind: "refuse"; readonly reason: Declined; readonly detail: string }
   | { readonly kind: "unrouted"; readonly peer: string }
   | { readonly kind: "edge"; readonly request: Request }
   | { readonly kind: "owe"; readonly debt: Debt }
@@ -133,7 +136,7 @@ export function waitFor(procedure: Procedure): Effect {
 }
 
 /** Declines the command, changing nothing. */
-export function refuse<A>(ms: A, reason: "unknown" | "state" | "invalid", detail: string): Step<A> {
+export function refuse<A>(ms: A, reason: Declined, detail: string): Step<A> {
   return step(ms, { kind: "refuse", reason, detail });
 }
 

@@ -3,6 +3,7 @@
 import type { Cause } from "../../protocols/bssap/causes.js";
 import { type Information, MAX_LOCATION_AGE, type Tunnel } from "../../protocols/bssap/elements.js";
 import { areaOf, type Whereabouts } from "../../protocols/identity/area.js";
+import type { Nri } from "../../protocols/identity/nri.js";
 import {
   ASSOCIATION_FIELDS,
   type Association,
@@ -29,7 +30,13 @@ export interface Vlr {
   readonly weight?: number;
 }
 
+export interface SgsnNri extends Nri {
+  /** Given with the null NRI. No cell has it, and it tells the next SGSN where the mobile was. */
+  readonly nonBroadcastArea?: string;
+}
+
 export interface SgsnSettings extends Settings {
+  readonly nri?: SgsnNri;
   readonly vlrs: readonly Vlr[];
   readonly gmm?: GmmSettings;
 }
@@ -160,6 +167,8 @@ export type SgsnCommand =
   | { readonly name: "detach"; readonly type: DetachType; readonly switchOff?: boolean }
   /** Sets the given fields, null clearing one, and creates the record if need be. */
   | { readonly name: "update"; readonly mobile: { readonly [K in keyof Mobile]?: Mobile[K] | null } }
+  /** Given by the offloading of its VLR. */
+  | { readonly name: "ask-to-move" }
   | { readonly name: "forget" }
   | GmmCommand;
 

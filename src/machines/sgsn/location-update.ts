@@ -1,6 +1,6 @@
 /** Clause 6.2: location update for non-GPRS services. */
 
-import { MSC_TEMPORARILY_NOT_REACHABLE, rejectCause } from "../../protocols/bssap/causes.js";
+import { CONGESTION, MSC_TEMPORARILY_NOT_REACHABLE, rejectCause } from "../../protocols/bssap/causes.js";
 import type { Classmark1 } from "../../protocols/bssap/elements.js";
 import type { Message } from "../../protocols/bssap/messages.js";
 import { areaOf, locationAreaOf, type Whereabouts } from "../../protocols/identity/area.js";
@@ -29,11 +29,26 @@ import { selectVlr } from "./vlr-selection.js";
 const CLASSMARK: Classmark1 = { revisionLevel: 1, earlyClassmarkSending: true, a51Available: true, powerClass: 1 };
 
 /** As if T6-1 had expired (6.2.4): an earlier association is for an area or an attachment that the mobile has left. */
-function withoutRoute(ms: SgsnAssociation, where: Whereabouts, peer: string, now: number): SgsnStep {
-  if (!known(ms)) return step(ms, unrouted(peer));
+function notSent(ms: SgsnAssociation, where: Whereabouts, now: number): SgsnStep {
+  if (!known(ms)) return step(ms);
   const { next, effects } = abortLocationUpdate(radioContact(ms, where, now));
   const ended = ms.state === "Gs-NULL" ? next : amended(toNull(next, "location-update-timeout"), { updateDue: true });
-  return step(ended, ...effects, unrouted(peer));
+  return step(ended, ...effects);
+}
+
+function withoutRoute(ms: SgsnAssociation, where: Whereabouts, peer: string, now: number): SgsnStep {
+  const { next, effects } = notSent(ms, where, now);
+  return step(next, ...effects, unrouted(peer));
+}
+
+/**
+ * The mobile gets the answer of a congested VLR, and tries again. The VLR has heard nothing, so an association stays,
+ * and the mobile can be paged meanwhile.
+ */
+function pastLimit(ms: SgsnAssociation, where: Whereabouts, now: number): SgsnStep {
+  const { next, effects } = ms.state === "Gs-ASSOCIATED" ? step(radioContact(ms, where, now)) : notSent(ms, where, now);
+  const rejected = finish("location-update", "rejected", rejectCause(CONGESTION));
+  return step(next, ...effects, waitFor("location-update"), rejected);
 }
 
 /** 6.2.1. A detach that is still being repeated stops, or it would undo this update. */
@@ -58,6 +73,7 @@ export function updateLocation(
     );
   }
   if (!context.reachable(peer)) return withoutRoute(ms, command, peer, now);
+  if (!context.admits("updates", peer)) return pastLimit(ms, command, now);
   const request = send(peer, {
     type: "LOCATION-UPDATE-REQUEST",
     imsi: ms.imsi,

@@ -34,6 +34,7 @@ import {
 } from "./location-update.js";
 import { mmInformationReceived } from "./mm-information.js";
 import { identityGiven, identityTimedOut, informationRequested, reviewInquiry } from "./ms-information.js";
+import { askToMove } from "./offload.js";
 import { pagingRequested } from "./paging.js";
 import { afterReset } from "./reset.js";
 import { tunnelledDown, tunnelUp } from "./tunnel.js";
@@ -101,6 +102,8 @@ function command(ms: SgsnAssociation, command: SgsnCommand, context: SgsnContext
       return identityGiven(ms, command, context);
     case "tunnel":
       return tunnelUp(ms, command, context);
+    case "ask-to-move":
+      return askToMove(ms, context);
     case "detach":
       return hasContext(ms) ? detachOrdered(ms, command, context) : detach(ms, command, context);
     // Also 6.2.1: the mobile has moved to another SGSN, which stops T6-1.

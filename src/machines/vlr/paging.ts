@@ -16,7 +16,11 @@ export function pagingTmsi(ms: VlrAssociation): string | undefined {
 }
 
 /** 5.2.1. Retransmission is the MSC's (5.2): paging again repeats the request and restarts T5. */
-export function sendPaging(ms: VlrAssociation, paging: Paging, { now, settings }: VlrContext): VlrStep {
+export function sendPaging(ms: VlrAssociation, paging: Paging, context: VlrContext): VlrStep {
+  if (!context.admits("pagings", sgsnOf(ms))) {
+    return refuse(ms, "overload", `the rate limit on pagings to peer ${sgsnOf(ms)} is reached`);
+  }
+  const { now, settings } = context;
   const { T5 } = settings.timers;
   const { tmsi, locationArea, channelNeeded, emlppPriority, refusalWait = T5 } = paging;
   const request = send(sgsnOf(ms), {

@@ -8,6 +8,7 @@ import { adminSchema } from "./admin.js";
 import { gbSchema } from "./gb.js";
 import { gmmSchema } from "./gmm.js";
 import { gsupSchema } from "./gsup.js";
+import { limitsSchema } from "./limits.js";
 import { sgsnNriSchema, vlrNriSchema } from "./nri.js";
 import { MAX_AREAS, peersSchema } from "./peers.js";
 import { area, choice, digits, duration, flag, integer } from "./scalars.js";
@@ -80,6 +81,7 @@ export const configSchema = z.strictObject({
   log: log.describe("The log: JSON lines on standard output."),
   sigtran: sigtranSchema.describe("SCCP and M3UA."),
   peers: peersSchema.describe("The nodes at the other end. Messages from any other are dropped."),
+  limits: limitsSchema.describe("The rate limits of each peer, in each instance."),
   timers: timers.describe("The timers of TS 29.018 table 19.1. Each role ignores the other's."),
   retries: retries.describe("The retry counters of TS 29.018 table 19.2: repeats after the first message."),
   vlr: vlr.describe("For the VLR role. An SGSN ignores it."),

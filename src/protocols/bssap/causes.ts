@@ -20,6 +20,12 @@ export const GS_CAUSES = [
 
 export type GsCause = (typeof GS_CAUSES)[number];
 
+/**
+ * Table 18.4.7 has no cause for congestion. MS-UNREACHABLE with this one ends a paging and keeps the association
+ * (5.2.4), without saying that the mobile is out of reach.
+ */
+export const PAGING_CONGESTION: GsCause = "normal-unspecified";
+
 export const LOCATION_AREA_NOT_ALLOWED = 12;
 export const MSC_TEMPORARILY_NOT_REACHABLE = 16;
 export const NETWORK_FAILURE = 17;

@@ -31,16 +31,8 @@ import {
   implicitlyDetached,
   vlrDetached,
 } from "./detach.js";
-import {
-  becameUnreachable,
-  deliver,
-  hasContext,
-  heard,
-  holdsPtmsi,
-  pagingTimedOut,
-  toStandby,
-  wasHere,
-} from "./radio.js";
+import { becameUnreachable, deliver, hasContext, heard, holdsPtmsi, pagingTimedOut, toStandby } from "./radio.js";
+import { comesFromHere } from "./redistribution.js";
 import { acceptTimedOut, completed, updateRequested, vlrAnswered } from "./registration.js";
 import { repeatPaging, reviewPaging, wakeForPaging } from "./waking.js";
 
@@ -79,7 +71,8 @@ function uplink(ms: SgsnAssociation, frame: Command<"uplink">, context: SgsnCont
   const { tlli, cell, message } = frame;
   if (message?.type === "ATTACH-REQUEST") {
     const { type, value } = message.identity;
-    const isOwn = type === "imsi" ? value === ms.imsi : holdsPtmsi(ms, value) && wasHere(ms, message.oldRoutingArea);
+    const isOwn =
+      type === "imsi" ? value === ms.imsi : holdsPtmsi(ms, value) && comesFromHere(ms, message.oldRoutingArea, context);
     return isOwn ? attachRequested(ms, message, frame, context) : stranger(ms);
   }
   const candidate = ms.candidate?.tlli === tlli ? ms.candidate : undefined;
@@ -102,7 +95,9 @@ function uplink(ms: SgsnAssociation, frame: Command<"uplink">, context: SgsnCont
   }
   if (!attached) return candidate || (isOwn && ms.owesDetachAccept) ? step(ms) : stranger(ms);
   if (message?.type === "ROUTING-AREA-UPDATE-REQUEST" && !ms.detachRequest) {
-    return wasHere(ms, message.oldRoutingArea) ? updateRequested(ms, message, frame, context) : stranger(ms);
+    return comesFromHere(ms, message.oldRoutingArea, context)
+      ? updateRequested(ms, message, frame, context)
+      : stranger(ms);
   }
   // TS 29.018 7.3.3: a frame that leads to no procedure towards the VLR is reported as activity.
   return sequence(

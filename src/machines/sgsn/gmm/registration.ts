@@ -14,6 +14,7 @@ import { completeReallocation, updateLocation, updateTimedOut } from "../locatio
 import { selectVlr, shouldMove } from "../vlr-selection.js";
 import { DEFAULT_GMM, GMM_REPEATS, type GmmRequest } from "./context.js";
 import { confirmPtmsi, heard, startGmm, toMobile, wasHere } from "./radio.js";
+import { parting, sendsAway } from "./redistribution.js";
 
 /** A routing area is to its location area as a cell is to its routing area. */
 const areaOfRoutingArea = routingAreaOf;
@@ -124,6 +125,7 @@ export function vlrAnswered(
  */
 function ptmsiToOffer(ms: SgsnAssociation, request: GmmRequest, context: SgsnContext): string | undefined {
   if (ms.newPtmsi !== undefined) return ms.newPtmsi;
+  if (sendsAway(ms, context)) return context.nullNriTmsi;
   const stays = request.kind === "update" && request.oldRoutingArea === routingAreaOf(request.cell);
   return stays && hasOwnNri(ms.ptmsi ?? "", context.settings.nri) ? undefined : context.freshTmsi;
 }
@@ -146,6 +148,7 @@ function accept(ms: SgsnAssociation, request: GmmRequest, result: VlrResult, con
     ptmsi,
     identity,
     cause,
+    ...parting(ptmsi, context),
   };
   const completes = ptmsi !== undefined || identity !== undefined;
   const accepted = amended(completes ? startGmm(ms, "T3350", context) : ms, {
