@@ -72,6 +72,12 @@ describe("against a VLR and an SGSN", () => {
     expect(await vlr.routes()).toMatchObject([{ state: "available" }]);
     expect(await sgsn.drain(VLR.number)).toMatchObject({ drained: true });
     expect(await sgsn.undrain(VLR.number)).toMatchObject({ drained: false });
+    await expect(sgsn.offloadPeer(VLR.number, { rate: 10 })).rejects.toThrow("no other VLR could take");
+    await expect(sgsn.peerOffload(VLR.number)).rejects.toThrow("is not being offloaded");
+    await expect(sgsn.stopPeerOffload(VLR.number)).rejects.toMatchObject({ status: 404 });
+    await expect(sgsn.offloadNode()).rejects.toThrow("sgsn.nri.nullValue");
+    await sgsn.stopNodeOffload();
+    expect(await sgsn.resetPeer(VLR.number)).toMatchObject({ outcome: "acknowledged" });
     expect(await sgsn.hlrReset()).toEqual({ outcome: "done" });
     expect(await vlr.reset()).toMatchObject({ outcome: "acknowledged" });
     expect(await vlr.reset({ wait: false })).toMatchObject({ outcome: "pending" });
