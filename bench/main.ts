@@ -8,6 +8,7 @@ import { type Comparison, compare, comparisonTable } from "./comparison.js";
 import { GB_FEW, GB_MANY, GB_WORKLOAD } from "./gb/attach.js";
 import { CAPACITY, CAPACITY_WITH_TMSI } from "./gs/capacity.js";
 import { DEPLOYED } from "./gs/deployments.js";
+import { FLOOD } from "./gs/flood.js";
 import { PAGING, SGSN_ROLE, TMSI, UPDATES } from "./gs/speed.js";
 import { GS_WORKLOADS } from "./gs/workloads.js";
 import { figureTable, judge, machine, report } from "./report.js";
@@ -21,6 +22,7 @@ const SCENARIOS: readonly Scenario[] = [
   PAGING,
   SGSN_ROLE,
   ...DEPLOYED,
+  FLOOD,
   CAPACITY,
   CAPACITY_WITH_TMSI,
   GB_FEW,

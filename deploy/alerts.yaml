@@ -91,6 +91,12 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "Messages from peer {{ $labels.subject }} were shed"
+      - alert: GslinkRateLimited
+        expr: rate(gslink_rate_limited_total[5m]) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "The {{ $labels.kind }} of peer {{ $labels.peer }} keep passing their rate limit"
       - alert: GslinkMessagesDropped
         expr: rate(gslink_messages_dropped_total[5m]) > 0
         for: 10m

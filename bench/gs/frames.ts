@@ -2,6 +2,10 @@
 
 export const VLR = { number: "99900000001", pointCode: 186, numberElement: "0207 91 9909000000f1" };
 export const SGSN = { number: "99900000002", pointCode: 185, numberElement: "0907 91 9909000000f2" };
+export const OTHER_SGSNS = [
+  { number: "99900000003", pointCode: 187, numberElement: "0907 91 9909000000f3" },
+  { number: "99900000004", pointCode: 188, numberElement: "0907 91 9909000000f4" },
+];
 export type End = typeof VLR;
 
 export const LOCATION_AREA = "001-01-4660";
@@ -11,10 +15,12 @@ export const CELL = `${LOCATION_AREA}-86-43981`;
 export const PAGING_REQUEST = 0x01;
 export const LOCATION_UPDATE_REQUEST = 0x09;
 export const LOCATION_UPDATE_ACCEPT = 0x0a;
+export const LOCATION_UPDATE_REJECT = 0x0b;
 export const RESET_INDICATION = 0x15;
 export const RESET_ACK = 0x16;
 
 /** Offsets in a DATA frame that has no parameter but the protocol data. */
+export const DPC_AT = 16;
 export const SLS_AT = 23;
 export const SCCP_AT = 24;
 export const MESSAGE_AT = 40;
@@ -42,14 +48,18 @@ function frame(from: End, hex: string): Buffer {
   data.writeUInt16BE(0x0210, 8);
   data.writeUInt16BE(length - 8, 10);
   data.writeUInt32BE(from.pointCode, 12);
-  data.writeUInt32BE(to.pointCode, 16);
+  data.writeUInt32BE(to.pointCode, DPC_AT);
   data.set([SERVICE_SCCP, 0, 0, 0], 20);
   data.set([0x09, 0, 3, 7, 11, ...address(to), ...address(from), message.length, ...message], SCCP_AT);
   return data;
 }
 
 /** An IMSI attach with only the mandatory elements (17.1.11). */
-export const UPDATE = frame(SGSN, `09 ${IMSI} ${SGSN.numberElement} 0a0101 ${CELL_ELEMENT} 0d0130`);
+export function updateFrom(sgsn: End): Buffer {
+  return frame(sgsn, `09 ${IMSI} ${sgsn.numberElement} 0a0101 ${CELL_ELEMENT} 0d0130`);
+}
+
+export const UPDATE = updateFrom(SGSN);
 export const ACCEPT = frame(VLR, `0a ${IMSI} 0405 00f110 1234`);
 export const REALLOCATION_COMPLETE = frame(SGSN, `0c ${IMSI} ${CELL_ELEMENT}`);
 
@@ -76,6 +86,11 @@ export function readSubscriber(buffer: Buffer, at: number): number {
     subscriber = subscriber * 100 + (pair & 0x0f) * 10 + (pair >> 4);
   }
   return subscriber;
+}
+
+/** Of the LOCATION-UPDATE-REJECT that begins at `at`: its cause follows the IMSI. */
+export function readRejectCause(buffer: Buffer, at: number): number | undefined {
+  return buffer[at + 11] === 0x0f ? buffer[at + 13] : undefined;
 }
 
 /** Of the LOCATION-UPDATE-ACCEPT that begins at `at`: its mobile identity follows the IMSI and the location area. */

@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import {
+  DPC_AT,
   type End,
   MESSAGE_AT,
   RESET_ACK,
@@ -72,7 +73,8 @@ export class Peer {
   private readonly server = createServer({ noDelay: true }, (socket) => this.adopt(socket));
   private links: Link[] = [];
 
-  constructor(private readonly end: End) {}
+  /** It answers for each of those nodes. */
+  constructor(readonly ends: readonly End[]) {}
 
   async listen(): Promise<number> {
     await once(this.server.listen(0, "127.0.0.1"), "listening");
@@ -131,8 +133,10 @@ export class Peer {
     const pointer = frame + SCCP_AT + 4;
     const at = pointer + (buffer[pointer] ?? 0) + 1;
     if (buffer[at] !== RESET_INDICATION) return this.listener?.message(buffer, at) ?? false;
+    const end = this.ends.find(({ pointCode }) => pointCode === buffer.readUInt32BE(frame + DPC_AT));
+    if (!end) return false;
     this.resets++;
-    link.queue(reset(RESET_ACK, this.end));
+    link.queue(reset(RESET_ACK, end));
     return true;
   }
 

@@ -23,7 +23,7 @@ import type { Rig } from "./rig.js";
 
 const WINDOW: Pace = { inFlight: 1024 };
 /** Keeps a paced load below the point at which gslink sheds. Time spent held back counts as latency. */
-const MOST_OUTSTANDING = 4096;
+export const MOST_OUTSTANDING = 4096;
 
 export const PAGE: Command = { path: "page?wait=false", body: "{}", status: 202, answer: "Gs-ASSOCIATED" };
 export const PAGING_RESPONSE: Command = {
@@ -56,16 +56,16 @@ async function drive({ peer }: Rig, load: Load, type: number, handle: Handler): 
   peer.listener = undefined;
 }
 
-function updates({ peer }: Rig, range: Range, pace: Pace): Load {
-  return new Load(range, pace, { begin: (subscriber) => peer.queue(UPDATE, subscriber), flush: () => peer.flush() });
+export function updates({ peer }: Rig, range: Range, pace: Pace, request = UPDATE): Load {
+  return new Load(range, pace, { begin: (subscriber) => peer.queue(request, subscriber), flush: () => peer.flush() });
 }
 
 function untilAccepted(rig: Rig, load: Load): Promise<void> {
   return drive(rig, load, LOCATION_UPDATE_ACCEPT, (subscriber) => load.end(subscriber));
 }
 
-export function update(rig: Rig, range: Range): Promise<Run> {
-  return rig.node.measure(range.count, () => untilAccepted(rig, updates(rig, range, WINDOW)));
+export function update(rig: Rig, range: Range, request = UPDATE): Promise<Run> {
+  return rig.node.measure(range.count, () => untilAccepted(rig, updates(rig, range, WINDOW, request)));
 }
 
 /** The clock runs until every reader has the last event. One update goes after all others, so that its event is that. */

@@ -16,6 +16,9 @@ const FULL = {
   scaleUpdates: 20_000,
   scaleRuns: 7,
   resets: 21,
+  floodSeconds: 3,
+  /** Stretches of `floodSeconds`, over which memory is watched. */
+  floodStretches: 15,
 };
 
 const QUICK: typeof FULL = {
@@ -31,6 +34,8 @@ const QUICK: typeof FULL = {
   scaleUpdates: 5000,
   scaleRuns: 3,
   resets: 7,
+  floodSeconds: 1,
+  floodStretches: 5,
 };
 
 export function sizes({ quick }: Options): typeof FULL {

@@ -1,4 +1,4 @@
-/** A reload: peers, tokens and certificates follow their files, and every other change waits for a restart. */
+/** A reload: peers, limits, tokens and certificates follow their files, and every other change waits for a restart. */
 import { isDeepStrictEqual } from "node:util";
 import type { Logger } from "pino";
 import type { Certificates } from "../admin/listener.js";
@@ -74,7 +74,7 @@ export async function reload(file: string, node: Node, log: Logger): Promise<voi
     const running = node.config;
     checkFit(running, next);
     reloadAccess(node, next.admin, certificates, log);
-    node.setPeers(next.peers);
+    node.setPeers(next.peers, next.limits);
     const settings = differences({ ...node.config, peers: [] }, { ...next, peers: [] });
     if (settings.length > 0) log.warn({ settings }, "these changed settings need a restart");
     log.info(

@@ -17,7 +17,9 @@ describe.each(["vlr", "sgsn"])("the %s's OpenAPI document", (role) => {
 
     const needing = operations.filter(({ requestBody }) => requestBody?.required).map(({ operationId }) => operationId);
     const own =
-      role === "vlr" ? ["msInformation", "aInterface", "locationUpdateDecision"] : ["locationUpdate", "detach"];
+      role === "vlr"
+        ? ["msInformation", "aInterface", "locationUpdateDecision"]
+        : ["locationUpdate", "detach", "offloadPeer"];
     expect(needing.sort()).toEqual([...own, "tunnel", "startTrace", "sendRaw"].sort());
   });
 });

@@ -43,10 +43,12 @@ it("an offload outlasts a restart, and leaves every subscriber at the other VLR 
   expect(await first.client.offloadPeer(VLR.number, { rate: 20 })).toMatchObject({ initial: 8, remaining: 8 });
   expect(await first.client.metrics()).toContain(`gslink_offload_remaining{peer="${VLR.number}"} 8`);
   await first.stop();
+  const stoppedAt = Date.now();
 
   const { client } = await started(settings);
   const left = new Set(imsis);
-  for await (const { imsi } of client.events({ type: ["reattach-required"] })) {
+  for await (const { imsi, at } of client.events({ type: ["reattach-required"], after: "0-0" })) {
+    if (at <= stoppedAt) continue;
     expect(await client.command(imsi, "location-update", ATTACH)).toMatchObject({
       peer: OTHER.number,
       newTmsi: expect.stringMatching(/^..5a/),

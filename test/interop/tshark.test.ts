@@ -1,5 +1,6 @@
 /** Every BSSAP+ message, through our SCCP and M3UA encoders, as Wireshark reads it. */
 import { beforeAll, describe, expect, it } from "vitest";
+import { CONGESTION, LOCATION_AREA_NOT_ALLOWED, PAGING_CONGESTION } from "../../src/protocols/bssap/causes.js";
 import { encode } from "../../src/protocols/bssap/codec.js";
 import { MAX_TUNNEL_PAYLOAD } from "../../src/protocols/bssap/elements.js";
 import { mobileStatus } from "../../src/protocols/bssap/status.js";
@@ -97,6 +98,16 @@ const CASES = [
       "e212.lai.mnc": ["42"],
     },
   },
+  {
+    title: "the answer to a paging past a rate limit",
+    message: { type: "MS-UNREACHABLE", imsi: IMSI, gsCause: PAGING_CONGESTION },
+    expected: { "bssap_plus.msg_type": ["31"], "bssap.Gs_cause": ["0"] },
+  },
+  ...[LOCATION_AREA_NOT_ALLOWED, CONGESTION].map((rejectCause, at) => ({
+    title: `the reject ${["for an area that is not served", "past a rate limit"][at]}`,
+    message: { type: "LOCATION-UPDATE-REJECT", imsi: IMSI, rejectCause },
+    expected: { "gsm_a.dtap.rej_cause": [["12", "22"][at]] },
+  })),
   {
     title: "the longest MOBILE-STATUS",
     message: mobileStatus("message-unknown", LONGEST_ERROR),

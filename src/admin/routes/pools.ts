@@ -28,7 +28,7 @@ function drainRoutes({ app, node }: Scope): void {
   }
 }
 
-function vlrOffloadRoutes({ app, node: { engine } }: Scope): void {
+function vlrOffloadRoutes({ app, node: { engine, peerSettings } }: Scope): void {
   const shared = { tags, params: peerParams, response: { 200: offloadSchema.describe("Its progress."), ...PROBLEMS } };
   const starting = {
     ...shared,
@@ -36,7 +36,10 @@ function vlrOffloadRoutes({ app, node: { engine } }: Scope): void {
     summary: "Drain a VLR, and have its subscribers move at that rate (TS 23.236 4.5a.2)",
     body: offloadRequestSchema,
   };
-  app.post(OF_VLR, { config, schema: starting }, ({ params, body }) => startOffload(engine, params.number, body.rate));
+  app.post(OF_VLR, { config, schema: starting }, ({ params, body }) => {
+    const vlrs = peerSettings().map(({ number, locationAreas = [] }) => ({ number, locationAreas }));
+    return startOffload(engine, vlrs, params.number, body.rate);
+  });
 
   const reading = { ...shared, operationId: "getPeerOffload", summary: "Read how far a VLR's offload has come" };
   app.get(OF_VLR, { config: { needs: "read" }, schema: reading }, ({ params }) =>

@@ -158,6 +158,16 @@ describe("a paging", () => {
     expect(await onGs("PAGING-REQUEST")).toMatchObject({ imsi: IMSI });
   });
 
+  it("that a congested SGSN refused is reported, and costs that SGSN no alert", async () => {
+    const { gs, msc, attach, page, state } = await startBridge();
+    await attach();
+    await page();
+    gs.deliver({ type: "MS-UNREACHABLE", imsi: IMSI, gsCause: "normal-unspecified" });
+    expect(await msc.next()).toBe(`1f${ID}080106`);
+    await page();
+    expect([await state(), gs.sentOf("ALERT-REQUEST")]).toEqual(["Gs-ASSOCIATED", []]);
+  });
+
   it("answers for an unknown IMSI and for a GPRS-detached one without paging", async () => {
     const { gs, msc, attach } = await startBridge();
     msc.send(`01${OTHER_ID}${VLR_NAME}200101`);

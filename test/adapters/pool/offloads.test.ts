@@ -6,7 +6,7 @@ import { eventIn } from "../../../src/machines/association/step.js";
 import { SGSN } from "../../../src/machines/sgsn/machine.js";
 import { MemoryStore } from "../../../src/store/memory.js";
 import { holdTime, pass, until } from "../../support/clock.js";
-import { CELL, imsiAt, OTHER_PEER, PEER } from "../../support/engine.js";
+import { CELL, imsiAt, OTHER_PEER, PEER, startEngine } from "../../support/engine.js";
 import { startInstance } from "../../support/instances.js";
 
 const COUNT = 60;
@@ -46,7 +46,7 @@ async function site() {
 
 it("two instances ask at the rate of one, and one takes over those who are left", async () => {
   const { a, b, asked, update } = await site();
-  expect(await startOffload(b.engine, PEER, 10)).toMatchObject({ initial: COUNT, remaining: COUNT });
+  expect(await startOffload(b.engine, vlrs, PEER, 10)).toMatchObject({ initial: COUNT, remaining: COUNT });
   await until(() => asked.length).toBeGreaterThan(0);
   const first = asked.length;
   await pass(2000);
@@ -56,7 +56,7 @@ it("two instances ask at the rate of one, and one takes over those who are left"
   for (const imsi of asked) await update(imsi);
   await pass(100);
   expect(await offloadProgress(a.engine, PEER)).toMatchObject({ initial: COUNT, remaining: COUNT - asked.length });
-  expect(await startOffload(a.engine, PEER, 100)).toMatchObject({ rate: 100, initial: COUNT });
+  expect(await startOffload(a.engine, vlrs, PEER, 100)).toMatchObject({ rate: 100, initial: COUNT });
   await a.offloads.start();
   await pass(2000);
   expect([asked.length, new Set(asked).size]).toEqual([COUNT, COUNT]);
@@ -65,7 +65,7 @@ it("two instances ask at the rate of one, and one takes over those who are left"
 it("asks again those who have not moved, but only after a pause, and nobody while no VLR could take them", async () => {
   const { a, b, asked, update } = await site();
   for (const { route } of [a, b]) route(OTHER_PEER, false);
-  await startOffload(a.engine, PEER, 1000);
+  await startOffload(a.engine, vlrs, PEER, 1000);
   await pass(1000);
   expect(asked).toEqual([]);
   b.route(OTHER_PEER);
@@ -80,7 +80,7 @@ it("asks again those who have not moved, but only after a pause, and nobody whil
 it("goes on through another drain, stops when it is told to, and can be started again", async () => {
   const { a, b, asked } = await site();
   for (const end of [() => stopOffload(b.engine, PEER), () => b.engine.drain(PEER, false)]) {
-    await startOffload(a.engine, PEER, 10);
+    await startOffload(a.engine, vlrs, PEER, 10);
     await a.engine.drain(PEER, true);
     await until(() => asked.length).toBeGreaterThan(2);
     await end();
@@ -90,4 +90,13 @@ it("goes on through another drain, stops when it is told to, and can be started 
     expect(asked).toEqual([]);
     await expect(offloadProgress(a.engine, PEER)).rejects.toThrow("is not being offloaded");
   }
+});
+
+it("is refused for a VLR that is unknown, alone in its pool, or the last of it that is not drained", async () => {
+  const { engine } = await startEngine({ machine: SGSN });
+  const apart = [vlrs[0], { number: OTHER_PEER, locationAreas: ["001-01-7"] }];
+  await expect(startOffload(engine, vlrs, "555", 1)).rejects.toMatchObject({ reason: "unknown" });
+  await expect(startOffload(engine, apart, PEER, 1)).rejects.toMatchObject({ reason: "state" });
+  await engine.drain(OTHER_PEER, true);
+  await expect(startOffload(engine, vlrs, PEER, 1)).rejects.toMatchObject({ reason: "state" });
 });

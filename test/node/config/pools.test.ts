@@ -30,5 +30,7 @@ it("a peer's limits override the shared ones, one by one", () => {
     { updates: 100, pagings: 200, burst: 1000, updatesAfterReset: Number.POSITIVE_INFINITY },
     { updates: Number.POSITIVE_INFINITY, pagings: 200, burst: 2000 },
   ]);
-  expect(() => config({ limits: { updates: 0 } })).toThrow("limits.updates must be a whole number from 1 to 1000000, or");
+  expect(() => config({ limits: { updates: 0 } })).toThrow(
+    "limits.updates must be a whole number from 1 to 1000000, or",
+  );
 });

@@ -96,6 +96,18 @@ export const DOWNLINK: [string, DownlinkMessage, Record<string, string[]>][] = [
     },
   ],
   [
+    "0809 00 02 00f110fde801 1805f4c0f00001 1700",
+    {
+      type: "ROUTING-AREA-UPDATE-ACCEPT",
+      combined: false,
+      periodicUpdate: 4000,
+      readyTimer: 0,
+      routingArea: "001-01-65000-1",
+      ptmsi: "c0f00001",
+    },
+    { "gsm_a.gm.gmm.gprs_timer_value": ["2", "0"], "gsm_a.lac": ["0xfde8"], "3gpp.tmsi": [String(0xc0f00001)] },
+  ],
+  [
     "0809 00 49 00f110123456 1716 2511",
     { type: "ROUTING-AREA-UPDATE-ACCEPT", ...accepted, combined: false, cause: 17 },
     { "gsm_a.gm.gmm.update_result": ["0"], "gsm_a.gm.gmm.cause": ["17"] },
