@@ -92,11 +92,11 @@ groups:
         annotations:
           summary: "Messages from peer {{ $labels.subject }} were shed"
       - alert: GslinkRateLimited
-        expr: rate(gslink_rate_limited_total[5m]) > 0
+        expr: gslink_alarms_active{alarm="rate-limited"} > 0
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: "The {{ $labels.kind }} of peer {{ $labels.peer }} keep passing their rate limit"
+          summary: "Updates or pagings of peer {{ $labels.subject }} keep passing their rate limit"
       - alert: GslinkMessagesDropped
         expr: rate(gslink_messages_dropped_total[5m]) > 0
         for: 10m

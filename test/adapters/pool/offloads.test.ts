@@ -41,12 +41,15 @@ async function site() {
   }
   for (let n = 0; n < COUNT; n++) await update(imsiAt(n));
   await pass(100);
-  return { a, b, asked, update };
+  // An engine looks for new orders by the real clock, and also whenever it is asked something.
+  const ordersSeen = () => Promise.all([a, b].map(({ engine }) => engine.counts()));
+  return { a, b, asked, update, ordersSeen };
 }
 
 it("two instances ask at the rate of one, and one takes over those who are left", async () => {
-  const { a, b, asked, update } = await site();
+  const { a, b, asked, update, ordersSeen } = await site();
   expect(await startOffload(b.engine, vlrs, PEER, 10)).toMatchObject({ initial: COUNT, remaining: COUNT });
+  await ordersSeen();
   await until(() => asked.length).toBeGreaterThan(0);
   const first = asked.length;
   await pass(2000);
@@ -63,9 +66,10 @@ it("two instances ask at the rate of one, and one takes over those who are left"
 });
 
 it("asks again those who have not moved, but only after a pause, and nobody while no VLR could take them", async () => {
-  const { a, b, asked, update } = await site();
+  const { a, b, asked, update, ordersSeen } = await site();
   for (const { route } of [a, b]) route(OTHER_PEER, false);
   await startOffload(a.engine, vlrs, PEER, 1000);
+  await ordersSeen();
   await pass(1000);
   expect(asked).toEqual([]);
   b.route(OTHER_PEER);
@@ -78,12 +82,13 @@ it("asks again those who have not moved, but only after a pause, and nobody whil
 });
 
 it("goes on through another drain, stops when it is told to, and can be started again", async () => {
-  const { a, b, asked } = await site();
+  const { a, b, asked, ordersSeen } = await site();
   for (const end of [() => stopOffload(b.engine, PEER), () => b.engine.drain(PEER, false)]) {
     await startOffload(a.engine, vlrs, PEER, 10);
     await a.engine.drain(PEER, true);
     await until(() => asked.length).toBeGreaterThan(2);
     await end();
+    await ordersSeen();
     await pass(200);
     asked.length = 0;
     await pass(1000);
