@@ -129,7 +129,7 @@ test("over TLS, a token that only reads sees all but the ladder, and can give wa
   await sees(page, "Messages", "needs the scope admin");
   await press(page, "activity");
   await sees(page, "Commands", "needs the scope command");
-  expect(await page.getByRole("alert").textContent()).toBe("");
+  expect(await page.locator("#fault").textContent()).toBe("");
   await fits(page, "read");
   await press(page, "Sign out");
   await enter(page, "admin.token", TOKEN);
