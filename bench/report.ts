@@ -41,7 +41,7 @@ function amount(value: number, unit: string): string {
 function cells(figure: Figure): string[] {
   const { row, label, value, unit, baseline, target, cost } = figure;
   const { ratio, met } = judge(figure);
-  const bound = (limit: number): string => (baseline ? `${limit * 100}%` : `${limit} ${unit}`);
+  const bound = (limit: number): string => (baseline ? `${Math.round(limit * 100)}%` : `${limit} ${unit}`);
   return [
     row,
     label,

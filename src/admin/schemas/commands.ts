@@ -13,6 +13,7 @@ import {
   MAX_TUNNEL_PAYLOAD,
 } from "../../protocols/bssap/elements.js";
 import { MAX_MM_INFORMATION } from "../../protocols/bssap/status.js";
+import { MAX_NRI_BITS } from "../../protocols/identity/nri.js";
 import {
   cell,
   flag,
@@ -137,6 +138,9 @@ export const SGSN_COMMANDS = {
       serviceArea: serviceArea.optional(),
       oldLocationArea: locationArea.optional(),
       tmsiValid: flag.optional().describe("The TMSI status that the mobile gave."),
+      nriContainer: whole(0, 2 ** MAX_NRI_BITS - 1)
+        .optional()
+        .describe("Bits 23 to 14 of the mobile's TMSI, by which a VLR of a pool may be chosen."),
       imeisv: imeisv.optional(),
     }),
     outcomes: ["accepted", "rejected", "timeout", "aborted"],

@@ -44,6 +44,7 @@ export const peerSchema = peerStatusSchema
     vValues: z.array(z.array(z.int())).optional().describe("Its share of a pool, as inclusive ranges."),
     default: z.boolean().optional(),
     weight: z.int().optional(),
+    nri: z.object({ bits: z.int(), values: z.array(z.int()) }).optional(),
   })
   .meta({ id: "Peer" });
 

@@ -27,7 +27,7 @@ function followMobile(
   if (!ms.updateDue || (ms.state === "Gs-NULL" && !running(ms, "T6-1"))) return undefined;
   // In Iu mode the request needs a cell too, for its location area.
   if (cell === undefined || area === undefined || (areaOf({ serviceArea }) ?? area) !== area) return undefined;
-  const peer = selectVlr(ms.imsi, area, context);
+  const peer = selectVlr(ms, area, context);
   if (peer === undefined || !context.reachable(peer)) return undefined;
   const update = { name: "location-update", type: "normal", cell, serviceArea, oldLocationArea } as const;
   const { next, effects } = updateLocation(ms, update, context);

@@ -28,6 +28,8 @@ export interface Vlr {
   readonly default?: boolean;
   /** Its share of the V values that are left to the hash, against the others' weights. The default is 1. */
   readonly weight?: number;
+  /** It keeps the mobiles whose TMSI has one of these values. */
+  readonly nri?: Nri;
 }
 
 export interface SgsnNri extends Nri {
@@ -157,6 +159,8 @@ export type SgsnCommand =
       readonly oldLocationArea?: string;
       /** The TMSI status that the mobile gave. */
       readonly tmsiValid?: boolean;
+      /** Bits 23 to 14 of the mobile's TMSI. */
+      readonly nriContainer?: number;
       readonly imeisv?: string;
     }
   | ({ readonly name: "tmsi-reallocation-complete" } & Whereabouts)

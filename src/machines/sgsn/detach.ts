@@ -61,7 +61,7 @@ function vlrBeforeReset(ms: SgsnAssociation, context: SgsnContext): string | und
   if (!sgsnReset(context.node, context.now) || (ms.mark !== undefined && ms.mark !== "location-update-timeout"))
     return undefined;
   const [only, second] = context.settings.vlrs;
-  return ms.peer ?? selectVlr(ms.imsi, areaOf(ms) ?? "", context) ?? (second ? undefined : only?.number);
+  return ms.peer ?? selectVlr(ms, areaOf(ms) ?? "", context) ?? (second ? undefined : only?.number);
 }
 
 /** 9.2.2: whether the mobile's confirmation waits for the VLR. For a GPRS detach it does not (8.2.2). */

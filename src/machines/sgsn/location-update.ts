@@ -64,7 +64,7 @@ export function updateLocation(
     const { next, effects } = reportActivity(radioContact(ms, command, now));
     return step(next, ...effects, waitFor("location-update"));
   }
-  const peer = selectVlr(ms.imsi, locationArea, context);
+  const peer = selectVlr(ms, locationArea, context, command);
   if (peer === undefined) {
     return refuse(
       ms,

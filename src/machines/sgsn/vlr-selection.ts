@@ -1,6 +1,7 @@
-/** 6.2.1: the VLR is derived from where the mobile is camping and, in a pool, from its IMSI (TS 23.236). */
+/** 6.2.1: the VLR is derived from where the mobile is camping and, in a pool, from its TMSI or IMSI (TS 23.236). */
 import { locationAreaOf } from "../../protocols/identity/area.js";
-import type { SgsnAssociation, SgsnContext, Vlr } from "./association.js";
+import { nriContainerOf, ownsNri } from "../../protocols/identity/nri.js";
+import type { Command, SgsnAssociation, SgsnContext, Vlr } from "./association.js";
 
 export const V_VALUES = 1000;
 
@@ -72,13 +73,33 @@ function usualOf(pool: readonly Vlr[], v: number): Vlr | undefined {
   return usual[v];
 }
 
+type Told = Pick<Command<"location-update">, "nriContainer" | "tmsiValid">;
+
+/** The VLR that gave the mobile its TMSI, to which the BSC sends it on A too. */
+function namedByNri(pool: readonly Vlr[], { tmsi }: SgsnAssociation, told: Told | undefined): Vlr | undefined {
+  if (told?.tmsiValid === false) return undefined;
+  const container = told?.nriContainer ?? (tmsi === undefined ? undefined : nriContainerOf(tmsi));
+  return container === undefined ? undefined : pool.find(({ nri }) => nri && ownsNri(nri, container));
+}
+
+function isOpen(number: string, context: SgsnContext): boolean {
+  return context.reachable(number) && !context.node.peers[number]?.drained;
+}
+
 /** A drained VLR is still better than none. With none reachable, the usual one is named, for the error's sake. */
-export function selectVlr(imsi: string, locationArea: string, context: SgsnContext): string | undefined {
+export function selectVlr(
+  ms: SgsnAssociation,
+  locationArea: string,
+  context: SgsnContext,
+  told?: Told,
+): string | undefined {
   const pool = poolOf(locationArea, context.settings.vlrs);
   if (pool.length < 2) return pool[0]?.number;
-  const v = vValueOf(imsi);
+  const named = namedByNri(pool, ms, told)?.number;
+  if (named !== undefined && isOpen(named, context)) return named;
+  const v = vValueOf(ms.imsi);
   const usual = usualOf(pool, v)?.number ?? "";
-  if (context.reachable(usual) && !context.node.peers[usual]?.drained) return usual;
+  if (isOpen(usual, context)) return usual;
   const reachable = pool.filter(({ number }) => context.reachable(number));
   const open = reachable.filter(({ number }) => !context.node.peers[number]?.drained);
   return (choose(open, v) ?? choose(reachable, v))?.number ?? usual;
@@ -86,8 +107,8 @@ export function selectVlr(imsi: string, locationArea: string, context: SgsnConte
 
 /** Whether the mobile's VLR is drained or unreachable, and another of the pool can take it. */
 export function shouldMove(ms: SgsnAssociation, context: SgsnContext): boolean {
-  const { imsi, state, peer = "", cell = "" } = ms;
-  if (state !== "Gs-ASSOCIATED" || (context.reachable(peer) && !context.node.peers[peer]?.drained)) return false;
-  const other = selectVlr(imsi, locationAreaOf(cell), context);
+  const { state, peer = "", cell = "" } = ms;
+  if (state !== "Gs-ASSOCIATED" || isOpen(peer, context)) return false;
+  const other = selectVlr(ms, locationAreaOf(cell), context);
   return other !== undefined && other !== peer && context.reachable(other);
 }

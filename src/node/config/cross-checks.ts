@@ -54,6 +54,7 @@ const readable = z.object({
           locationAreas: lenient(PEER.locationAreas),
           vValues: lenient(PEER.vValues),
           default: lenient(PEER.default),
+          nri: lenient(PEER.nri),
         }),
       ),
     ),
@@ -150,7 +151,7 @@ function* checkLinks({ peers, sigtran }: Readable): Generator<Problem> {
 /** The search for clashes ends here: one wrong range may clash in each of many pools. */
 const MAX_CLASHES = 1000;
 
-type Vlr = Pick<NonNullable<NonNullable<Readable["peers"]>[number]>, "vValues" | "default"> & {
+type Vlr = Pick<NonNullable<NonNullable<Readable["peers"]>[number]>, "vValues" | "default" | "nri"> & {
   readonly index: number;
 };
 
@@ -170,9 +171,21 @@ function* clashesIn(pool: readonly Vlr[], owners: (Path | undefined)[]): Generat
       if (rival) yield { path, message: `repeats ${formatPath(rival)}: ${rule}` };
     }
   }
+  yield* nriClashesIn(pool);
 }
 
-/** Within one pool, a V value has one owner and there is one default. */
+function* nriClashesIn(pool: readonly Vlr[]): Generator<Problem> {
+  const claim = distinct("VLRs that share a location area must not share an NRI");
+  const bits = pool.find(({ nri }) => nri)?.nri?.bits;
+  for (const { index, nri } of pool) {
+    const path = ["peers", index, "nri"];
+    if (!nri) continue;
+    if (nri.bits !== bits) yield { path: [...path, "bits"], message: `must be ${bits}, as in the rest of its pool` };
+    else yield* nri.values.flatMap((value) => claim(String(value), [...path, "values"])).slice(0, 1);
+  }
+}
+
+/** Within one pool, a V value or an NRI has one owner, and there is one default. */
 function checkPools({ peers, role }: Readable): Problem[] {
   if (role !== "sgsn") return [];
   const vlrs = (peers ?? []).flatMap((peer, index) =>

@@ -34,6 +34,10 @@ function checkFit({ bits, values, nullValue }: Nri, context: z.RefinementCtx): v
 
 export const vlrNriSchema = z.strictObject(shape).superRefine(checkFit);
 
+export const peerNriSchema = z
+  .strictObject({ bits: shape.bits, values: shape.values.describe("That VLR's values.") })
+  .superRefine(checkFit);
+
 export const sgsnNriSchema = z
   .strictObject({
     ...shape,

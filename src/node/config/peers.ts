@@ -2,6 +2,7 @@ import { z } from "zod";
 import { V_VALUES } from "../../machines/sgsn/vlr-selection.js";
 import { LOCATION_AREA } from "../../protocols/identity/area.js";
 import { peerLimitsSchema } from "./limits.js";
+import { peerNriSchema } from "./nri.js";
 import { range } from "./range.js";
 import { area, digits, flag, integer, scalar } from "./scalars.js";
 import { list } from "./shapes.js";
@@ -45,6 +46,7 @@ export const peerSchema = z.strictObject({
   weight: integer(1, MAX_WEIGHT)
     .optional()
     .describe("SGSN role, in a pool: this VLR's share of the V values that are left to the hash. The default is 1."),
+  nri: peerNriSchema.optional().describe("SGSN role, in a pool: this VLR keeps the mobiles whose TMSI has its NRI."),
   limits: peerLimitsSchema.optional().describe("This peer's own rate limits."),
 });
 

@@ -11,9 +11,17 @@ export interface Nri {
   readonly nullValue?: number;
 }
 
-/** `tmsi` is hexadecimal. */
-function nriOf(tmsi: string, bits: number): number {
-  return Number.parseInt(tmsi.slice(2, 5), 16) >> (12 - bits);
+/** Bits 23 to 14 of a hexadecimal TMSI: all that an NRI can take, and what a mobile tells an SGSN of its TMSI. */
+export function nriContainerOf(tmsi: string): number {
+  return Number.parseInt(tmsi.slice(2, 5), 16) >> 2;
+}
+
+function nriIn(container: number, bits: number): number {
+  return container >> (MAX_NRI_BITS - bits);
+}
+
+export function ownsNri({ bits, values }: Nri, container: number): boolean {
+  return values.includes(nriIn(container, bits));
 }
 
 export function withNri(tmsi: number, value: number, bits: number): number {
@@ -23,9 +31,9 @@ export function withNri(tmsi: number, value: number, bits: number): number {
 
 /** Without a plan, any TMSI may be ours. */
 export function hasOwnNri(tmsi: string, nri: Nri | undefined): boolean {
-  return nri === undefined || nri.values.includes(nriOf(tmsi, nri.bits));
+  return nri === undefined || ownsNri(nri, nriContainerOf(tmsi));
 }
 
 export function hasNullNri(tmsi: string | undefined, nri: Nri | undefined): boolean {
-  return nri !== undefined && tmsi !== undefined && nriOf(tmsi, nri.bits) === nri.nullValue;
+  return nri !== undefined && tmsi !== undefined && nriIn(nriContainerOf(tmsi), nri.bits) === nri.nullValue;
 }

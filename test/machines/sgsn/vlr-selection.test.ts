@@ -89,6 +89,22 @@ describe("TS 23.236 pools", () => {
     expect(values.filter((v) => before[v] !== after[v]).map((v) => before[v])).toEqual(before.filter((n) => n === VLR));
   });
 
+  it("prefers the VLR whose NRI is in the mobile's TMSI, while it is open", () => {
+    const vlrs = [member(VLR, { default: true }), member(OTHER_VLR, { nri: { bits: 4, values: [2] } })];
+    const to = (sgsn, told = {}) => sgsn.command({ ...updateIn(CELL), ...told }).sent[0].to;
+    const holding = (tmsi) => {
+      const sgsn = unknown({ vlrs });
+      sgsn.command({ name: "update", mobile: { tmsi } });
+      return sgsn;
+    };
+    expect([to(holding("1a2b3c4d")), to(holding("1a3b3c4d"))]).toEqual([OTHER_VLR, VLR]);
+    expect(to(holding("1a3b3c4d"), { nriContainer: 0b0010_111111 })).toBe(OTHER_VLR);
+    expect(to(holding("1a2b3c4d"), { tmsiValid: false })).toBe(VLR);
+    const cutOff = holding("1a2b3c4d");
+    cutOff.unreachable.add(OTHER_VLR);
+    expect(to(cutOff)).toBe(VLR);
+  });
+
   const mapping = (vlrs) => Array.from({ length: 1000 }, (_, v) => chosen(vlrs, v));
 
   it("with no weights, or equal ones, maps each V value as release 0.1.0 did", () => {

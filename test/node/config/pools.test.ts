@@ -34,3 +34,15 @@ it("a peer's limits override the shared ones, one by one", () => {
     "limits.updates must be a whole number from 1 to 1000000, or",
   );
 });
+
+it.each([
+  [{ bits: 6, values: [1, 5] }, "peers[1].nri.values repeats peers[0].nri.values"],
+  [{ bits: 7, values: [9] }, "peers[1].nri.bits must be 6"],
+])("refuses %j beside another VLR of its pool, but not in another pool", (nri, problem) => {
+  const withSecond = (more) => {
+    const second = { number: "99900000003", pointCode: "0.23.3", nri, ...more };
+    return config({ role: "sgsn", peers: [{ ...first, nri: { bits: 6, values: [5] } }, second] });
+  };
+  expect(() => withSecond({})).toThrow(problem);
+  expect(withSecond({ locationAreas: ["001-01-7"] }).peers[1].nri).toEqual(nri);
+});

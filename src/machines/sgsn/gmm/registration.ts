@@ -78,7 +78,7 @@ function joinVlr(ms: SgsnAssociation, request: GmmRequest, context: SgsnContext)
     return sequence(ms, released, (current) => accept(current, request, {}, context));
   }
   if (type === undefined) return accept(ms, request, {}, context);
-  const vlr = selectVlr(ms.imsi, locationAreaOf(cell), context);
+  const vlr = selectVlr(ms, locationAreaOf(cell), context);
   if (vlr === undefined || !context.reachable(vlr)) {
     // As if T6-1 had expired (6.2.4): an earlier association is for an area or an attachment that the mobile has left.
     return sequence(
