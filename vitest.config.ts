@@ -6,13 +6,11 @@ import { BaseSequencer, type TestSpecification } from "vitest/node";
 const ALONE = [
   // It fills every core by itself, and holds the nodes to time limits.
   "test/interop/faults.test.ts",
-  // It asks for events as soon as a node has started, and on a busy machine the store is not yet open by then.
-  "test/interop/stp.test.ts",
 ];
 
 /** The interop files that take over half a minute. The longest come first, and those that compute are spread out. */
 const LONG = [
-  ...["soak", "package", "pcu", "redis-cluster", "msc-reach", "compose", "stp-pair", "chain", "clients"],
+  ...["soak", "package", "pcu", "redis-cluster", "msc-reach", "compose", "stp-pair", "stp-routes", "chain", "clients"],
   ...["msc-instances", "kernel-sctp", "redis-security", "embedded", "m3ua", "sctp-udp", "redis-sentinel", "msc"],
 ];
 

@@ -12,6 +12,7 @@ store:
 
 sigtran:
   pointCode: 0.23.1
+  announce: true                 # SSA and SSP tell the peer when this subsystem comes and goes
   links:
     - name: stp
       transport: sctp

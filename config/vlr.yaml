@@ -24,7 +24,7 @@ log:
   # level: info
 
 sigtran:
-  # variant: itu                 # or ansi
+  # variant: itu                 # or ansi, china, japan
   pointCode: 0.23.2
   # ssn: 98
   links:

@@ -14,6 +14,7 @@ export interface PeerSettings {
   readonly number: string;
   /** In its written form, such as 0.23.1. */
   readonly pointCode: string;
+  readonly backupPointCode?: string;
   readonly globalTitle?: string;
   readonly ssn?: number;
   readonly links?: readonly string[];

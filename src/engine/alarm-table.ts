@@ -8,8 +8,8 @@ export const ENGINE_ALARMS = {
   "link-down": condition(
     "major-or-critical",
     "link",
-    "No association of the link is active, or it is blocked",
-    "One becomes active",
+    "No association of the link is active, or it is blocked. The detail has the latest cause",
+    "One becomes active, and on a link that keeps falling stays so for 2 s",
   ),
   "peer-unreachable": condition(
     "major-or-critical",
@@ -24,6 +24,12 @@ export const ENGINE_ALARMS = {
     MANAGED,
   ),
   "subsystem-prohibited": condition("major", "peer", "An SSP says that its subsystem is out of service", MANAGED),
+  "peer-congested": condition(
+    "minor",
+    "peer",
+    "SCON or SSC says that a way to it is congested. Traffic takes another, or the less important is held back",
+    "No way to it is congested",
+  ),
   "store-unavailable": condition(
     "critical",
     "`store`",
@@ -83,7 +89,7 @@ export const ENGINE_ALARMS = {
   "internal-error": report("major", "`engine` or `gb`", "A fault in gslink"),
   "unknown-peer": report("warning", "address", "A message came from no configured peer, or named another node"),
   "message-returned": report("minor", "peer", "SCCP returned a message of ours"),
-  "message-not-sent": report("minor", "peer", "No route took a message"),
+  "message-not-sent": report("minor", "peer", "No route took a message, or congestion held it back"),
   ...MACHINE_ALARMS,
 } as const;
 

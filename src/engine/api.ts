@@ -115,6 +115,8 @@ export interface PeerStatus {
   /** How far the announcement of our own latest reset has got. */
   readonly reset?: PeerState["reset"];
   readonly drained: boolean;
+  /** 0 to 3. Messages whose importance is below it are held back. */
+  readonly congestion: number;
   readonly limits?: LimitStatus;
   readonly epoch: number;
   readonly received: number;

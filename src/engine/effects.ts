@@ -1,7 +1,6 @@
 /** Carries out a step's effects: its events go into the commit, and the rest follows the commit. */
 
 import { MACHINE_ALARMS } from "../machines/alarms.js";
-import type { Context } from "../machines/association/machine.js";
 import type { Effect } from "../machines/association/step.js";
 import type { Origin } from "../protocols/sigtran/service.js";
 import type { Alarms } from "./alarms.js";
@@ -45,7 +44,7 @@ export function noRoute(peer: string): Refusal {
 }
 
 /** Why a command's step is not to be committed, if it is not. */
-export function refusalOf(effects: readonly Effect[], routes: Pick<Context, "reachable">): Refusal | undefined {
+export function refusalOf(effects: readonly Effect[], peers: Pick<Peers, "routed" | "holdsBack">): Refusal | undefined {
   for (const effect of effects) {
     if (effect.kind === "refuse") return new Refusal(effect.reason, effect.detail);
   }
@@ -56,7 +55,12 @@ export function refusalOf(effects: readonly Effect[], routes: Pick<Context, "rea
     (effect.kind === "wait" && effect.procedure === "detach");
   if (effects.some(isFact)) return undefined;
   for (const effect of effects) {
-    if (effect.kind === "send" && !routes.reachable(effect.peer)) return noRoute(effect.peer);
+    if (effect.kind !== "send") continue;
+    const { peer, message } = effect;
+    if (!peers.routed(peer)) return noRoute(peer);
+    if (peers.holdsBack(peer, message.type)) {
+      return new Refusal("overload", `peer ${peer} is congested, which holds back our ${message.type}`);
+    }
   }
   return undefined;
 }

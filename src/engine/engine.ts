@@ -393,7 +393,9 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private statusOf({ number, received, sent }: Peer): PeerStatus {
     const { reset, epoch = 0, drained = false } = this.node.state.peers[number] ?? {};
     const limits = this.limits.statusOf(number);
-    return { number, reachable: this.parts.peers.reachable(number), reset, drained, limits, epoch, received, sent };
+    const { peers } = this.parts;
+    const routing = { reachable: peers.reachable(number), congestion: peers.congestion(number) };
+    return { number, ...routing, reset, drained, limits, epoch, received, sent };
   }
 
   /** `settings` are those of the role that follow from the peers. */

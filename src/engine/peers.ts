@@ -2,10 +2,11 @@
 
 import type { Logger } from "pino";
 import { encode } from "../protocols/bssap/codec.js";
-import type { Message } from "../protocols/bssap/messages.js";
+import type { Message, MessageType } from "../protocols/bssap/messages.js";
 import type { Origin, SccpService } from "../protocols/sigtran/service.js";
 import type { Alarms } from "./alarms.js";
 import { Refusal } from "./api.js";
+import { IMPORTANCE } from "./importance.js";
 import type { Statistics } from "./statistics.js";
 
 export interface Peer {
@@ -17,7 +18,7 @@ export interface Peer {
 }
 
 export type DropReason =
-  "unknown-peer" | "store-unavailable" | "store-full" | "overload" | "no-route" | "internal-error";
+  "unknown-peer" | "store-unavailable" | "store-full" | "overload" | "no-route" | "congestion" | "internal-error";
 
 /** The routes of the node's other instances. */
 export interface Detour {
@@ -76,6 +77,15 @@ export class Peers {
     return this.reachable(number) || (this.byNumber.has(number) && this.detour?.reaches(number) === true);
   }
 
+  congestion(number: string): number {
+    return this.sccp.congestion(number);
+  }
+
+  /** Whether congestion keeps such a message from that peer. */
+  holdsBack(number: string, type: MessageType): boolean {
+    return IMPORTANCE[type] < this.sccp.congestion(number);
+  }
+
   drop(reason: DropReason): void {
     this.dropped[reason] = (this.dropped[reason] ?? 0) + 1;
   }
@@ -91,13 +101,16 @@ export class Peers {
     const peer = this.byNumber.get(number);
     const imsi = "imsi" in message ? message.imsi : undefined;
     const sequence = imsi === undefined ? 0 : Number(imsi.slice(-6));
-    if (peer && this.sccp.send(number, encode(message), sequence, origin?.id === number ? origin : undefined)) {
+    const replyTo = origin?.id === number ? origin : undefined;
+    if (peer && this.sccp.send(number, encode(message), sequence, replyTo, IMPORTANCE[message.type])) {
       peer.sent++;
       this.statistics.message("sent", number, message);
       this.log.debug({ peer: number, type: message.type, imsi }, "sent");
       return;
     }
-    this.drop("no-route");
-    this.alarms.report("message-not-sent", number, `no route took our ${message.type}`, imsi);
+    const held = this.holdsBack(number, message.type);
+    this.drop(held ? "congestion" : "no-route");
+    const detail = held ? `congestion held back our ${message.type}` : `no route took our ${message.type}`;
+    this.alarms.report("message-not-sent", number, detail, imsi);
   }
 }

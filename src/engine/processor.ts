@@ -149,7 +149,7 @@ export class Processor<A extends Association, C, S extends Settings> {
     const context = this.context(imsi, admission);
     const expired: string[] | undefined = input.kind === "time" && before.timers ? [] : undefined;
     const step = advance(expired ? notingExpiries(machine, expired) : machine, before, input, context);
-    const refusal = waiter && refusalOf(step.effects, context);
+    const refusal = waiter && refusalOf(step.effects, this.parts.peers);
     const effects = refusal ? [] : step.effects;
     const rev = before.rev + 1;
     const forgotten = effects.some(({ kind }) => kind === "forget");

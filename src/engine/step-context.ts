@@ -7,7 +7,9 @@ import type { Peers } from "./peers.js";
 import type { RateLimits } from "./rate-limits.js";
 import type { TmsiSource } from "./tmsi.js";
 
-/** What a rate limit has said of an input. */
+const REQUESTS = { updates: "LOCATION-UPDATE-REQUEST", pagings: "PAGING-REQUEST" } as const;
+
+/** What congestion and the rate limit have said of an input. */
 export interface Admission {
   readonly peer: string;
   readonly admitted: boolean;
@@ -32,7 +34,11 @@ export class StepContext<S extends Settings> implements Context<S> {
   }
 
   admits(kind: Limited, peer: string): boolean {
-    if (this.admission?.peer !== peer) this.admission = { peer, admitted: this.parts.limits.admit(kind, peer) };
+    if (this.admission?.peer === peer) return this.admission.admitted;
+    const { peers, limits } = this.parts;
+    const held = peers.holdsBack(peer, REQUESTS[kind]);
+    if (held) peers.drop("congestion");
+    this.admission = { peer, admitted: !held && limits.admit(kind, peer) };
     return this.admission.admitted;
   }
 

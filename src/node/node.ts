@@ -125,8 +125,13 @@ async function start<A extends Association, C, S extends Settings>(
   });
   engine.limits.set(limitsByPeer(peers, limits));
   engine.orders.follow("link", (name, blocked) => sigtran.block(name, blocked));
+  const written = (pointCode: number): string => formatPointCode(pointCode, config.sigtran.variant);
   const peerSettings = (): PeerSettings[] =>
-    peers.map((peer) => ({ ...peer, pointCode: formatPointCode(peer.pointCode, config.sigtran.variant) }));
+    peers.map(({ pointCode, backupPointCode, ...peer }) => ({
+      ...peer,
+      pointCode: written(pointCode),
+      ...(backupPointCode !== undefined && { backupPointCode: written(backupPointCode) }),
+    }));
   const raw = config.admin.allowRaw ? sigtran : undefined;
   const { alarms } = engine;
   const neighbours = neighboursFor(config, { engine, alarms, tracer, log });
@@ -161,7 +166,7 @@ async function start<A extends Association, C, S extends Settings>(
     unwatchLog();
     return engine
       .stop()
-      .finally(() => Promise.all([sigtran.stop(), ...neighbours.map((each) => each.stop())]))
+      .finally(() => Promise.all([sigtran.stop(engine.instances.alone), ...neighbours.map((each) => each.stop())]))
       .finally(() => tracer.clear())
       .finally(released);
   };

@@ -14,9 +14,12 @@ import { sgsap } from "./targets/sgsap.js";
 export const TARGETS: readonly Target[] = [
   m3uaFramer,
   m3uaCodec,
-  m3uaAssociation,
+  m3uaAssociation("responder"),
+  m3uaAssociation("asp"),
   sccpCodec("itu"),
   sccpCodec("ansi"),
+  sccpCodec("china"),
+  sccpCodec("japan"),
   sccpProcedures("itu"),
   sccpProcedures("ansi"),
   bssap,

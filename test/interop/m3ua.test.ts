@@ -12,6 +12,20 @@ import { STP_SGSN, STP_VLR, type Stp, startStp } from "./support/osmo-stp.js";
 
 const WAIT = { timeout: 30_000 };
 
+/** The distinct messages, each as its class, its type and the labelled fields. None may draw expert information. */
+async function linesOf(messages: Buffer[], labels: Record<string, string>): Promise<string[]> {
+  const fields = ["m3ua.message_class", "m3ua.message_type", "_ws.expert", ...Object.keys(labels)];
+  const frames = await dissect(messages.map(asPacket), fields);
+  expect(frames.flatMap((frame) => frame["_ws.expert"])).toEqual([]);
+  const lines = frames.map((frame) => {
+    const values = Object.entries(labels).flatMap(([name, label]) =>
+      frame[name].length ? `${label}=${frame[name]}` : [],
+    );
+    return [`${frame["m3ua.message_class"]}/${frame["m3ua.message_type"]}`, ...values].join(" ");
+  });
+  return [...new Set(lines)].sort();
+}
+
 it("tshark reads every kind of message that we send, with no expert information", async () => {
   const link = { routingContext: 20, networkAppearance: 7, trafficMode: "loadshare", aspIdentifier: 5 };
   const asp = await connectingNode({ link: { ...link, beatInterval: "500ms" } });
@@ -38,14 +52,8 @@ it("tshark reads every kind of message that we send, with no expert information"
     affected_point_code_pc: "pc",
     protocol_data_sls: "sls",
   };
-  const fields = ["message_class", "message_type", ...Object.keys(wanted)].map((name) => `m3ua.${name}`);
-  const frames = await dissect([...asp.peer.inbox, ...peer.inbox].map(asPacket), [...fields, "_ws.expert"]);
-  expect(frames.flatMap((frame) => frame["_ws.expert"])).toEqual([]);
-  const lines = frames.map((frame) => {
-    const values = Object.entries(wanted).flatMap(([name, label]) => frame[`m3ua.${name}`].map((v) => `${label}=${v}`));
-    return [`${frame["m3ua.message_class"]}/${frame["m3ua.message_type"]}`, ...values].join(" ");
-  });
-  expect([...new Set(lines)].sort()).toEqual([
+  const fields = Object.fromEntries(Object.entries(wanted).map(([name, label]) => [`m3ua.${name}`, label]));
+  expect(await linesOf([...asp.peer.inbox, ...peer.inbox], fields)).toEqual([
     "0/0 error=4",
     "0/0 na=8 error=21",
     "0/0 rc=21 error=25",
@@ -66,6 +74,62 @@ it("tshark reads every kind of message that we send, with no expert information"
     "4/3 rc=20 mode=2",
     "4/4 rc=20",
   ]);
+});
+
+it("tshark reads registration, a failed ASP, a split range, and a link's own label", async () => {
+  const link = {
+    register: true,
+    trafficMode: "override",
+    networkIndicator: "national",
+    messagePriority: 2,
+    xudt: true,
+  };
+  const asp = await connectingNode({ link });
+  await expect.poll(() => asp.peer.inbox.map(nameOf), WAIT).toContain("REG REQ");
+  asp.peer.write(m3ua("REG RSP", tlv(0x208, tlv(0x20a, uint(1)), tlv(0x212, uint(0)), tlv(6, uint(33)))));
+  await expect.poll(() => asp.stack.active, WAIT).toBe(true);
+  asp.stack.send("them", hex("16 02 07 91 99 09 00 00 00 f1"), 3);
+  await asp.stack.stop();
+
+  const gateway = await listeningNode();
+  const [peer, doomed] = [await gateway.open(), await gateway.open()];
+  const keys = [185, 7].map((code, index) => tlv(0x207, tlv(0x20a, uint(index + 1)), tlv(0x20b, uint(code))));
+  peer.write(hex(m3ua("ASPUP"), m3ua("REG REQ", ...keys), m3ua("DAUD", tlv(0x12, "02 0000b8"))));
+  doomed.write(m3ua("ASPUP", tlv(0x11, uint(9))));
+  await Promise.all([peer.sync(), doomed.sync()]);
+  doomed.drop();
+  await expect.poll(() => gateway.stack.links()[0].associations.length).toBe(1);
+  peer.write(m3ua("DEREG REQ", tlv(6, uint(185))));
+  await peer.sync();
+
+  const wanted = {
+    "m3ua.local_rk_identifier": "key",
+    "m3ua.dpc_pc": "dpc",
+    "m3ua.registration_status": "reg",
+    "m3ua.deregistration_status": "dereg",
+    "m3ua.routing_context": "rc",
+    "m3ua.status_type": "type",
+    "m3ua.status_info": "info",
+    "m3ua.asp_identifier": "asp",
+    "m3ua.affected_point_code_mask": "mask",
+    "m3ua.affected_point_code_pc": "pc",
+    "m3ua.protocol_data_ni": "ni",
+    "m3ua.protocol_data_mp": "mp",
+    "sccp.message_type": "sccp",
+    "bssap_plus.msg_type": "gs",
+  };
+  const lines = await linesOf([...asp.peer.inbox, ...peer.inbox], wanted);
+  expect(lines).toEqual(
+    expect.arrayContaining([
+      "9/1 key=1 dpc=186",
+      "1/1 rc=33 ni=2 mp=2 sccp=0x11 gs=22",
+      "9/3 rc=33",
+      "9/2 key=1,2 reg=0,5 rc=185,0",
+      "2/1 rc=185 mask=0,1 pc=187,184",
+      "0/1 rc=185 type=2 info=3 asp=9",
+      "9/4 dereg=0 rc=185",
+    ]),
+  );
 });
 
 describe("against osmo-stp", () => {

@@ -17,7 +17,10 @@ async function expectRead(variant: string, sent: { dpc: number; bytes: Buffer }[
     m3ua(message("DATA", tlv(0x210, uint(186), uint(dpc), "03020000", bytes))),
   );
   const fields = [...Object.keys(CLEAN), ...expected.flatMap(Object.keys)];
-  const frames = await dissect(packets, fields, ["-o", `mtp3.standard:${variant.toUpperCase()}`]);
+  const frames = await dissect(packets, fields, [
+    "-o",
+    `mtp3.standard:${variant === "china" ? "Chinese ITU" : variant}`,
+  ]);
   for (const frame of frames) expect(frame).toMatchObject(CLEAN);
   const read = frames.map((frame, index) =>
     Object.fromEntries(
@@ -33,6 +36,8 @@ async function expectRead(variant: string, sent: { dpc: number; bytes: Buffer }[
 describe.each([
   { variant: "itu", indicators: [1, 2, 3, 4], ssn: "42", high: "00", pc: "sccpmg.pc" },
   { variant: "ansi", indicators: [1, 2], ssn: "c1", high: "0000", pc: "sccpmg.member" },
+  { variant: "china", indicators: [1, 2, 3, 4], ssn: "42", high: "0000", pc: "sccpmg.member" },
+  { variant: "japan", indicators: [1, 2, 3, 4], ssn: "42", high: "00", pc: "sccpmg.pc" },
 ])("$variant", ({ variant, indicators, ssn, high, pc }) => {
   test("BSSAP+ on every global title format, odd and even", async () => {
     const sent = indicators.flatMap((indicator) => {
@@ -51,6 +56,22 @@ describe.each([
       "e212.imsi": "001010123456789",
     }));
     await expectRead(variant, sent, expected);
+  });
+
+  test("a tunnel's longest payload, in segments that it joins", async () => {
+    const settings = sccpSettings({ variant, globalTitle: EVEN });
+    const { sccp, sent } = sccpRig(settings, [{ id: "far", pointCode: 185, globalTitle: ODD }]);
+    // TS 29.018 17.1.4: IMSI, VLR number, and 220 octets of payload after the control octet.
+    const tunnel = hex("07  01 08 0910101032547698  02 07 91990900 0000f1  1c dd 08", Buffer.alloc(220, 0xab));
+    sccp.send("far", tunnel, 0);
+    await expectRead(variant, sent, [
+      { "sccp.message_type": 0x11, "sccp.class": 1, "sccp.segmentation.first": 1, "sccp.segmentation.remaining": 1 },
+      {
+        "sccp.segmentation.remaining": 0,
+        "sccp.msg.reassembled.length": tunnel.length,
+        "e212.imsi": "001010123456789",
+      },
+    ]);
   });
 
   test("SSA, SSP and SST", async () => {

@@ -22,6 +22,8 @@ async function serve(role: string, adminPort: number): Promise<GuestNode> {
   const process = guest.spawn(["node", binOf("gslink"), "serve", "--config", `config/stp-${role}.yaml`]);
   await process.waitForOutput(/"msg":"started"/);
   const api = new AdminClient(`http://127.0.0.1:${await guest.forward(adminPort)}`);
+  // On a busy machine the node starts before its store has answered.
+  await process.waitUntil("its store", async () => (await api.get("/v1/status")).storeAvailable);
   return { process, api, events: await api.events() };
 }
 

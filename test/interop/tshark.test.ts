@@ -6,7 +6,7 @@ import { MAX_TUNNEL_PAYLOAD } from "../../src/protocols/bssap/elements.js";
 import { mobileStatus } from "../../src/protocols/bssap/status.js";
 import { DataWriter } from "../../src/protocols/sigtran/m3ua/data.js";
 import { e164Title, encodeAddress } from "../../src/protocols/sigtran/sccp/address.js";
-import { encodeHead, SccpPayload } from "../../src/protocols/sigtran/sccp/codec.js";
+import { asPayload, encodeSccp } from "../../src/protocols/sigtran/sccp/codec.js";
 import { IE, IMSI, octets, SAMPLES } from "../protocols/bssap/samples.js";
 import { dissect, m3ua, overSctp, overTcp, overUdp } from "../support/tshark.js";
 
@@ -140,8 +140,9 @@ function data(message, { variant = "itu", routeOn = "ssn", ssn = 98 } = {}) {
       routeOn === "ssn" ? { routeOn, ssn, pointCode } : { routeOn, ssn, globalTitle: e164Title(digits, variant) },
       variant,
     );
-  const head = encodeHead("UDT", 0, address(186, CALLED), address(185, CALLING));
-  return new DataWriter(185, 2, [10]).write(186, 7, new SccpPayload(head, encode(message)));
+  const [called, calling] = [address(186, CALLED), address(185, CALLING)];
+  const udt = encodeSccp({ type: "UDT", fixed: 0, called, calling, data: encode(message) });
+  return new DataWriter(185, 2, [10]).write(186, 7, asPayload(udt));
 }
 
 describe.each([

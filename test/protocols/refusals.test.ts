@@ -261,7 +261,10 @@ it.each([
     "DUNA cannot carry affectedPointCode[0].mask 256: it must be a whole number from 0 to 255",
     () => encodeM3ua({ type: "DUNA", affectedPointCode: [{ mask: 256, pointCode: 1 }] }),
   ],
-  ["a point code cannot carry variant 'ITU': it must be one of itu, ansi", () => gslink.parsePointCode("1", "ITU")],
+  [
+    "a point code cannot carry variant 'ITU': it must be one of itu, ansi, china, japan",
+    () => gslink.parsePointCode("1", "ITU"),
+  ],
   [
     "RESET-ACK needs just one of sgsnNumber and vlrNumber",
     () => encodeBssap({ type: "RESET-ACK", sgsnNumber: "123", vlrNumber: "456" }),

@@ -47,6 +47,7 @@ export async function startEngine({
     sccp: {
       send: (peer, bytes) => routes.has(peer) && sent.push({ peer, ...decode(bytes).message }) > 0,
       reachable: (peer) => routes.has(peer),
+      congestion: () => 0,
     },
     log: pino({ level: "silent" }),
     now: () => clock.now,

@@ -26,6 +26,10 @@ const CODES = {
   ASPIA: "0402",
   "ASPAC ACK": "0403",
   "ASPIA ACK": "0404",
+  "REG REQ": "0901",
+  "REG RSP": "0902",
+  "DEREG REQ": "0903",
+  "DEREG RSP": "0904",
 };
 type Name = keyof typeof CODES;
 type Bytes = Uint8Array | string;

@@ -18,6 +18,7 @@ const NO_DROPS: Readonly<Record<DropReason, number>> = {
   "store-full": 0,
   overload: 0,
   "no-route": 0,
+  congestion: 0,
   "internal-error": 0,
 };
 
@@ -65,6 +66,9 @@ function declareEngine(into: Instruments, node: AdminNode, counts: Counts | unde
   into.gauge("peer_reachable", "1 while a route leads to the peer.", ["peer"], () =>
     peers.map((peer) => [[peer.number], Number(peer.reachable)]),
   );
+  into.gauge("peer_congestion", "The level, 0 to 3, of the least congested way to the peer.", ["peer"], () =>
+    peers.map((peer) => [[peer.number], peer.congestion]),
+  );
   into.gauge("peer_drained", "1 while the peer is drained.", ["peer"], () =>
     peers.map((peer) => [[peer.number], Number(peer.drained)]),
   );
@@ -95,6 +99,12 @@ function countRoutes({ pointCode, routes }: DestinationStatus): Series<number>[]
   );
 }
 
+function congestedRoutes({ pointCode, routes }: DestinationStatus): Series<number>[] {
+  const levels = new Map<string, number>();
+  for (const { link, congestion } of routes) if (congestion > (levels.get(link) ?? 0)) levels.set(link, congestion);
+  return [...levels].map(([link, level]) => [[pointCode, link], level]);
+}
+
 function declareSigtran(into: Instruments, { sigtran }: AdminNode, links: readonly AnyLink[]): void {
   const sets = sigtran.routes();
   into.gauge("link_state", "1 for the state that the link is in.", ["link", "state"], () =>
@@ -116,6 +126,9 @@ function declareSigtran(into: Instruments, { sigtran }: AdminNode, links: readon
   );
   into.gauge("routes", "Routes over the link, by state.", ["point_code", "link", "state"], () =>
     sets.flatMap(countRoutes),
+  );
+  into.gauge("route_congestion", "The level in SCON, while it is above 0.", ["point_code", "link"], () =>
+    sets.flatMap(congestedRoutes),
   );
   into.total("sccp_events_total", "SCCP messages that were not delivered.", ["event"], () =>
     byName(sigtran.sccpCounters),

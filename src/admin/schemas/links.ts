@@ -26,7 +26,13 @@ const sctpAssociation = z
       .optional()
       .describe("Where we answer ASPAC: the state of the peer's AS."),
     streams: z.int(),
-    routes: z.array(z.object({ pointCode: z.string(), state: routeState })).readonly(),
+    contexts: z
+      .array(z.object({ routingContext: z.int(), state: aspState, registered: z.boolean() }))
+      .readonly()
+      .describe("The routing contexts that our DATA carries, each with the ASP's state in it."),
+    routes: z
+      .array(z.object({ pointCode: z.string(), state: routeState, routingContext: z.int().optional() }))
+      .readonly(),
   })
   .meta({ id: "SctpAssociation" });
 
@@ -39,7 +45,7 @@ export const linkSchema = z
     state: z.enum(LINK_STATES).describe("standby: another instance of the node holds the link."),
     blocked: z.boolean(),
     address: z.string(),
-    routingContext: z.int().optional(),
+    routingContext: z.int().optional().describe("The first that is configured."),
     associations: z.array(sctpAssociation).readonly(),
     counters: z.record(z.string(), z.int()),
     lastError: z.string().optional(),
@@ -49,6 +55,7 @@ export const linkSchema = z
 const routeSchema = z
   .object({
     link: z.string(),
+    routingContext: z.int().optional(),
     priority: z.int(),
     state: routeState,
     congestion: z.int().describe("The level in the latest SCON, or 0."),
@@ -62,6 +69,9 @@ export const routeSetSchema = z
     pointCode: z.string(),
     state: z.enum(["available", "restricted", "pending", "unavailable"]),
     queued: z.int().describe("Messages that wait for an ASP during T(r)."),
-    routes: z.array(routeSchema).readonly().describe("One for each active association that may reach it."),
+    routes: z
+      .array(routeSchema)
+      .readonly()
+      .describe("One for each active association, and context, that may reach it."),
   })
   .meta({ id: "RouteSet" });

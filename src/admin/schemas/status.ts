@@ -19,6 +19,7 @@ export const peerStatusSchema = z
       .optional()
       .describe("How far the announcement of our own latest reset has got."),
     drained: z.boolean().describe("SGSN role: location updates go to other VLRs of its pool."),
+    congestion: z.int().describe("0 to 3: the level of the least congested way to it, by SCON and SSC."),
     limits: z
       .object({
         updates: z.int().optional(),
@@ -36,7 +37,9 @@ export const peerStatusSchema = z
 export const peerSchema = peerStatusSchema
   .extend({
     pointCode: z.string().optional(),
+    backupPointCode: z.string().optional(),
     globalTitle: z.string().optional(),
+    routingContext: z.array(z.int()).readonly().optional(),
     ssn: z.int().optional(),
     links: names.optional(),
     priorities: counters.optional(),

@@ -1,5 +1,6 @@
 import { createReadStream, existsSync } from "node:fs";
 import { Command, Option } from "commander";
+import { VARIANT_NAMES } from "../../protocols/sigtran/variants.js";
 import { isCapture, readCapture } from "../../tools/decode/capture.js";
 import { readHex } from "../../tools/decode/hex.js";
 import type { Dissection, LayerName, Reading } from "../../tools/decode/layer.js";
@@ -81,9 +82,7 @@ export function decodeCommand(): Command {
     .description("decode Gs (M3UA, SCCP, BSSAP+) or Gb (NS, BSSGP, LLC, GMM) from hex, or from a pcap or pcapng file")
     .argument("[input...]", "hex, or one file (default: standard input)")
     .addOption(new Option("--layer <layer>", "where the hex begins (default: detected)").choices(Object.keys(LAYERS)))
-    .addOption(
-      new Option("--variant <variant>", "of addresses and point codes").choices(["itu", "ansi"]).default("itu"),
-    )
+    .addOption(new Option("--variant <variant>", "of addresses and point codes").choices(VARIANT_NAMES).default("itu"))
     .addOption(new Option("--receiver <role>", "judge the direction as this end would").choices(["vlr", "sgsn", "bss"]))
     .option("--json", "print JSON, one message a line")
     .addHelpText(

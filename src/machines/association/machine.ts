@@ -32,7 +32,7 @@ export interface Context<S extends Settings = Settings> {
   readonly nullNriTmsi: string;
   /** Whether a route leads to that peer. */
   reachable(peer: string): boolean;
-  /** Whether the peer's rate limit lets this input start one. Asking counts it, once however often the step runs. */
+  /** Whether congestion and the peer's rate limit let this input start one. Asking counts it, once however often the step runs. */
   admits(kind: Limited, peer: string): boolean;
 }
 

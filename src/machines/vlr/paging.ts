@@ -18,7 +18,7 @@ export function pagingTmsi(ms: VlrAssociation): string | undefined {
 /** 5.2.1. Retransmission is the MSC's (5.2): paging again repeats the request and restarts T5. */
 export function sendPaging(ms: VlrAssociation, paging: Paging, context: VlrContext): VlrStep {
   if (!context.admits("pagings", sgsnOf(ms))) {
-    return refuse(ms, "overload", `the rate limit on pagings to peer ${sgsnOf(ms)} is reached`);
+    return refuse(ms, "overload", `the rate limit on pagings to peer ${sgsnOf(ms)} is reached, or it is congested`);
   }
   const { now, settings } = context;
   const { T5 } = settings.timers;

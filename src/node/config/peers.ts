@@ -6,6 +6,7 @@ import { peerNriSchema } from "./nri.js";
 import { range } from "./range.js";
 import { area, digits, flag, integer, scalar } from "./scalars.js";
 import { list } from "./shapes.js";
+import { routingContexts } from "./sigtran.js";
 
 const MAX_PEERS = 1024;
 export const MAX_AREAS = 4096;
@@ -21,6 +22,9 @@ export const peerSchema = z.strictObject({
     "the peer's point code or, with globalTitle, that of the STP which translates it",
     (text) => text,
   ).describe("The peer's point code or, with globalTitle, that of the STP which translates it."),
+  backupPointCode: scalar<string, string | number>("the point code of an STP", (text) => text)
+    .optional()
+    .describe("With globalTitle: the STP that translates it while the first is unavailable or more congested."),
   globalTitle: digits.optional().describe("The peer's E.164 global title. When given, messages are routed on it."),
   ssn: integer(2, 254).optional().describe("The peer's SCCP subsystem number. The default is our own."),
   links: list(
@@ -31,6 +35,9 @@ export const peerSchema = z.strictObject({
   )
     .optional()
     .describe("The links that reach the peer. The default is all of them."),
+  routingContext: routingContexts
+    .optional()
+    .describe("The routing context, or several, that carries this peer's traffic. The default is any."),
   priorities: z
     .record(z.string(), integer(0, 15), "must give link names with their priorities, such as { stp-b: 1 }")
     .meta({ allows: "link names, each with a whole number from 0 to 15" })

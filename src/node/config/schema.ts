@@ -100,9 +100,12 @@ type Written<T> = T extends readonly (infer Item)[]
 /** What a configuration file holds, as an object. */
 export type NodeSettings = Written<z.input<typeof configSchema>>;
 
-type Settings = z.output<typeof configSchema>;
+export type Settings = z.output<typeof configSchema>;
 
-export type Peer = Omit<Settings["peers"][number], "pointCode"> & { readonly pointCode: number };
+export type Peer = Omit<Settings["peers"][number], "pointCode" | "backupPointCode"> & {
+  readonly pointCode: number;
+  readonly backupPointCode?: number;
+};
 
 /** Durations are in milliseconds, and point codes are numbers. */
 export type Config = Omit<Settings, "peers"> & { readonly peers: readonly Peer[] };

@@ -2,7 +2,7 @@
 import { z } from "zod";
 
 export type Block<S extends z.ZodRawShape> = z.ZodType<z.output<z.ZodObject<S>>, z.input<z.ZodObject<S>> | undefined>;
-export type List<T, I> = z.ZodType<T[], readonly I[] | Extract<I, string>>;
+export type List<T, I> = z.ZodType<T[], readonly I[] | Extract<I, string | number>>;
 
 /** A block whose settings are all commented out reads as null, and is the same as one left out. */
 export function block<S extends z.ZodRawShape>(shape: S): Block<S> {
@@ -19,7 +19,7 @@ export function list<T, I>(item: z.ZodType<T, I>, of: string, least: number, mos
   // One item too many refuses the list, so the rest need not be read.
   const bounded = (input: unknown): unknown => (Array.isArray(input) ? input.slice(0, most + 1) : input);
   return z
-    .preprocess((input) => (typeof input === "string" ? [input] : bounded(input)), items)
+    .preprocess((input) => (typeof input === "string" || typeof input === "number" ? [input] : bounded(input)), items)
     .meta({ allows: `a list of ${least} to ${most} ${of}` }) as List<T, I>;
 }
 

@@ -1,15 +1,33 @@
 import { z } from "zod";
+import { MAX_CONTEXTS } from "../../protocols/sigtran/m3ua/asp.js";
 import { POINT_CODE_FORMS, parsePointCode } from "../../protocols/sigtran/point-code.js";
 import { hasTitleIndicator } from "../../protocols/sigtran/sccp/address.js";
-import type { SigtranSettings } from "../../protocols/sigtran/settings.js";
+import { roleOf, type SigtranSettings } from "../../protocols/sigtran/settings.js";
+import { VARIANT_NAMES, VARIANTS } from "../../protocols/sigtran/variants.js";
 import { allowList, checkTransport, linkAddress, sctpTuning } from "./link-transport.js";
-import { choice, digits, duration, integer, scalar } from "./scalars.js";
+import { choice, digits, duration, flag, integer, scalar } from "./scalars.js";
+import { list } from "./shapes.js";
 
 export type { SigtranSettings };
 
 export const MAX_LINKS = 1024;
 const LINK_NAME = "must be 1 to 32 letters, digits, dots, hyphens or underscores";
 const LINK_COUNT = `must be a list of 1 to ${MAX_LINKS} links`;
+
+export const routingContexts = list(integer(0, 0xffff_ffff), "routing contexts", 1, MAX_CONTEXTS).refine(
+  (contexts) => new Set(contexts).size === contexts.length,
+  "must not repeat a routing context",
+);
+
+const networkIndicator = choice(["international", "international-spare", "national", "national-spare"]);
+
+/** RFC 2474, 2597 and 3246 name the code points. */
+const dscp = scalar<number, number | string>("a number from 0 to 63, or a name such as CS5, AF41 or EF", (text) => {
+  const [name, selector, forwarding, drop] = /^(?:ef|cs([0-7])|af([1-4])([1-3]))$/i.exec(text) ?? [];
+  if (name === undefined) return integer(0, 63).safeParse(text).data;
+  if (selector) return 8 * Number(selector);
+  return forwarding ? 8 * Number(forwarding) + 2 * Number(drop) : 46;
+});
 
 const linkSchema = z
   .strictObject({
@@ -21,21 +39,42 @@ const linkSchema = z
     transport: choice(["sctp", "sctp-udp", "tcp"])
       .prefault("sctp")
       .describe("What carries M3UA: the kernel's SCTP, SCTP over UDP (for labs), or TCP."),
-    connect: linkAddress.optional().describe("The host:port to connect to, or several. We send ASPUP and ASPAC."),
-    listen: linkAddress.optional().describe("The host:port to listen on, or several. We answer ASPUP and ASPAC."),
+    connect: linkAddress.optional().describe("The host:port to connect to, or several."),
+    listen: linkAddress.optional().describe("The host:port to listen on, or several."),
     local: linkAddress.optional().describe("The host:port to connect from, or several."),
     allow: allowList.optional().describe("With listen: the addresses and CIDR blocks that may connect. Default: all."),
     sctp: sctpTuning.optional().describe("Kernel SCTP's timers and retransmission limits."),
     sctpPort: integer(1, 65_535).optional().describe("sctp-udp: the SCTP port to connect to. Default: the UDP port."),
-    routingContext: integer(0, 0xffff_ffff)
+    dscp: dscp.optional().describe("The DiffServ code point of the packets that we send. It needs Linux."),
+    role: choice(["asp", "responder"])
       .optional()
-      .describe("The M3UA routing context, for ASPAC, DATA and SSNM. None is sent by default."),
+      .describe(
+        "An asp sends ASPUP and ASPAC, and a responder answers them. Default: asp with connect, else responder.",
+      ),
+    routingContext: routingContexts
+      .optional()
+      .describe("The M3UA routing context, or several, for ASPAC, DATA and SSNM. None is sent by default."),
+    register: flag
+      .optional()
+      .describe(
+        "As ASP: register our point code with REG REQ before ASPAC, and use the routing context that is given.",
+      ),
     exchange: choice(["single", "double"])
       .prefault("single")
       .describe("With double, each end both sends and answers ASPUP and ASPAC."),
-    peerRoutingContext: integer(0, 0xffff_ffff)
+    peerRoutingContext: routingContexts
       .optional()
-      .describe("In a double exchange: the routing context that the peer must activate. The default is any."),
+      .describe("In a double exchange: the routing contexts that the peer may activate. The default is any."),
+    networkIndicator: networkIndicator
+      .optional()
+      .describe("The network indicator on this link, in place of the node's."),
+    messagePriority: scalar<number | "auto", number | "auto">("a whole number from 0 to 3, or auto", (text) =>
+      /^auto$/i.test(text) ? "auto" : integer(0, 3).safeParse(text).data,
+    )
+      .optional()
+      .describe("The priority in each DATA: 0 by default. With auto, it follows the message's importance."),
+    xudt: flag.optional().describe("Send XUDT, with its hop counter, in place of UDT."),
+    acceptStream0: flag.optional().describe("Take DATA on SCTP stream 0, which by default gets ERR 9."),
     networkAppearance: integer(0, 0xffff_ffff)
       .optional()
       .describe("The M3UA network appearance, for DATA and SSNM. None by default."),
@@ -54,13 +93,17 @@ const linkSchema = z
       .describe(
         "T(r): how long traffic waits for another ASP when the peer's last active one leaves. 0s keeps nothing.",
       ),
-    ackTimeout: duration(100, 60_000).prefault("2s").describe("T(ack): how soon ASPUP or ASPAC is repeated."),
+    ackTimeout: duration(100, 60_000)
+      .prefault("2s")
+      .describe("T(ack): how soon a request such as ASPUP or ASPAC is repeated."),
     maxReconnectDelay: duration(100, 600_000)
       .prefault("5s")
-      .describe("The wait between attempts to connect doubles from 100ms up to this."),
+      .describe("The wait between attempts to connect, or between requests that are refused, doubles up to this."),
     auditInterval: duration(100, 600_000)
       .prefault("10s")
-      .describe("How often DAUD asks after a point code that is unavailable, restricted or congested."),
+      .describe(
+        "How often DAUD asks after a point code that is unavailable, restricted or congested, and at osmo-stp after every one.",
+      ),
     maxAssociations: integer(1, 1024)
       .prefault(16)
       .describe(
@@ -70,6 +113,17 @@ const linkSchema = z
   .superRefine((link, context) => {
     if (link.peerRoutingContext !== undefined && link.exchange !== "double") {
       context.addIssue({ code: "custom", path: ["peerRoutingContext"], message: "needs exchange: double" });
+    }
+    if (link.role !== undefined && link.exchange === "double") {
+      context.addIssue({
+        code: "custom",
+        path: ["role"],
+        message: "cannot stand beside exchange: double, which has both",
+      });
+    }
+    if (link.register && roleOf(link) === "responder") {
+      const message = "needs role: asp. A responder takes the registrations of its configured peers without it";
+      context.addIssue({ code: "custom", path: ["register"], message });
     }
     checkTransport(link, context);
     if (link.sctpPort !== undefined && (link.transport !== "sctp-udp" || link.connect === undefined)) {
@@ -84,11 +138,11 @@ const linkSchema = z
 
 export const sigtranSchema = z
   .strictObject({
-    variant: choice(["itu", "ansi"]).prefault("itu").describe("The format of point codes and SCCP addresses."),
+    variant: choice(VARIANT_NAMES).prefault("itu").describe("The format of point codes and SCCP addresses."),
     pointCode: z
       .union([z.string(), z.number()], "must be a point code, such as 185, 0.23.1 or (ANSI) 1-2-3")
-      .meta({ allows: "a point code of 14 bits, or for ANSI 24" })
-      .describe("Our point code: 185 or 0.23.1, and for ANSI 1-2-3."),
+      .meta({ allows: "a point code of 14 bits, for ANSI and China 24, for Japan 16" })
+      .describe("Our point code: 185 or 0.23.1, and in the other variants 1-2-3."),
     ssn: integer(2, 254).prefault(98).describe("Our SCCP subsystem number."),
     globalTitle: digits
       .optional()
@@ -107,9 +161,15 @@ export const sigtranSchema = z
     subsystemTestInterval: duration(100, 1_200_000)
       .prefault("10s")
       .describe("T(stat.info): how often SST asks after a peer's subsystem that is prohibited."),
-    networkIndicator: choice(["international", "international-spare", "national", "national-spare"])
+    congestionDecay: duration(100, 60_000)
+      .prefault("2s")
+      .describe("T(con): the congestion that an SSC reported falls by one of its eight levels each time this passes."),
+    announce: flag
       .optional()
-      .describe("The network indicator that we send. The default is international for ITU and national for ANSI."),
+      .describe("Send SSA to a peer's point code when it becomes available, and SSP when our last instance stops."),
+    networkIndicator: networkIndicator
+      .optional()
+      .describe("The network indicator that we send. The default is national for ANSI and China, else international."),
     links: z.array(linkSchema, LINK_COUNT).min(1, LINK_COUNT).max(MAX_LINKS, LINK_COUNT).describe("The M3UA links."),
   })
   .transform((block, context): SigtranSettings => {
@@ -130,6 +190,9 @@ export const sigtranSchema = z
       context.addIssue({ code: "custom", path: ["pointCode"], message: `must be ${POINT_CODE_FORMS[block.variant]}` });
       return z.NEVER;
     }
-    const networkIndicator = block.networkIndicator ?? (block.variant === "ansi" ? "national" : "international");
-    return { ...block, pointCode, networkIndicator };
+    return {
+      ...block,
+      pointCode,
+      networkIndicator: block.networkIndicator ?? VARIANTS[block.variant].networkIndicator,
+    };
   });

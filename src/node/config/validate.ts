@@ -3,6 +3,7 @@ import { nearest } from "../../admin/schemas/suggestion.js";
 import { parsePointCode } from "../../protocols/sigtran/point-code.js";
 import { crossCheck } from "./cross-checks.js";
 import { ConfigError, type Problem, type Source } from "./problems.js";
+import { routingProblems } from "./routing.js";
 import { type Config, configSchema } from "./schema.js";
 import { socketClashes } from "./sockets.js";
 
@@ -43,10 +44,15 @@ function problemsOf(issue: z.core.$ZodIssue, source: Source): Problem[] {
 export function validateConfig(input: unknown, source: Source = { name: "configuration" }): Config {
   const { data, error } = configSchema.safeParse(input, { error: blockErrors });
   const problems = [...(error?.issues ?? []).flatMap((issue) => problemsOf(issue, source)), ...crossCheck(input)];
-  if (data) problems.push(...socketClashes(data));
+  if (data) problems.push(...socketClashes(data), ...routingProblems(data));
   if (!data || problems.length > 0) throw new ConfigError(source, problems);
   const { variant } = data.sigtran;
-  // The cross-checks have vouched for each point code.
-  const peers = data.peers.map((peer) => ({ ...peer, pointCode: parsePointCode(peer.pointCode, variant) as number }));
+  // The checks have vouched for each point code.
+  const read = (text: string): number => parsePointCode(text, variant) as number;
+  const peers = data.peers.map(({ backupPointCode, ...peer }) => ({
+    ...peer,
+    pointCode: read(peer.pointCode),
+    ...(backupPointCode !== undefined && { backupPointCode: read(backupPointCode) }),
+  }));
   return { ...data, peers };
 }

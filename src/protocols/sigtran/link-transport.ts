@@ -6,6 +6,6 @@ export function toEndpoint({ host, otherHosts = [], port }: LinkAddress): Endpoi
   return { hosts: [host, ...otherHosts], port };
 }
 
-export function transportOptions({ local, allow, sctp, sctpPort }: LinkSettings): TransportOptions {
-  return { local: local && toEndpoint(local), allow, tuning: sctp, sctpPort };
+export function transportOptions({ local, allow, sctp, sctpPort, dscp }: LinkSettings): TransportOptions {
+  return { local: local && toEndpoint(local), allow, tuning: sctp, sctpPort, dscp };
 }

@@ -22,10 +22,19 @@ export interface LinkSettings {
   readonly allow?: readonly string[];
   readonly sctp?: SctpTuning;
   readonly sctpPort?: number;
-  readonly routingContext?: number;
+  readonly dscp?: number;
+  /** Whether we send ASPUP and ASPAC, or answer them. By default the end that connects sends them. */
+  readonly role?: "asp" | "responder";
+  readonly routingContext?: readonly number[];
+  /** As ASP: REG REQ comes before ASPAC. */
+  readonly register?: boolean;
   readonly exchange: "single" | "double";
-  /** In a double exchange: the context that the peer activates, and that our DATA carries. */
-  readonly peerRoutingContext?: number;
+  /** In a double exchange: the contexts that the peer activates, and that our DATA carries. */
+  readonly peerRoutingContext?: readonly number[];
+  readonly networkIndicator?: keyof typeof NETWORK_INDICATORS;
+  readonly messagePriority?: number | "auto";
+  readonly xudt?: boolean;
+  readonly acceptStream0?: boolean;
   readonly networkAppearance?: number;
   readonly trafficMode?: "override" | "loadshare";
   readonly aspIdentifier?: number;
@@ -48,6 +57,18 @@ export interface SigtranSettings {
   readonly globalTitleFormat?: TitleFormat;
   /** T(stat.info) of Q.714. */
   readonly subsystemTestInterval: number;
+  /** T(con) of Q.714. */
+  readonly congestionDecay: number;
+  /** Whether the peers are sent SSA and SSP as our subsystem comes and goes. */
+  readonly announce?: boolean;
   readonly networkIndicator: keyof typeof NETWORK_INDICATORS;
   readonly links: readonly LinkSettings[];
+}
+
+/** The initiator sends ASPUP and ASPAC, and the responder answers them. In a double exchange each end does both. */
+export type LinkRole = "initiator" | "responder" | "double";
+
+export function roleOf({ exchange, role, listen }: Pick<LinkSettings, "exchange" | "role" | "listen">): LinkRole {
+  if (exchange === "double") return "double";
+  return (role ?? (listen === undefined ? "asp" : "responder")) === "asp" ? "initiator" : "responder";
 }

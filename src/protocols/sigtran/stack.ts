@@ -1,10 +1,11 @@
 import type { Logger } from "pino";
-import { Link, type LinkStatus, reasonOf } from "./m3ua/link.js";
+import { Link, reasonOf } from "./m3ua/link.js";
+import type { LinkStatus } from "./m3ua/link-status.js";
 import { type RouteSetStatus, RouteTable } from "./m3ua/route-table.js";
 import { formatPointCode } from "./point-code.js";
 import { Connectionless, type SccpCounters } from "./sccp/connectionless.js";
-import type { Destination, Origin, SccpService, SccpUser } from "./service.js";
-import { NETWORK_INDICATORS, type SigtranSettings } from "./settings.js";
+import type { Destination, Importance, Origin, SccpService, SccpUser } from "./service.js";
+import type { SigtranSettings } from "./settings.js";
 import type { Tap } from "./tap.js";
 import { loadTransport } from "./transport/index.js";
 
@@ -23,8 +24,11 @@ type Priorities = (pointCode: number, linkName: string) => number;
 function prioritiesOf({ links }: SigtranSettings, destinations: readonly Destination[]): Priorities {
   const ofLinks = new Map(links.map(({ name, priority }) => [name, priority]));
   const given = new Map<number | undefined, ReadonlyMap<string, number>>();
-  for (const { pointCode, priorities } of destinations) {
-    if (priorities) given.set(pointCode, new Map([...Object.entries(priorities), ...(given.get(pointCode) ?? [])]));
+  for (const { pointCode, backupPointCode, priorities } of destinations) {
+    if (priorities === undefined) continue;
+    for (const code of [pointCode, backupPointCode]) {
+      given.set(code, new Map([...Object.entries(priorities), ...(given.get(code) ?? [])]));
+    }
   }
   return (pointCode, linkName) => given.get(pointCode)?.get(linkName) ?? ofLinks.get(linkName) ?? 0;
 }
@@ -58,8 +62,8 @@ export class Sigtran implements SccpService {
     const routes = new RouteTable((pointCode, link) => this.#priorityOf(pointCode, link));
     this.#routes = routes;
     this.#sccp = new Connectionless(settings, destinations, routes, user, log);
-    const networkIndicator = NETWORK_INDICATORS[settings.networkIndicator];
-    const point = { pointCode: settings.pointCode, networkIndicator, routes, user: this.#sccp, tap };
+    const { variant, pointCode, networkIndicator } = settings;
+    const point = { variant, pointCode, networkIndicator, routes, user: this.#sccp, tap };
     this.#links = settings.links.map((link) => new Link(link, point, user.alarm, log.child({ link: link.name })));
   }
 
@@ -79,16 +83,19 @@ export class Sigtran implements SccpService {
       try {
         await link.start(await loadTransport(link.settings.transport));
       } catch (cause) {
-        await this.stop();
+        await this.stop(false);
         throw new Error(`link ${link.settings.name}: ${reasonOf(cause)}`, { cause });
       }
     }
   }
 
-  /** The user hears nothing more, not even that its peers became unreachable. What it has sent is still delivered. */
-  async stop(): Promise<void> {
+  /**
+   * The user hears nothing more, not even that its peers became unreachable. What it has sent is still delivered.
+   * `last` says that no other instance goes on serving our point code.
+   */
+  async stop(last = true): Promise<void> {
     this.#user = undefined;
-    this.#sccp.stop();
+    this.#sccp.stop(last);
     await Promise.all(this.#links.map((link) => link.stop()));
   }
 
@@ -99,8 +106,12 @@ export class Sigtran implements SccpService {
     this.#routes.review();
   }
 
-  send(id: string, data: Buffer, sequence: number, replyTo?: Origin): boolean {
-    return this.#sccp.send(id, data, sequence, replyTo);
+  send(id: string, data: Buffer, sequence: number, replyTo?: Origin, importance?: Importance): boolean {
+    return this.#sccp.send(id, data, sequence, replyTo, importance);
+  }
+
+  congestion(id: string): number {
+    return this.#sccp.congestion(id);
   }
 
   reachable(id: string): boolean {
@@ -111,7 +122,7 @@ export class Sigtran implements SccpService {
   block(name: string, blocked: boolean): LinkStatus | undefined {
     const link = this.#links.find(({ settings }) => settings.name === name);
     link?.block(blocked);
-    return link?.status(this.settings.variant);
+    return link?.status();
   }
 
   routes(): DestinationStatus[] {
@@ -120,6 +131,6 @@ export class Sigtran implements SccpService {
   }
 
   links(detail?: LinkDetail): LinkStatus[] {
-    return this.#links.map((link) => link.status(this.settings.variant, detail?.associations));
+    return this.#links.map((link) => link.status(detail?.associations));
   }
 }

@@ -12,18 +12,21 @@ import { freePort } from "../../support/ports.js";
 import type { Target } from "../target.js";
 import { M3UA_SEEDS, withTrueLength } from "./m3ua-codec.js";
 
-const RESTART = hex(m3ua("ASPDN"), m3ua("ASPUP"), m3ua("ASPAC", tlv(0x06, "00000014")));
-const RESTART_ANSWERS = 3;
+const CONTEXT = tlv(0x06, "00000014");
+const REGISTERED = m3ua("REG RSP", tlv(0x208, tlv(0x20a, "00000001"), tlv(0x212, "00000000"), CONTEXT));
 
-let node: { stack: Sigtran; port: number } | undefined;
-let socket: Socket | undefined;
-let receive: (message: Buffer | undefined) => void = () => {};
-let beats = 0;
-const thrown: string[] = [];
+/** Our link in each role, and what brings it from any state to the active one. */
+const ROLES = {
+  responder: { link: { routingContext: [20, 21] }, restart: hex(m3ua("ASPDN"), m3ua("ASPUP"), m3ua("ASPAC", CONTEXT)) },
+  asp: {
+    link: { role: "asp", register: true },
+    restart: hex(m3ua("ASPDN ACK"), m3ua("ASPUP ACK"), REGISTERED, m3ua("ASPAC ACK", CONTEXT)),
+  },
+};
 
-async function start() {
+async function start(link: object, thrown: string[]) {
   const port = await freePort();
-  const links = [{ name: "fuzz", transport: "tcp", listen: `127.0.0.1:${port}`, routingContext: 20 }];
+  const links = [{ name: "fuzz", transport: "tcp", listen: `127.0.0.1:${port}`, ...link }];
   // The stack logs what it catches.
   const log = pino({ level: "warn" }, { write: (line) => line.includes('"stack":') && thrown.push(line) });
   const stack = new Sigtran(sigtranSchema.parse({ pointCode: 186, links }), [{ id: "peer", pointCode: 185 }], log);
@@ -36,9 +39,9 @@ async function start() {
   return { stack, port };
 }
 
-async function open(port: number): Promise<Socket> {
+async function open(port: number, receive: (message: Buffer | undefined) => void): Promise<Socket> {
   const opened = connect(port, "127.0.0.1").setNoDelay();
-  const framer = new M3uaFramer((message) => receive(message));
+  const framer = new M3uaFramer(receive);
   opened.on("data", (chunk) => framer.push(chunk));
   // A reset is followed by "close".
   opened.on("error", () => {}).on("close", () => receive(undefined));
@@ -53,32 +56,43 @@ function framed(input: Buffer): Buffer {
   return whole === input.length ? input : hex(input.subarray(0, whole), withTrueLength(input.subarray(whole)));
 }
 
-export const m3uaAssociation: Target = {
-  name: "m3ua-association",
-  seeds: M3UA_SEEDS,
-  async run(input) {
-    node ??= await start();
-    if (socket === undefined || socket.destroyed) socket = await open(node.port);
-    const beat = tlv(0x09, "6675", uint(++beats, 6));
-    const answers: Buffer[] = [];
-    const answered = await new Promise((resolve) => {
-      receive = (message) => {
-        if (message === undefined || message.equals(m3ua("BEAT ACK", beat))) resolve(message !== undefined);
-        else answers.push(message);
-      };
-      socket?.write(hex(RESTART, framed(input), m3ua("BEAT", beat)));
-    });
-    assert.deepEqual(thrown.splice(0), [], "the stack caught an exception");
-    const kinds = answers.slice(RESTART_ANSWERS).map((bytes) => {
-      const answer = decodeM3ua(bytes);
-      assert(typeof answer !== "string", `our own message is refused: ${answer}`);
-      return answer.type === "ERR" ? answer.errorCode : answer.type;
-    });
-    return `${answered} ${[...new Set(kinds)].sort()}`;
-  },
-  async close() {
-    socket?.destroy();
-    await node?.stack.stop();
-    node = undefined;
-  },
-};
+export function m3uaAssociation(role: keyof typeof ROLES): Target {
+  const { link, restart } = ROLES[role];
+  const thrown: string[] = [];
+  let node: { stack: Sigtran; port: number } | undefined;
+  let socket: Socket | undefined;
+  let receive: (message: Buffer | undefined) => void = () => {};
+  let beats = 0;
+  return {
+    name: `m3ua-${role}`,
+    seeds: M3UA_SEEDS,
+    async run(input) {
+      node ??= await start(link, thrown);
+      if (socket === undefined || socket.destroyed) socket = await open(node.port, (message) => receive(message));
+      const [ready, beat] = [++beats, ++beats].map((count) => tlv(0x09, "6675", uint(count, 6)));
+      const answers: Buffer[] = [];
+      const answered = await new Promise((resolve) => {
+        receive = (message) => {
+          if (message === undefined || message.equals(m3ua("BEAT ACK", beat))) resolve(message !== undefined);
+          else if (message.equals(m3ua("BEAT ACK", ready))) answers.length = 0;
+          else answers.push(message);
+        };
+        socket?.write(hex(restart, m3ua("BEAT", ready), framed(input), m3ua("BEAT", beat)));
+      });
+      assert.deepEqual(thrown.splice(0), [], "the stack caught an exception");
+      // The log is throttled, and the link's last error is not.
+      assert(!node.stack.links()[0].lastError?.includes("internal error"), "the stack caught an exception");
+      const kinds = answers.map((bytes) => {
+        const answer = decodeM3ua(bytes);
+        assert(typeof answer !== "string", `our own message is refused: ${answer}`);
+        return answer.type === "ERR" ? answer.errorCode : answer.type;
+      });
+      return `${answered} ${[...new Set(kinds)].sort()}`;
+    },
+    async close() {
+      socket?.destroy();
+      await node?.stack.stop();
+      node = undefined;
+    },
+  };
+}

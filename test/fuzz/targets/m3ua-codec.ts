@@ -28,6 +28,15 @@ export const M3UA_SEEDS = [
   ...(["ASPIA", "ASPIA ACK"] as const).map((name) => m3ua(name, context)),
   retyped("0901", m3ua("ERR", tlv(0x207, tlv(0x20a, "00000001"), tlv(0x20b, "000000b9"), tlv(0x20c, "03")))),
   retyped("0902", m3ua("ERR", tlv(0x208, tlv(0x20a, "00000001"), tlv(0x212, "00000000"), context))),
+  m3ua(
+    "REG REQ",
+    tlv(0x207, tlv(0x20a, "00000002"), context, tlv(0x0b, "00000001"), tlv(0x20b, "000000b9"), tlv(0x20e, "000000ba")),
+  ),
+  m3ua("DEREG REQ", context),
+  m3ua("DEREG RSP", tlv(0x209, context, tlv(0x213, "00000000"))),
+  ...(["ASPAC", "ASPIA", "ASPAC ACK"] as const).map((name) => m3ua(name, tlv(0x06, "00000014 00000015"))),
+  m3ua("ERR", tlv(0x0c, "00000019"), context),
+  m3ua("DAUD", tlv(0x12, "080000ba")),
 ];
 
 /** Most edits break the length in the header, and would get no further than that check. */

@@ -7,14 +7,18 @@ import { xudt } from "../../protocols/sigtran/sccp/messages.js";
 import { hex, udt } from "../../support/peer.js";
 import type { Target } from "../target.js";
 
+const ituParts = (high: string) => ({
+  us: `43 ba${high} 62`,
+  them: `43 b9${high} 62`,
+  scmg: "42 01",
+  high,
+  titles: ["06 62 84 2103", "0a 62 0a 2143", "0e 62 00 11 2103", "12 62 00 12 04 2143"],
+});
+
 const PARTS = {
-  itu: {
-    us: "43 ba00 62",
-    them: "43 b900 62",
-    scmg: "42 01",
-    high: "00",
-    titles: ["06 62 84 2103", "0a 62 0a 2143", "0e 62 00 11 2103", "12 62 00 12 04 2143"],
-  },
+  itu: ituParts("00"),
+  china: ituParts("0000"),
+  japan: ituParts("00"),
   ansi: {
     us: "c3 62 ba0000",
     them: "c3 62 b90000",
@@ -30,6 +34,7 @@ export function sccpSeeds(variant: Variant): Buffer[] {
     ...["09 80", "0a 03"].map((start) => udt(us, them, "aabb", start)),
     ...titles.map((title) => udt(title, title, "aa")),
     ...["01 62 b9", "02 62 b9", "02 01 b9", "03 62 ba"].map((start) => udt(scmg, scmg, `${start} ${high} 00`)),
+    udt(scmg, scmg, `06 01 b9 ${high} 00 05`),
     ...["", "1004 81 010000 00", "1004 00 010000 1201 03 00"].map((optional) => xudt(us, them, "aabb", optional)),
     xudt(us, them, "aabb", "1004 81 010000 00", "12 0e"),
     hex("13 80 0f 0700 0800 0900 0b00  02 4262  02 4262  0200 aabb  1004 81 010000 00"),
@@ -40,7 +45,7 @@ export function sccpSeeds(variant: Variant): Buffer[] {
 function addressRoundTrip(bytes: Buffer, network: Variant): string {
   const address = decodeAddress(bytes, network);
   if (address === undefined) return "refused";
-  const format = bytes[0] & 0x80 ? network : "itu";
+  const format = network === "ansi" && !(bytes[0] & 0x80) ? "itu" : network;
   assert.deepEqual(decodeAddress(encodeAddress(address, format), network), address);
   return `${format} ${address.globalTitle?.indicator}`;
 }

@@ -8,9 +8,10 @@ import { sccpSeeds } from "./sccp-codec.js";
 
 /** An input is a run of messages with this between them, so that segments and outages can build up. */
 const SEPARATOR = "\xa5\x5a";
+const LUDTS = 0x14;
 const DESTINATIONS = [
   { id: "them", pointCode: 185 },
-  { id: "titled", pointCode: 185, globalTitle: "1234" },
+  { id: "titled", pointCode: 185, backupPointCode: 7, globalTitle: "1234" },
 ];
 
 export function sccpProcedures(variant: Variant): Target {
@@ -25,11 +26,12 @@ export function sccpProcedures(variant: Variant): Target {
         const messages = input.toString("latin1").split(SEPARATOR).filter(Boolean);
         for (const message of messages) receive(Buffer.from(message, "latin1"));
         assert(sent.length <= 2 * messages.length, "more than two answers to a message");
-        for (const origin of origins) sccp.send(origin.id ?? "them", Buffer.of(1), 0, origin);
+        for (const origin of origins) sccp.send(origin.id ?? "them", Buffer.alloc(255, 1), 0, origin);
       } finally {
         sccp.stop();
       }
       for (const { bytes } of sent) {
+        assert(bytes.length <= 268 || bytes[0] === LUDTS, "our message is too long for MTP");
         assert(typeof (declineConnection(bytes) ?? decodeSccp(bytes)) === "object", "our own message is refused");
       }
       const kinds = new Set([...sent.map(({ bytes }) => bytes[0]), ...told.map((line) => line.split(" ")[0])]);

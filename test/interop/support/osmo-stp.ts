@@ -8,6 +8,10 @@ export interface StpClient {
   readonly port: number;
   readonly routingContext: number;
   readonly pointCode: string;
+  /** The STP opens the association, from this port. */
+  readonly dialledFrom?: number;
+  /** A second application server that its ASP is in. */
+  readonly secondContext?: number;
 }
 
 export const STP_SGSN: StpClient = { name: "sgsn", port: 2906, routingContext: 10, pointCode: "0.23.1" };
@@ -20,6 +24,8 @@ export interface StpOptions {
   readonly port?: number;
   readonly pointCode?: string;
   readonly clients?: readonly StpClient[];
+  /** Any ASP may connect and register a routing key. */
+  readonly dynamic?: boolean;
 }
 
 export interface Stp {
@@ -47,20 +53,26 @@ export async function startStp(guest: Guest, options: StpOptions = {}): Promise<
     ` bind ${vtyAt.host}`,
     "cs7 instance 0",
     ` point-code ${pointCode}`,
+    ...(options.dynamic ? [" xua rkm routing-key-allocation dynamic-permitted"] : []),
     ...clients.flatMap((client) => [
-      ` asp asp-${client.name} ${client.port} ${port} m3ua`,
+      ` asp asp-${client.name} ${client.port} ${client.dialledFrom ?? port} m3ua`,
       ...addresses("local-ip"),
       ...addresses("remote-ip"),
-      ` as as-${client.name} m3ua`,
-      `  asp asp-${client.name}`,
-      "  traffic-mode override",
-      `  routing-key ${client.routingContext} ${client.pointCode}`,
+      ...(client.dialledFrom ? ["  role sg", "  sctp-role client"] : []),
+      ...[client.routingContext, client.secondContext ?? []]
+        .flat()
+        .flatMap((context, index) => [
+          ` as as-${client.name}${index || ""} m3ua`,
+          `  asp asp-${client.name}`,
+          "  traffic-mode override",
+          `  routing-key ${context} ${client.pointCode}`,
+        ]),
     ]),
     " route-table system",
     ...clients.map((client) => `  update route ${client.pointCode} 7.255.7 linkset as-${client.name}`),
     ` listen m3ua ${port}`,
     ...addresses("local-ip"),
-    "  accept-asp-connections pre-configured",
+    `  accept-asp-connections ${options.dynamic ? "dynamic-permitted" : "pre-configured"}`,
   ];
   const file = guest.writeFile(`osmo-stp-${port}.cfg`, `${config.join("\n")}\n`);
   const process = guest.spawn(["osmo-stp", "-c", file], { cwd: "/run" });

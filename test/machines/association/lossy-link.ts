@@ -62,7 +62,7 @@ class End<A extends Association, C, S extends Settings> {
     const result = this.rig.command(command);
     const answers = result.effects.filter(({ kind }) => ["reply", "wait", "refuse", "unrouted"].includes(kind));
     if (answers.length !== 1) throw new Error(`${JSON.stringify(command)} got ${answers.length} answers`);
-    if (refusalOf(result.effects, { reachable: () => this.routed })) this.rig.ms = before;
+    if (refusalOf(result.effects, { routed: () => this.routed, holdsBack: () => false })) this.rig.ms = before;
     else this.carryOut(result.effects);
     return result;
   }

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { decode, encode } from "../../../src/protocols/bssap/codec.js";
 import { MAX_MM_INFORMATION, mobileStatus } from "../../../src/protocols/bssap/status.js";
 import { e164Title, encodeAddress } from "../../../src/protocols/sigtran/sccp/address.js";
-import { encodeHead, SccpPayload } from "../../../src/protocols/sigtran/sccp/codec.js";
+import { encodeSccp } from "../../../src/protocols/sigtran/sccp/codec.js";
 import { IE, IMSI, octets, SAMPLES } from "./samples.js";
 
 const OTHER_IMSI = "01 08 29 26 24 00 00 00 00 10";
@@ -61,7 +61,7 @@ describe("16.1", () => {
       mobileStatus("message-unknown", octets("03", IE.imsi, "00".repeat(244))),
       { type: "MM-INFORMATION-REQUEST", imsi: IMSI, mmInformation: "00".repeat(MAX_MM_INFORMATION) },
     ]) {
-      const udt = new SccpPayload(encodeHead("UDT", 0, address, address), encode(message));
+      const udt = encodeSccp({ type: "UDT", fixed: 0, called: address, calling: address, data: encode(message) });
       expect(label + udt.length).toBeLessThanOrEqual(272);
     }
   });

@@ -1,90 +1,70 @@
-import type { MtpPayload } from "../mtp.js";
+import { formatPointCode, POINT_CODE_BITS } from "../point-code.js";
 import type { Connection } from "../transport/transport.js";
-import type { AsState, ServerProcess } from "./application-server.js";
-import {
-  type Asp,
-  type AspState,
-  type AspStep,
-  aimFor,
-  aspStep,
-  carriesTraffic,
-  contextError,
-  down,
-  error,
-  newAsp,
-  overridden,
-  pendingRequest,
-} from "./asp.js";
+import { Asp, type AspState, type Goal, MAX_CONTEXTS, type Place, placesNamed, stateOf, type Urgency } from "./asp.js";
 import { claimsToBeError, decodeM3ua, encodeM3ua } from "./codec.js";
-import { DataWriter, readPlainData, SERVICE_INDICATOR_SCCP } from "./data.js";
-import { errorName, type M3uaError } from "./errors.js";
+import { readPlainData, SERVICE_INDICATOR_SCCP } from "./data.js";
+import { error, errorName, type M3uaError } from "./errors.js";
 import { Heartbeat } from "./heartbeat.js";
+import { Membership, type Wire } from "./membership.js";
 import type { Message } from "./messages.js";
-import { manageNetwork, type SsnmMessage } from "./network-management.js";
+import { answerAudit, type Report } from "./network-management.js";
+import { aimFor, answered, awaitsActivation, pendingRequests } from "./own-asp.js";
 import type { AssociationOwner, SignallingPoint } from "./owner.js";
-import { type ProtocolData, STATUSES, TRAFFIC_MODES } from "./parameters.js";
-import type { Carrier } from "./route-table.js";
+import type { ProtocolData } from "./parameters.js";
+import { requested } from "./peer-asp.js";
+import {
+  deregistrationAnswered,
+  deregistrationRequested,
+  registrationAnswered,
+  registrationRequested,
+} from "./registration.js";
+import { Requests } from "./requests.js";
 
-export type { AssociationOwner, LinkCounters, SignallingPoint } from "./owner.js";
-
-/** How long a new association waits for the answer to DAUD, before it presumes that there will be none. */
-const AUDIT_WAIT_MS = 250;
 /** DATA on another stream can overtake ASPAC ACK (4.3.4.3). This many messages wait for it. */
 const MAX_EARLY_DATA = 64;
 /** 3.8.1: how much of an offending message an ERR quotes. */
 const DIAGNOSTIC_BYTES = 40;
-/** BEAT waits for the ASP to be up, so until then this many requests into silence show a dead peer. */
-const MAX_SILENT_REQUESTS = 10;
-/** How long shutdown waits for each of ASPIA ACK and ASPDN ACK. */
+/** How long shutdown waits for each of ASPIA ACK, DEREG RSP and ASPDN ACK. */
 const SHUTDOWN_WAIT_MS = 500;
 
-const AS_STATUSES = {
-  "AS-INACTIVE": STATUSES.asInactive,
-  "AS-ACTIVE": STATUSES.asActive,
-  "AS-PENDING": STATUSES.asPending,
-} as const;
+type Addressed = Report | Message<"DATA" | "DAUD">;
 
-/** M3UA on one connection: runs the ASP machine and its timers, and passes DATA both ways. */
-export class Association implements Carrier, ServerProcess {
-  readonly linkName: string;
-  readonly accepted: boolean;
+/** M3UA on one connection: hands each message to the procedure that it belongs to, and passes DATA both ways. */
+export class Association implements Wire {
+  readonly asp: Asp;
   /** Resolves with the reason once the connection has ended. */
   readonly closed: Promise<string>;
   aspIdentifier: number | undefined;
-  /** What the peer was last told of its AS. */
-  asState: AsState = "AS-DOWN";
+  /** One for each place that our DATA may be addressed to. */
+  memberships: readonly Membership[] = [];
+  /** The peer has sent some M3UA. */
+  spoken = false;
   readonly #heartbeat: Heartbeat;
-  #asp: Asp;
-  #node: number | undefined;
-  /** Present while the association carries traffic. */
-  #writer: DataWriter | undefined;
-  #early: ProtocolData[] = [];
+  readonly #requests: Requests;
+  /** Our only place and its membership, while that carries traffic. Its DATA is read without the tables. */
+  #sole: { readonly place: Place; readonly membership: Membership } | undefined;
+  #early: { readonly place: Place; readonly data: ProtocolData }[] = [];
   /** We ended the peer's traffic unasked. What it sent before it knew is taken until this time. */
   #graceEnd = 0;
-  #silentRequests = 0;
   #ended = false;
   #failure: string | undefined;
-  #ackTimer: NodeJS.Timeout | undefined;
-  #auditWait: NodeJS.Timeout | undefined;
-  #auditTimer: NodeJS.Timeout | undefined;
-  #settled: (() => void) | undefined;
 
   constructor(
     readonly connection: Connection,
-    private readonly point: SignallingPoint,
-    private readonly owner: AssociationOwner,
+    readonly point: SignallingPoint,
+    readonly owner: AssociationOwner,
   ) {
     const { settings } = owner;
-    this.linkName = settings.name;
-    this.accepted = settings.listen !== undefined;
-    this.#asp = newAsp(settings, owner.blocked ? "ASP-INACTIVE" : "ASP-ACTIVE");
-    this.#heartbeat = new Heartbeat(
-      settings,
-      () => this.#send({ type: "BEAT" }),
-      (reason) => this.#fail(reason),
-    );
-    const [only, ...others] = point.routes.pointCodesOn(settings.name);
-    this.#node = others.length === 0 ? only : undefined;
+    const send = (message: Message): void => this.#send(message);
+    const dead = (reason: string): void => this.#fail(reason);
+    this.asp = new Asp(settings, owner.blocked ? "inactive" : "active", send);
+    this.#heartbeat = new Heartbeat(settings, () => send({ type: "BEAT" }), dead);
+    this.#requests = new Requests(settings, {
+      pending: () => pendingRequests(this.asp, point.pointCode),
+      trouble: (detail) => owner.trouble(detail),
+      send,
+      dead,
+    });
     this.closed = new Promise((resolve) => {
       // Deferred, so that the owner knows of this association before anything happens on it.
       queueMicrotask(() => this.#start(resolve));
@@ -92,76 +72,41 @@ export class Association implements Carrier, ServerProcess {
   }
 
   get state(): AspState {
-    return this.#asp.own;
+    return stateOf(this.asp.own);
   }
 
-  get peerState(): AspState {
-    return this.#asp.peer;
-  }
-
-  get loadshare(): boolean {
-    return this.#asp.peerMode === TRAFFIC_MODES.loadshare;
-  }
-
-  get overrides(): boolean {
-    return this.#writer !== undefined && this.#asp.peerMode === TRAFFIC_MODES.override;
-  }
-
-  get node(): number | undefined {
-    this.#node ??= this.point.routes.firstIn(this, "available");
-    return this.#node;
-  }
-
-  /** Active, and past the first audit: whatever it reaches is known to be reachable. */
   get inService(): boolean {
-    return this.#writer !== undefined && this.point.routes.firstIn(this, "auditing") === undefined;
+    return this.memberships.some(({ inService }) => inService);
   }
 
-  transfer(dpc: number, sls: number, payload: MtpPayload): boolean {
-    if (this.#writer === undefined) return false;
+  writeData(bytes: Buffer, sls: number): boolean {
     // 1.4.7: stream 0 is for management. Only TCP, which has no streams, gets here with one.
     const { streams } = this.connection;
-    const taken = this.#write(this.#writer.write(dpc, sls, payload), streams > 1 ? 1 + (sls % (streams - 1)) : 0);
+    const taken = this.#write(bytes, streams > 1 ? 1 + (sls % (streams - 1)) : 0);
     if (taken) this.owner.counters.dataSent++;
     else this.owner.counters.dataRefused++;
     return taken;
   }
 
-  recoveryTime(pointCode: number): number {
-    return this.owner.canRecover?.(pointCode) ? this.owner.settings.recoveryTimeout : 0;
-  }
-
-  recoveryEnded(pointCode: number, discarded: number): void {
-    this.owner.counters.dataExpired += discarded;
-    if (discarded > 0) this.owner.fault(`discarded ${discarded} DATA for point code ${pointCode}: no ASP took over`);
-    this.owner.changed();
-  }
-
-  giveWayTo({ aspIdentifier }: ServerProcess): void {
-    this.#manage(overridden(this.#asp, aspIdentifier));
-  }
-
-  notify(state: AsState): void {
-    if (state === this.asState) return;
-    this.asState = state;
-    if (state === "AS-DOWN" || this.#asp.goal === "ASP-DOWN") return;
-    this.#send({ type: "NTFY", status: AS_STATUSES[state], routingContext: this.#asp.routingContext });
+  manage(step: () => void): void {
+    if (this.#ended) return;
+    const active = this.asp.own.places.filter((place) => place.active);
+    step();
+    if (active.some((place) => !place.active)) this.#graceEnd = performance.now() + this.owner.settings.ackTimeout;
+    this.#review("now");
   }
 
   block(blocked: boolean): void {
-    this.#manage(aimFor(this.#asp, blocked ? "ASP-INACTIVE" : "ASP-ACTIVE"));
+    this.manage(() => aimFor(this.asp, blocked ? "inactive" : "active"));
   }
 
-  /** ASPIA, then ASPDN, then the end. A peer that does not answer holds it up only briefly. */
+  /** ASPIA, DEREG REQ, ASPDN, then the end. A peer that does not answer holds it up only briefly. */
   async shutDown(): Promise<void> {
-    for (const goal of ["ASP-INACTIVE", "ASP-DOWN"] as const) {
+    const goals: Goal[] = this.owner.settings.register ? ["inactive", "deregistered", "down"] : ["inactive", "down"];
+    for (const goal of goals) {
       if (this.state === "ASP-DOWN") break;
-      this.#manage(aimFor(this.#asp, goal));
-      if (this.#ackTimer === undefined) continue;
-      await new Promise<void>((resolve) => {
-        const limit = setTimeout(resolve, SHUTDOWN_WAIT_MS);
-        this.#settled = () => resolve(clearTimeout(limit));
-      });
+      this.manage(() => aimFor(this.asp, goal));
+      if (this.#requests.outstanding) await this.#requests.settled(SHUTDOWN_WAIT_MS);
     }
     this.close();
   }
@@ -181,7 +126,7 @@ export class Association implements Carrier, ServerProcess {
       message: (bytes, stream) => {
         try {
           if (this.point.tap?.on) this.point.tap.message("in", bytes, stream, this.connection);
-          if (!this.#ended) this.#receive(bytes);
+          if (!this.#ended) this.#receive(bytes, stream);
         } catch (cause) {
           this.owner.fault("a message was lost to an internal error", cause);
         }
@@ -194,183 +139,204 @@ export class Association implements Carrier, ServerProcess {
     if (this.connection.streams < 2 && this.owner.settings.transport !== "tcp") {
       this.#fail("the peer takes one stream only, and DATA may not use stream 0");
     }
-    this.#request();
-    this.#restartAckTimer();
+    this.#review("now");
   }
 
   #end(): void {
+    const failed = this.asp.goal === "down" ? [] : this.memberships.filter(({ state }) => state !== "ASP-DOWN");
     this.#ended = true;
-    this.#enter(down({ ...this.#asp, goal: "ASP-DOWN" }));
+    this.asp.goal = "down";
+    this.asp.down();
+    this.#review("later");
+    for (const membership of failed) this.owner.servers?.failed(membership);
   }
 
-  #receive(bytes: Buffer): void {
-    const { routingContext, networkAppearance } = this.owner.settings;
-    const data = this.#writer && readPlainData(bytes, routingContext, networkAppearance);
+  #receive(bytes: Buffer, stream: number): void {
+    const { networkAppearance, acceptStream0 } = this.owner.settings;
+    // 1.4.7.
+    const streamIsRight = stream > 0 || this.connection.streams === 1 || acceptStream0 === true;
+    const sole = streamIsRight ? this.#sole : undefined;
+    const data = sole && readPlainData(bytes, sole.place.context, networkAppearance);
     if (data) {
-      this.#deliver(data);
+      this.#deliver(data, sole.membership);
       return;
     }
-    this.#silentRequests = 0;
+    this.spoken = true;
+    this.#requests.heard();
     const message = decodeM3ua(bytes);
     if (typeof message === "string") this.#refuse(bytes, message);
+    else if (message.type === "DATA" && !streamIsRight) this.#refuse(bytes, "invalid-stream-identifier");
     else this.#dispatch(message, bytes);
   }
 
   #dispatch(message: Message, bytes: Buffer): void {
     switch (message.type) {
-      case "DATA":
-        if (this.#isForUs(message)) this.#data(message.protocolData, bytes);
-        break;
-      case "ERR":
-        this.owner.counters.errorsReceived++;
-        this.owner.fault(`the peer sent ERR ${errorName(message.errorCode)}`);
-        break;
       case "BEAT":
         this.#send({ ...message, type: "BEAT ACK" });
         break;
       case "BEAT ACK":
         this.#heartbeat.answered();
         break;
+      case "DATA":
       case "DAUD":
       case "DAVA":
       case "DUNA":
       case "DRST":
       case "SCON":
       case "DUPU":
-        if (this.#isForUs(message)) this.#networkManagement(message);
+        this.#addressed(message, bytes);
         break;
-      // 4.4.1: the answer of a node without dynamic registration.
       case "REG REQ":
       case "REG RSP":
       case "DEREG REQ":
       case "DEREG RSP":
-        this.#refuse(bytes, "unsupported-message-class");
+        this.#registration(message, bytes);
         break;
-      default:
+      case "ASPUP":
+      case "ASPDN":
+      case "ASPAC":
+      case "ASPIA":
         if (message.type === "ASPUP") this.aspIdentifier = message.aspIdentifier;
-        this.#apply(aspStep(this.#asp, message));
+        this.#review(requested(this.asp, message, (place) => this.#modeOf(place)));
+        break;
+      default: {
+        if (message.type === "ERR") this.#refusedWith(message);
+        this.#review(answered(this.asp, message));
+      }
     }
   }
 
-  /** Answers with ERR if not. A routing context or network appearance is checked only if both ends give one. */
-  #isForUs({ routingContext, networkAppearance }: SsnmMessage | Message<"DATA">): boolean {
-    const { settings } = this.owner;
-    const foreign =
-      networkAppearance !== undefined && networkAppearance !== (settings.networkAppearance ?? networkAppearance);
-    const refusal = foreign
-      ? { ...error("invalid-network-appearance"), networkAppearance }
-      : contextError(settings.routingContext, routingContext);
-    if (refusal) this.#send(refusal);
-    return refusal === undefined;
+  #refusedWith({ errorCode }: Message<"ERR">): void {
+    const { outstanding } = this.#requests;
+    const detail = `the peer sent ERR ${errorName(errorCode)}`;
+    this.owner.counters.errorsReceived++;
+    this.#requests.refused();
+    if (outstanding) this.owner.trouble(detail, `in answer to ${outstanding}`);
+    else this.owner.fault(detail);
   }
 
-  #data(data: ProtocolData, bytes: Buffer): void {
-    if (this.state === "ASP-ACTIVE" || performance.now() < this.#graceEnd) this.#deliver(data);
-    else if (pendingRequest(this.#asp)?.type === "ASPAC" && this.#early.length < MAX_EARLY_DATA) this.#early.push(data);
+  #modeOf(place: Place): number | undefined {
+    const membership = this.memberships.find((each) => each.place === place) ?? new Membership(place, this);
+    return this.owner.servers?.modeOf(membership) ?? (place.active ? place.mode : undefined);
+  }
+
+  #registration(message: Message<"REG REQ" | "REG RSP" | "DEREG REQ" | "DEREG RSP">, bytes: Buffer): void {
+    const { asp, point, owner } = this;
+    const { pointCode } = point;
+    const isRequest = message.type === "REG REQ" || message.type === "DEREG REQ";
+    // 4.4.1: the answer of a node that does not play that part.
+    if (isRequest ? asp.role === "initiator" : !owner.settings.register)
+      this.#refuse(bytes, "unsupported-message-class");
+    else if (!asp.peer.up) this.#refuse(bytes, "unexpected-message");
+    else if (message.type === "DEREG REQ") deregistrationRequested(asp, message);
+    else if (message.type === "DEREG RSP") deregistrationAnswered(asp);
+    else if (message.type === "REG REQ") {
+      registrationRequested(asp, message, {
+        pointCode,
+        peers: point.routes.peersOn(owner.settings.name),
+        modeOf: (place) => this.#modeOf(place),
+        refused: (code, status) => {
+          const key = code === undefined ? "no point code" : `point code ${formatPointCode(code, point.variant)}`;
+          owner.trouble(`refused to register ${key}: ${status}`);
+        },
+      });
+    } else {
+      const refusal = registrationAnswered(asp, message, pointCode);
+      if (refusal) {
+        this.#requests.refused();
+        owner.trouble(`the peer refused to register our point code: ${refusal}`);
+      }
+    }
+    this.#review(message.type === "REG RSP" ? "now" : "later");
+  }
+
+  /** A routing context or network appearance is checked only if both ends give one. */
+  #addressed(message: Addressed, bytes: Buffer): void {
+    const { routingContext, networkAppearance } = message;
+    const { own, settings } = this.asp;
+    const places = placesNamed(own, routingContext);
+    if (networkAppearance !== undefined && networkAppearance !== (settings.networkAppearance ?? networkAppearance)) {
+      this.#send({ ...error("invalid-network-appearance"), networkAppearance });
+    } else if (places.length === 0 && routingContext) {
+      this.#send(error("invalid-routing-context", routingContext.slice(0, MAX_CONTEXTS)));
+    } else if (message.type === "DATA") this.#data(message.protocolData, places, bytes);
+    else if (!own.up) this.#refuse(bytes, "unexpected-message");
+    else if (message.type === "DAUD") this.#audited(message, places);
+    // 3.4.5: a user part is unavailable at one point code, never at a range.
+    else if (message.type === "DUPU" && message.affectedPointCode.some(({ mask }) => mask > 0)) {
+      this.#refuse(bytes, "invalid-parameter-value");
+    } else this.#reported(message, places);
+  }
+
+  /** In a double exchange the peer names our contexts, and they all lead to each of its own. */
+  #membershipsOf(places: readonly Place[]): readonly Membership[] {
+    return this.memberships.filter(({ place }) => this.asp.role === "double" || places.includes(place));
+  }
+
+  #data(data: ProtocolData, places: readonly Place[], bytes: Buffer): void {
+    const active = places.filter((place) => place.active);
+    const awaited = places.find((place) => awaitsActivation(this.asp, place));
+    if (active.length > 0) this.#deliverIn(data, active);
+    else if (performance.now() < this.#graceEnd) this.#deliverIn(data, places);
+    else if (awaited && this.#early.length < MAX_EARLY_DATA) this.#early.push({ place: awaited, data });
     else this.#refuse(bytes, "unexpected-message");
   }
 
-  #networkManagement(message: SsnmMessage): void {
-    for (const answer of manageNetwork(message, this, this.point)) this.#sendInContext(answer);
+  #audited(message: Message<"DAUD">, places: readonly Place[]): void {
+    const { pointCode, variant } = this.point;
+    const own = { pointCode, bits: POINT_CODE_BITS[variant], available: this.asp.goal === "active" };
+    const [membership] = this.#membershipsOf(places);
+    for (const answer of answerAudit(message, own)) membership?.sendInContext(answer);
+  }
+
+  /** An ASP that is inactive has no say. A gateway has from when we ask it for traffic (4.5.1). */
+  #reported(message: Report, places: readonly Place[]): void {
+    const expected = (place: Place): boolean => place.active || awaitsActivation(this.asp, place);
+    for (const membership of this.#membershipsOf(places.filter(expected))) {
+      if (membership.carrying || !membership.accepted) membership.reports.take(message, !membership.carrying);
+    }
     this.owner.changed();
   }
 
-  #deliver({ opc, dpc, si, sls, data }: ProtocolData): void {
-    if (dpc !== this.point.pointCode || si !== SERVICE_INDICATOR_SCCP) {
-      this.owner.counters.dataDiscarded++;
-      this.owner.fault(
-        `discarded DATA for point code ${dpc}, user part ${si}: we are ${this.point.pointCode}, SCCP (3)`,
-      );
+  #deliverIn(data: ProtocolData, places: readonly Place[]): void {
+    const candidates = this.#membershipsOf(places);
+    const membership = candidates.find((each) => this.point.routes.stateOf(each, data.opc)) ?? candidates[0];
+    if (membership) this.#deliver(data, membership);
+  }
+
+  #deliver({ opc, dpc, si, sls, data }: ProtocolData, membership: Membership): void {
+    const { point, owner } = this;
+    if (dpc !== point.pointCode || si !== SERVICE_INDICATOR_SCCP) {
+      owner.counters.dataDiscarded++;
+      owner.fault(`discarded DATA for point code ${dpc}, user part ${si}: we are ${point.pointCode}, SCCP (3)`);
       return;
     }
-    this.owner.counters.dataReceived++;
-    if (this.point.routes.heard(this, opc)) this.owner.changed();
-    this.point.user.transfer(opc, sls, data, this);
+    owner.counters.dataReceived++;
+    if (point.routes.heard(membership, opc)) owner.changed();
+    point.user.transfer(opc, sls, data, membership);
+    // Only now, since SCCP may have found that the message was relayed for a node that we know.
+    if (membership.accepted && point.routes.spoke(membership, opc)) owner.changed();
   }
 
-  /** A step that we took ourselves. */
-  #manage(step: AspStep): void {
-    if (this.#ended) return;
-    if (this.state === "ASP-ACTIVE" && step.asp.own === "ASP-INACTIVE") {
-      this.#graceEnd = performance.now() + this.owner.settings.ackTimeout;
-    }
-    this.#apply(step);
-  }
-
-  #apply({ asp, send }: AspStep): void {
-    for (const message of send) this.#send(message);
-    if (asp !== this.#asp) this.#enter(asp);
-  }
-
-  #enter(asp: Asp): void {
-    const before = this.#asp;
-    this.#asp = asp;
-    const request = pendingRequest(asp)?.type;
-    if (request !== pendingRequest(before)?.type) this.#restartAckTimer();
-    if (asp.own === "ASP-DOWN" && asp.peer === "ASP-DOWN") this.#heartbeat.stop();
-    else this.#heartbeat.start();
-    const early = request === "ASPAC" ? [] : this.#early.splice(0);
-    if (carriesTraffic(asp) && !this.#writer) this.#activate();
-    else if (!carriesTraffic(asp) && this.#writer) this.#deactivate();
+  /** Brings the timers, the routes and the owner into line with the ASPs' state. It may be entered again meanwhile. */
+  #review(urgency: Urgency): void {
+    const { asp } = this;
+    const before = this.memberships;
+    const memberOf = (place: Place): Membership =>
+      before.find((each) => each.place === place) ?? new Membership(place, this);
+    this.memberships = asp.peer.places.map(memberOf);
+    this.#sole = undefined;
+    this.#requests.review(urgency);
+    if (asp.own.up || asp.peer.up) this.#heartbeat.start();
+    else this.#heartbeat.stop();
+    for (const membership of new Set([...this.memberships, ...before])) membership.review();
+    const [place, other] = asp.own.places;
+    const [membership, another] = this.memberships;
+    if (place?.active && membership?.carrying && !other && !another) this.#sole = { place, membership };
     this.owner.changed();
-    if (asp.own === "ASP-ACTIVE") for (const data of early) this.#deliver(data);
-  }
-
-  #activate(): void {
-    const { pointCode, networkIndicator, routes } = this.point;
-    const { networkAppearance, auditInterval } = this.owner.settings;
-    this.#writer = new DataWriter(pointCode, networkIndicator, this.#asp.routingContext, networkAppearance);
-    this.#auditTimer = setInterval(() => this.#audit(), auditInterval);
-    this.#awaitAudit();
-    // The NTFY goes ahead of any DATA that the new route sets free.
-    if (this.#asp.role !== "initiator") this.notify("AS-ACTIVE");
-    routes.add(this);
-    this.#audit();
-  }
-
-  #awaitAudit(): void {
-    clearTimeout(this.#auditWait);
-    this.#auditWait = setTimeout(() => {
-      this.point.routes.auditTimedOut(this);
-      this.owner.changed();
-    }, AUDIT_WAIT_MS);
-  }
-
-  routesAdded(): void {
-    if (!this.point.routes.states(this).some(([pointCode]) => pointCode === this.#node)) this.#node = undefined;
-    this.#awaitAudit();
-    this.#audit();
-  }
-
-  #deactivate(): void {
-    this.#writer = undefined;
-    clearTimeout(this.#auditWait);
-    clearInterval(this.#auditTimer);
-    this.point.routes.remove(this);
-  }
-
-  #restartAckTimer(): void {
-    clearInterval(this.#ackTimer);
-    this.#ackTimer = pendingRequest(this.#asp) && setInterval(() => this.#request(), this.owner.settings.ackTimeout);
-    if (this.#ackTimer === undefined) this.#settled?.();
-  }
-
-  #request(): void {
-    const request = pendingRequest(this.#asp);
-    if (request?.type === "ASPUP" && this.#silentRequests++ >= MAX_SILENT_REQUESTS) {
-      this.#fail(`no answer to ${MAX_SILENT_REQUESTS} ASPUP`);
-    } else if (request) this.#send(request);
-  }
-
-  /** 4.5.3. */
-  #audit(): void {
-    const affectedPointCode = this.point.routes.beginAudit(this).map((pointCode) => ({ mask: 0, pointCode }));
-    if (affectedPointCode.length > 0) this.#sendInContext({ type: "DAUD", affectedPointCode });
-  }
-
-  #sendInContext(message: SsnmMessage | Message<"ERR">): void {
-    const { networkAppearance } = this.owner.settings;
-    this.#send({ ...message, networkAppearance, routingContext: this.#asp.routingContext });
+    const early = this.#early;
+    this.#early = early.filter((each) => asp.own.places.includes(each.place) && awaitsActivation(asp, each.place));
+    for (const each of early) if (each.place.active) this.#deliverIn(each.data, [each.place]);
   }
 
   #refuse(bytes: Buffer, reason: M3uaError): void {
@@ -381,7 +347,7 @@ export class Association implements Carrier, ServerProcess {
   #send(message: Message): void {
     if (message.type === "ERR") {
       this.owner.counters.errorsSent++;
-      this.owner.fault(`answered the peer with ERR ${errorName(message.errorCode)}`);
+      this.owner.trouble(`answered the peer with ERR ${errorName(message.errorCode)}`);
     }
     this.#write(encodeM3ua(message), 0);
   }

@@ -48,7 +48,13 @@ export function readPlainData(
 export class DataWriter {
   readonly #empty: Buffer;
 
-  constructor(opc: number, ni: number, routingContext: readonly number[] | undefined, networkAppearance?: number) {
+  constructor(
+    opc: number,
+    ni: number,
+    routingContext: readonly number[] | undefined,
+    networkAppearance?: number,
+    private readonly priority: number | "auto" = 0,
+  ) {
     const protocolData = { opc, dpc: 0, si: SERVICE_INDICATOR_SCCP, ni, mp: 0, sls: 0, data: Buffer.alloc(0) };
     this.#empty = encodeM3ua({ type: "DATA", networkAppearance, routingContext, protocolData });
   }
@@ -63,6 +69,7 @@ export class DataWriter {
     bytes.writeUInt32BE(bytes.length, 4);
     bytes.writeUInt16BE(EMPTY_PROTOCOL_DATA_BYTES + payload.length, label - 2);
     bytes.writeUInt32BE(dpc, label + 4);
+    bytes[start - 2] = this.priority === "auto" ? (payload.priority ?? 0) : this.priority;
     bytes[start - 1] = sls;
     payload.writeTo(bytes, start);
     return bytes;

@@ -1,3 +1,5 @@
+import type { Message } from "./messages.js";
+
 /** RFC 4666 3.8.1. */
 export const ERROR_CODES = {
   "invalid-version": 0x01,
@@ -24,4 +26,8 @@ export type M3uaError = keyof typeof ERROR_CODES;
 
 export function errorName(code: number): string {
   return Object.entries(ERROR_CODES).find(([, known]) => known === code)?.[0] ?? `code ${code}`;
+}
+
+export function error(name: M3uaError, routingContext?: readonly number[]): Message<"ERR"> {
+  return { type: "ERR", errorCode: ERROR_CODES[name], routingContext };
 }

@@ -1,51 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import { toEndpoint, transportOptions } from "../link-transport.js";
-import { formatPointCode } from "../point-code.js";
-import type { SccpUser, Variant } from "../service.js";
-import type { LinkSettings } from "../settings.js";
+import type { SccpUser } from "../service.js";
+import { type LinkSettings, roleOf } from "../settings.js";
 import { ThrottledLog } from "../throttled-log.js";
-import type {
-  Connection,
-  Endpoint,
-  Listener,
-  Transport,
-  TransportName,
-  TransportOptions,
-} from "../transport/transport.js";
-import { ApplicationServers, type AsState } from "./application-server.js";
-import type { AspState } from "./asp.js";
-import { Association, type AssociationOwner, type LinkCounters, type SignallingPoint } from "./association.js";
-import type { RouteState } from "./route-table.js";
+import type { Connection, Endpoint, Listener, Transport, TransportOptions } from "../transport/transport.js";
+import { ApplicationServers } from "./application-server.js";
+import { Association } from "./association.js";
+import { LinkAlarm } from "./link-alarm.js";
+import { associationStatus, formatEndpoint, type LinkStatus } from "./link-status.js";
+import type { AssociationOwner, LinkCounters, SignallingPoint } from "./owner.js";
 
 const FIRST_RECONNECT_DELAY_MS = 100;
 const CONNECT_LIMIT_MS = 10_000;
-
-export interface AssociationStatus {
-  readonly local: string;
-  readonly remote: string;
-  readonly state: AspState;
-  /** Where we answer ASPAC: the state of the peer's ASP, and that of its AS. */
-  readonly peerState?: AspState;
-  readonly asState?: AsState;
-  readonly streams: number;
-  readonly routes: readonly { readonly pointCode: string; readonly state: RouteState }[];
-}
-
-export interface LinkStatus {
-  readonly name: string;
-  readonly transport: TransportName;
-  readonly mode: "connect" | "listen";
-  /** `inactive` has an association, but none that carries traffic yet. */
-  readonly state: "down" | "connecting" | "listening" | "inactive" | "active";
-  readonly blocked: boolean;
-  /** The address that we connect to, or listen on. */
-  readonly address: string;
-  readonly routingContext?: number;
-  readonly associations: readonly AssociationStatus[];
-  readonly counters: Readonly<LinkCounters>;
-  readonly lastError?: string;
-}
 
 /** A configured link: one association that we keep connected, or a listener and those that it accepted. */
 export class Link implements AssociationOwner {
@@ -60,35 +27,36 @@ export class Link implements AssociationOwner {
     associationsOpened: 0,
     associationsRefused: 0,
   };
+  readonly servers: ApplicationServers | undefined;
   readonly #address: Endpoint;
   readonly #associations = new Set<Association>();
   /** Until each connection has closed, which for one that was put out is after it has left `#associations`. */
   readonly #unclosed = new Set<Promise<unknown>>();
   readonly #stopping = new AbortController();
   readonly #faults: ThrottledLog;
-  /** Absent where we only ask, and the peer keeps the state of the AS. */
-  readonly #servers: ApplicationServers | undefined;
+  readonly #alarm: LinkAlarm;
   #blocked = false;
   #listener: Listener | undefined;
   #connecting: Promise<void> | undefined;
-  #reconnectDelay = FIRST_RECONNECT_DELAY_MS;
   #wasActive = false;
-  /** Undefined until the user has been told either way. */
-  #alarmed: boolean | undefined;
   #lastError: string | undefined;
 
   constructor(
     readonly settings: LinkSettings,
     private readonly point: SignallingPoint,
-    private readonly alarm: SccpUser["alarm"],
+    alarm: SccpUser["alarm"],
     private readonly log: Logger,
   ) {
     const address = settings.listen ?? settings.connect;
     if (address === undefined) throw new Error(`link ${settings.name} needs either connect or listen`);
     this.#address = toEndpoint(address);
     this.#faults = new ThrottledLog(log);
-    if (settings.listen !== undefined || settings.exchange === "double") {
-      this.#servers = new ApplicationServers(this.#associations, (node) => point.routes.pending(settings.name, node));
+    this.#alarm = new LinkAlarm(settings, alarm);
+    if (roleOf(settings) !== "initiator") {
+      this.servers = new ApplicationServers(
+        () => [...this.#associations].flatMap(({ memberships }) => memberships),
+        (node) => point.routes.pending(settings.name, node),
+      );
     }
   }
 
@@ -103,10 +71,11 @@ export class Link implements AssociationOwner {
     this.log.info(blocked ? "link blocked" : "link unblocked");
     for (const association of this.#associations) association.block(blocked);
     this.changed();
+    if (!this.active) this.#down();
   }
 
   canRecover(pointCode: number): boolean {
-    return !this.#blocked && !this.#stopping.signal.aborted && this.#servers?.canRecover(pointCode) === true;
+    return !this.#blocked && !this.#stopping.signal.aborted && this.servers?.canRecover(pointCode) === true;
   }
 
   get active(): boolean {
@@ -130,11 +99,12 @@ export class Link implements AssociationOwner {
   async stop(): Promise<void> {
     if (this.#stopping.signal.aborted) return;
     this.#stopping.abort();
+    this.#alarm.stop();
     for (const association of [...this.#associations]) void association.shutDown();
     await Promise.all([this.#listener?.close(), this.#connecting, ...this.#unclosed]);
   }
 
-  status(variant: Variant, withAssociations = true): LinkStatus {
+  status(withAssociations = true): LinkStatus {
     const { name, transport, listen, routingContext } = this.settings;
     return {
       name,
@@ -143,17 +113,8 @@ export class Link implements AssociationOwner {
       state: this.#state(),
       blocked: this.#blocked,
       address: formatEndpoint(this.#listener?.local ?? this.#address),
-      routingContext,
-      associations: (withAssociations ? [...this.#associations] : []).map((association) => ({
-        local: formatEndpoint(association.connection.local),
-        remote: formatEndpoint(association.connection.remote),
-        state: association.state,
-        ...(this.#servers && { peerState: association.peerState, asState: association.asState }),
-        streams: association.connection.streams,
-        routes: this.point.routes
-          .states(association)
-          .map(([pointCode, state]) => ({ pointCode: formatPointCode(pointCode, variant), state })),
-      })),
+      routingContext: routingContext?.[0],
+      associations: (withAssociations ? [...this.#associations] : []).map(associationStatus),
       counters: { ...this.counters },
       lastError: this.#lastError,
     };
@@ -161,13 +122,21 @@ export class Link implements AssociationOwner {
 
   changed(): void {
     this.point.routes.reviewPending(this.settings.name);
-    this.#servers?.review();
+    this.servers?.review();
     if (this.active === this.#wasActive) return;
     this.#wasActive = !this.#wasActive;
     this.log.info(this.#wasActive ? "link active" : "link no longer active");
-    if (this.#wasActive) this.#reconnectDelay = FIRST_RECONNECT_DELAY_MS;
-    const why = this.#blocked ? "the link is blocked" : "no association is active";
-    this.#setAlarm(!this.#wasActive, this.#wasActive ? "the link is active" : why);
+    if (this.#wasActive) this.#alarm.up();
+    else this.#down();
+  }
+
+  #down(cause = "no association is active"): void {
+    this.#alarm.down(this.#blocked ? "the link is blocked" : cause, this.#blocked);
+  }
+
+  trouble(detail: string, circumstance?: string): void {
+    this.fault(detail);
+    if (!this.#wasActive) this.#down(circumstance ? `${detail}, ${circumstance}` : detail);
   }
 
   fault(detail: string, cause?: unknown): void {
@@ -180,19 +149,13 @@ export class Link implements AssociationOwner {
       ...transportOptions(this.settings),
       refused: (detail) => {
         this.counters.associationsRefused++;
-        this.fault(detail);
+        this.trouble(detail);
       },
       pathChanged: (host, reachable) => {
         if (reachable) this.log.info(`the path to ${host} is back`);
         else this.fault(`the path to ${host} is down`);
       },
     };
-  }
-
-  #setAlarm(down: boolean, detail: string): void {
-    if (down === this.#alarmed || this.#stopping.signal.aborted) return;
-    this.#alarmed = down;
-    this.alarm("link-down", this.settings.name, down, detail);
   }
 
   #state(): LinkStatus["state"] {
@@ -202,15 +165,18 @@ export class Link implements AssociationOwner {
     return this.#connecting ? "connecting" : "down";
   }
 
+  /** The time from one attempt to the next doubles, until an association has lasted as long as the longest wait. */
   async #keepConnected(transport: Transport): Promise<void> {
     const { signal } = this.#stopping;
-    while (!signal.aborted) {
+    const { maxReconnectDelay } = this.settings;
+    for (let delay = FIRST_RECONNECT_DELAY_MS; !signal.aborted; delay = Math.min(2 * delay, maxReconnectDelay)) {
       const connection = await this.#connect(transport);
+      const began = performance.now();
       if (connection) await this.#run(connection);
-      const delay = Math.min(this.#reconnectDelay, this.settings.maxReconnectDelay);
-      this.#reconnectDelay = delay * 2;
+      const lasted = performance.now() - began;
+      if (lasted >= maxReconnectDelay) delay = FIRST_RECONNECT_DELAY_MS;
       // It rejects only when we stop, which ends the loop.
-      await sleep(delay, undefined, { signal }).catch(() => {});
+      await sleep(Math.max(FIRST_RECONNECT_DELAY_MS, delay - lasted), undefined, { signal }).catch(() => {});
     }
   }
 
@@ -225,7 +191,7 @@ export class Link implements AssociationOwner {
       const reason = attempt.signal.aborted ? `no answer in ${CONNECT_LIMIT_MS / 1000}s` : reasonOf(cause);
       const detail = `cannot connect to ${formatEndpoint(this.#address)}: ${reason}`;
       if (!this.#stopping.signal.aborted && detail !== this.#lastError) this.fault(detail);
-      this.#setAlarm(true, detail);
+      this.#down(detail);
       return undefined;
     } finally {
       clearTimeout(limit);
@@ -266,14 +232,16 @@ export class Link implements AssociationOwner {
     this.counters.associationsOpened++;
     if (this.#stopping.signal.aborted) association.close();
     const reason = await this.#untilClosed(association.closed);
-    if (this.#associations.delete(association) && !this.#stopping.signal.aborted) {
-      this.fault(`the association with ${formatEndpoint(connection.remote)} ended: ${reason}`);
-    }
+    if (!this.#associations.delete(association) || this.#stopping.signal.aborted) return;
+    const detail = `the association with ${formatEndpoint(connection.remote)} ended: ${reason}`;
+    if (association.spoken || this.settings.listen) this.trouble(detail);
+    else this.trouble(`${detail}. It sent no M3UA: check that it expects us from ${this.#source(connection)}`);
   }
-}
 
-function formatEndpoint({ hosts, port }: Endpoint): string {
-  return hosts.map((host) => (host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`)).join(",");
+  /** A port that the host chose is another at each attempt. */
+  #source({ local }: Connection): string {
+    return this.settings.local?.port ? formatEndpoint(local) : `${local.hosts.join(",")}, from any port`;
+  }
 }
 
 export function reasonOf(cause: unknown): string {

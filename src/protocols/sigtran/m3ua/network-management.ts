@@ -1,50 +1,106 @@
-/** RFC 4666 3.4, 4.5: what the SSNM messages of one association do to the route table, and how DAUD is answered. */
-import { error } from "./asp.js";
+/** RFC 4666 3.4, 4.5: what the SSNM messages over one carrier say, and how DAUD is answered. */
 import { SERVICE_INDICATOR_SCCP } from "./data.js";
 import type { Message } from "./messages.js";
-import { type Carrier, covers, type RouteState, type RouteTable } from "./route-table.js";
+import type { MaskedPointCode } from "./parameters.js";
+import { type Carrier, covers } from "./route.js";
+import type { News, RouteTable } from "./route-table.js";
 
-export type SsnmMessage = Message<"DUNA" | "DAVA" | "DAUD" | "SCON" | "DUPU" | "DRST">;
+export type Report = Message<"DUNA" | "DAVA" | "SCON" | "DUPU" | "DRST">;
 
-const ROUTE_STATES = { DAVA: "available", DUNA: "unavailable", DRST: "restricted" } as const;
-/** An answer to DAUD names at most this many of the point codes asked after. */
+const NEWS = { DAVA: "available", DUNA: "unavailable", DRST: "restricted" } as const;
+const MAX_CONGESTION = 3;
+/** An answer to DAUD names at most this many point codes or ranges. */
 const MAX_ANSWERED = 1024;
+/** Of point codes that are no peer's, the latest so many reports are kept. */
+const MAX_REMEMBERED = 1024;
 
 /**
- * osmo-stp 1.6 answers DAUD with DAVA for any point code in its configuration, even just after its own DUNA. It labels
- * those answers, and announces real changes unasked, so a labelled DAVA proves only that a route exists.
+ * osmo-stp 1.6 answers DAUD from its routing table alone: DAVA for any point code in it, even just after its own DUNA.
+ * It labels those answers. It announces a node that comes or goes, but no change of the table.
  */
-function routeState({ type, infoString }: Message<"DAVA" | "DUNA" | "DRST">): RouteState {
-  return type === "DAVA" && infoString?.startsWith("Response to DAUD") ? "routed" : ROUTE_STATES[type];
+function newsIn({ type, infoString }: Message<"DAVA" | "DUNA" | "DRST">): News {
+  if (type === "DRST" || !infoString?.startsWith("Response to DAUD")) return NEWS[type];
+  return type === "DAVA" ? "routed" : "unrouted";
 }
 
-/** Gives the answers, which still lack their routing context and network appearance. */
-export function manageNetwork(
-  message: SsnmMessage,
-  from: Carrier,
-  { pointCode, routes }: { readonly pointCode: number; readonly routes: RouteTable },
-): Message<"DAVA" | "DUNA" | "ERR">[] {
-  const affected = message.affectedPointCode;
-  switch (message.type) {
-    case "DAUD": {
-      // We relay nothing, so ours is the only point code that is available through us.
-      const others = affected.filter((each) => each.mask > 0 || each.pointCode !== pointCode).slice(0, MAX_ANSWERED);
-      const answers: Message<"DAVA" | "DUNA">[] = [];
-      if (others.length > 0) answers.push({ type: "DUNA", affectedPointCode: others });
-      if (covers(affected, pointCode)) answers.push({ type: "DAVA", affectedPointCode: [{ mask: 0, pointCode }] });
-      return answers;
-    }
-    case "SCON":
+/** What one carrier's peer has reported. */
+export class Reports {
+  /** 4.5.1: a gateway may report ahead of its ASPAC ACK. Until then the latest word on each point code waits here. */
+  readonly #earlyNews = new Map<number, News>();
+  readonly #earlyCongestion = new Map<number, number>();
+  /** Answers go to nodes that have no route set too. The latest report is the last. */
+  readonly #others = new Map<string, MaskedPointCode & { readonly unavailable: boolean }>();
+
+  constructor(
+    private readonly carrier: Carrier,
+    private readonly routes: RouteTable,
+  ) {}
+
+  take(message: Report, early: boolean): void {
+    const { carrier, routes } = this;
+    const pointCodes = routes.covered(message.affectedPointCode);
+    if (message.type === "DUPU") {
+      if (message.userCause.user === SERVICE_INDICATOR_SCCP) routes.userPartUnavailable(carrier, pointCodes);
+    } else if (message.type === "SCON") {
       // 3.4.4: networks without congestion levels give none.
-      routes.congested(from, affected, message.congestionIndications ?? 1);
-      return [];
-    case "DUPU":
-      // 3.4.5: a user part is unavailable at one point code, never at a range.
-      if (affected.some(({ mask }) => mask > 0)) return [error("invalid-parameter-value")];
-      if (message.userCause.user === SERVICE_INDICATOR_SCCP) routes.userPartUnavailable(from, affected);
-      return [];
-    default:
-      routes.update(from, affected, routeState(message));
-      return [];
+      const level = Math.min(message.congestionIndications ?? 1, MAX_CONGESTION);
+      if (early) for (const pointCode of pointCodes) this.#earlyCongestion.set(pointCode, level);
+      else routes.congested(carrier, pointCodes, level);
+    } else {
+      const news = newsIn(message);
+      this.#remember(message.affectedPointCode, message.type === "DUNA");
+      if (early) for (const pointCode of pointCodes) this.#earlyNews.set(pointCode, news);
+      else routes.update(carrier, pointCodes, news);
+    }
   }
+
+  /** The carrier has its routes now. Congestion comes first, so that no message slips out between the two. */
+  release(): void {
+    for (const [pointCode, level] of this.#earlyCongestion) this.routes.congested(this.carrier, [pointCode], level);
+    for (const [pointCode, news] of this.#earlyNews) this.routes.update(this.carrier, [pointCode], news);
+    this.#earlyCongestion.clear();
+    this.#earlyNews.clear();
+  }
+
+  clear(): void {
+    this.#others.clear();
+  }
+
+  unavailable(pointCode: number): boolean {
+    const state = this.routes.stateOf(this.carrier, pointCode);
+    if (state !== undefined) return state === "unavailable";
+    let unavailable = false;
+    for (const report of this.#others.values()) if (covers([report], pointCode)) ({ unavailable } = report);
+    return unavailable;
+  }
+
+  #remember(affected: readonly MaskedPointCode[], unavailable: boolean): void {
+    for (const range of affected.slice(-MAX_REMEMBERED)) {
+      const key = `${range.pointCode}/${range.mask}`;
+      this.#others.delete(key);
+      if (unavailable || this.#others.size > 0) this.#others.set(key, { ...range, unavailable });
+      const [oldest = key] = this.#others.keys();
+      if (this.#others.size > MAX_REMEMBERED) this.#others.delete(oldest);
+    }
+  }
+}
+
+/** The rest of a range that holds `pointCode`: one smaller range for each of its wildcard bits. */
+function around(pointCode: number, mask: number): MaskedPointCode[] {
+  return Array.from({ length: mask }, (_, bit) => ({ mask: bit, pointCode: ((pointCode >> bit) ^ 1) << bit }));
+}
+
+/** 4.5.3. We relay nothing, so at most our own point code, of so many `bits`, is available through us. */
+export function answerAudit(
+  { affectedPointCode: asked }: Message<"DAUD">,
+  own: { readonly pointCode: number; readonly bits: number; readonly available: boolean },
+): Message<"DAVA" | "DUNA">[] {
+  const { pointCode, bits, available } = own;
+  const ours = available ? asked.filter((range) => covers([range], pointCode)) : [];
+  const widest = ours.reduce((most, { mask }) => Math.max(most, Math.min(mask, bits)), 0);
+  const others = [...around(pointCode, widest), ...asked.filter((range) => !available || !covers([range], pointCode))];
+  const answers: Message<"DAVA" | "DUNA">[] = [];
+  if (others.length > 0) answers.push({ type: "DUNA", affectedPointCode: others.slice(0, MAX_ANSWERED) });
+  if (ours.length > 0) answers.push({ type: "DAVA", affectedPointCode: [{ mask: 0, pointCode }] });
+  return answers;
 }

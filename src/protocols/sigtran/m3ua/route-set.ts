@@ -1,23 +1,10 @@
-import type { MtpPath, MtpPayload, MtpRouteSet, MtpUser } from "../mtp.js";
+import type { MtpPayload, MtpRouteSet, MtpUser, Ways } from "../mtp.js";
+import type { Carrier } from "./route.js";
 
 /** ITU has 16 SLS values. Of a longer one, the low four bits choose the route. */
 const SLS_VALUES = 16;
 /** Messages that may wait for one point code during T(r). */
 export const MAX_PENDING = 4096;
-
-/** An active association, as routing sees it. */
-export interface Carrier extends MtpPath {
-  readonly linkName: string;
-  /** The peer connected to us, so the configuration may not tell which node it is. */
-  readonly accepted: boolean;
-  readonly loadshare: boolean;
-  /** It has gained routes, whose state is not known yet. */
-  routesAdded?(): void;
-  /** T(r), if traffic for that point code may wait for another ASP now that this one is gone. Else 0. */
-  recoveryTime(pointCode: number): number;
-  /** The wait is over, and `discarded` messages found no ASP. */
-  recoveryEnded(pointCode: number, discarded: number): void;
-}
 
 /** RFC 4666 4.3.2, AS-PENDING. */
 interface Recovery {
@@ -26,19 +13,28 @@ interface Recovery {
   readonly queue: [dpc: number, sls: number, payload: MtpPayload][];
 }
 
-/** The associations that carry the traffic to one point code, and the SLS values of each. */
+/** The carriers that take the traffic to one point code, and the SLS values of each. */
 export class RouteSet implements MtpRouteSet {
+  congestion = 0;
+  congested = false;
+  readonly confirm: MtpRouteSet["confirm"];
+  readonly trusts: MtpRouteSet["trusts"];
   #carriers: readonly Carrier[] = [];
   #bySls: readonly (Carrier | undefined)[] = [];
   #recovery: Recovery | undefined;
   #resumed = false;
+  /** The congestion that the user was last told of. */
+  #told = "0 false";
 
   constructor(
     readonly pointCode: number,
-    readonly links: readonly string[] | undefined,
+    readonly ways: Ways,
     readonly user: MtpUser,
-    readonly confirm: (path: MtpPath) => void,
-  ) {}
+    { confirm, trusts }: Pick<MtpRouteSet, "confirm" | "trusts">,
+  ) {
+    this.confirm = confirm;
+    this.trusts = trusts;
+  }
 
   get carriers(): readonly Carrier[] {
     return this.#carriers;
@@ -55,14 +51,18 @@ export class RouteSet implements MtpRouteSet {
 
   transfer(dpc: number, sls: number, payload: MtpPayload): boolean {
     const carrier = this.#bySls[sls % SLS_VALUES];
-    if (carrier) return carrier.transfer(dpc, sls, payload);
+    // An answer may be for another point code, of which this set knows nothing.
+    if (carrier) return dpc === this.pointCode ? carrier.carry(dpc, sls, payload) : carrier.transfer(dpc, sls, payload);
     if (this.#recovery === undefined || this.queued >= MAX_PENDING) return false;
     this.#recovery.queue.push([dpc, sls, payload]);
     return true;
   }
 
-  uses(linkName: string): boolean {
-    return this.links?.includes(linkName) ?? true;
+  uses({ linkName, context }: Pick<Carrier, "linkName" | "context">): boolean {
+    const { links, routingContext } = this.ways;
+    return (
+      (links?.includes(linkName) ?? true) && (context === undefined || (routingContext?.includes(context) ?? true))
+    );
   }
 
   slsOf(carrier: Carrier): number[] {
@@ -70,7 +70,7 @@ export class RouteSet implements MtpRouteSet {
     return this.#bySls.flatMap((each, sls) => (each === carrier ? sls : []));
   }
 
-  /** `lost` is an association that has just ceased to be active. The user hears nothing until `tell`. */
+  /** `lost` is a carrier that has just ceased to be active. The user hears nothing until `tell`. */
   assign(carriers: readonly Carrier[], lost?: Carrier): void {
     const before = this.#carriers;
     this.#carriers = carriers;
@@ -90,10 +90,13 @@ export class RouteSet implements MtpRouteSet {
   tell(): void {
     if (this.#carriers.length > 0 || this.#recovery?.lost.recoveryTime(this.pointCode) === 0) this.#endRecovery();
     const usable = this.#carriers.length > 0 || this.#recovery !== undefined;
-    if (usable === this.#resumed) return;
+    const congestion = `${this.congestion} ${this.congested}`;
+    const [resumed, told] = [this.#resumed, this.#told];
     this.#resumed = usable;
-    if (usable) this.user.resume(this);
-    else this.user.pause(this);
+    this.#told = congestion;
+    if (usable && !resumed) this.user.resume(this);
+    else if (!usable && resumed) this.user.pause(this);
+    else if (congestion !== told) this.user.status(this, "congested");
   }
 
   #await(lost: Carrier): void {

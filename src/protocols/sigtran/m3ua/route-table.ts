@@ -1,55 +1,38 @@
-import type { MtpRouteSet, MtpService, MtpStatus, MtpUser } from "../mtp.js";
+import type { MtpPath, MtpRouteSet, MtpService, MtpUser, Ways } from "../mtp.js";
 import type { MaskedPointCode } from "./parameters.js";
-import { type Carrier, RouteSet } from "./route-set.js";
+import { type Carrier, choose, covers, RANKS, type Route, type RouteState } from "./route.js";
+import { RouteSet } from "./route-set.js";
 
-export type { Carrier };
-
-/** What we know of a point code over one association. Traffic takes the highest rank, and never rank 0. */
-const RANKS = {
-  /** DAUD is on its way. */
-  auditing: 0,
-  unavailable: 0,
-  restricted: 1,
-  /** A guess, and the peer has spoken only as some other node. */
-  doubted: 2,
-  /** A guess: the peer did not answer DAUD. */
-  presumed: 3,
-  /** The only point code that is configured behind a listening link. */
-  configured: 4,
-  /** The gateway has a route, but has not said whether the node is there. */
-  routed: 4,
-  available: 4,
-} as const;
-
-export type RouteState = keyof typeof RANKS;
+/** What SSNM says of a point code. The last two are osmo-stp's answers to DAUD, which speak only of its own routes. */
+export type News = "available" | "restricted" | "unavailable" | "routed" | "unrouted";
 
 /** One point code. A change of its routes leaves every other alone. */
 interface Target {
   readonly pointCode: number;
   readonly sets: Set<RouteSet>;
-  readonly routes: Map<Carrier, Route>;
+  readonly routes: Map<Carrier, Entry>;
   /** A route below this rank carries the traffic of none of its sets. */
   floor: number;
 }
 
-interface Route {
+interface Entry extends Route {
   readonly target: Target;
-  readonly carrier: Carrier;
-  /** Among routes in the same state, the lowest number takes the traffic. */
-  priority: number;
-  state: RouteState;
-  /** The level in the latest SCON. Moving traffic would not relieve the destination, so it stays. */
-  congestion: number;
-  /** DUPU came for SCCP, and no DATA since. */
-  userPartUnavailable: boolean;
-  /** Orders routes by their latest sign of life. */
-  recency: number;
-  /** DATA over this route would tell us nothing new. */
-  settled: boolean;
+}
+
+/** All that one carrier reaches. */
+interface Reach {
+  routes: ReadonlyMap<number, Entry>;
+  /** Registration or the configuration says which nodes it serves. */
+  bound: boolean;
+  /** The point code that the peer first spoke as. */
+  spokeAs?: number;
+  /** The gateway tells of a route that it has lost only when it is asked. */
+  reticent?: boolean;
 }
 
 export interface RouteStatus extends Pick<Route, "priority" | "state" | "congestion" | "userPartUnavailable"> {
   readonly link: string;
+  readonly routingContext?: number;
   /** The SLS values that take this route. */
   readonly sls: readonly number[];
 }
@@ -62,37 +45,33 @@ export interface RouteSetStatus {
   readonly routes: readonly RouteStatus[];
 }
 
-/** Which associations reach which point codes. Only configured point codes are kept, so peers cannot grow it. */
+type Scope = Pick<Carrier, "linkName" | "context" | "registered" | "accepted">;
+
+/** Which carriers reach which point codes. Only configured point codes are kept, so peers cannot grow it. */
 export class RouteTable implements MtpService {
   readonly #routeSets = new Set<RouteSet>();
   readonly #targets = new Map<number, Target>();
-  readonly #routes = new Map<Carrier, Map<number, Route>>();
-  /** The carriers that may have a route which DATA would put in doubt. */
-  readonly #guessing = new Set<Carrier>();
+  readonly #reaches = new Map<Carrier, Reach>();
   /** The sets whose T(r) has started. Some may have ended it since. */
   readonly #recovering = new Set<RouteSet>();
   #recency = 0;
 
   constructor(private readonly priorityOf: (pointCode: number, linkName: string) => number = () => 0) {}
 
-  routeSet(pointCode: number, links: readonly string[] | undefined, user: MtpUser): MtpRouteSet {
-    const routeSet = new RouteSet(pointCode, links, user, (path) => {
-      for (const carrier of this.#routes.keys()) if (carrier === path) this.heard(carrier, pointCode);
-    });
+  routeSet(pointCode: number, ways: Ways, user: MtpUser): MtpRouteSet {
     const target = this.#targets.get(pointCode) ?? { pointCode, sets: new Set(), routes: new Map(), floor: 1 };
+    const routeSet: RouteSet = new RouteSet(pointCode, ways, user, {
+      confirm: (path: MtpPath): boolean => {
+        this.heard(path as Carrier, pointCode);
+        return routeSet.uses(path as Carrier);
+      },
+      trusts: (path: MtpPath): boolean =>
+        entitled(target.routes.get(path as Carrier)) && routeSet.uses(path as Carrier),
+    });
     this.#targets.set(pointCode, target);
     target.sets.add(routeSet);
     this.#routeSets.add(routeSet);
     return routeSet;
-  }
-
-  /** The point codes that a link may reach. */
-  pointCodesOn(linkName: string): number[] {
-    return this.#targetsOn(linkName).map(({ pointCode }) => pointCode);
-  }
-
-  #targetsOn(linkName: string): Target[] {
-    return [...this.#targets.values()].filter(({ sets }) => [...sets].some((set) => set.uses(linkName)));
   }
 
   release(routeSet: MtpRouteSet): void {
@@ -102,33 +81,62 @@ export class RouteTable implements MtpService {
     this.#recovering.delete(routeSet);
   }
 
+  /** The point codes that a link may reach, each with the contexts that it is bound to. */
+  peersOn(linkName: string): Map<number, number[]> {
+    const peers = new Map<number, number[]>();
+    for (const set of this.#routeSets) {
+      if (!set.uses({ linkName, context: undefined })) continue;
+      peers.set(set.pointCode, [...(peers.get(set.pointCode) ?? []), ...(set.ways.routingContext ?? [])]);
+    }
+    return peers;
+  }
+
+  /** The node that an ASP serves, if only one is possible. */
+  onlyNode(scope: Scope): number | undefined {
+    const [only, other] = this.#within(scope).targets;
+    return other === undefined ? only?.pointCode : undefined;
+  }
+
+  #within(scope: Scope): { targets: Target[]; bound: boolean } {
+    const { context, registered, accepted } = scope;
+    const having = (test: (set: RouteSet) => unknown): Target[] =>
+      [...this.#targets.values()].filter(({ sets }) => [...sets].some((set) => set.uses(scope) && test(set)));
+    if (registered !== undefined) return { targets: having((set) => set.pointCode === registered), bound: true };
+    const bound = accepted && context !== undefined ? having(({ ways }) => ways.routingContext) : [];
+    return bound.length > 0 ? { targets: bound, bound: true } : { targets: having(() => true), bound: false };
+  }
+
   /** Follows a change of route sets or priorities. What is known of the point codes that stay is kept. */
   review(): void {
     for (const { routes } of this.#targets.values()) routes.clear();
-    const grown = [...this.#routes.keys()].filter((carrier) => this.#fill(carrier).length > 0);
+    const grown = [...this.#reaches.keys()].filter((carrier) => this.#fill(carrier).length > 0);
     for (const [pointCode, { sets }] of this.#targets) if (sets.size === 0) this.#targets.delete(pointCode);
     this.#choose([...this.#targets.values()]);
-    for (const carrier of grown) carrier.routesAdded?.();
+    for (const carrier of grown) carrier.routesAdded();
   }
 
   add(carrier: Carrier): void {
-    this.#choose([...this.#forget(carrier), ...this.#fill(carrier)].filter(counts).map(({ target }) => target));
+    this.#choose(targetsOf(this.#fill(carrier).filter(counts)));
   }
 
   /** Gives the routes that the carrier has gained. */
-  #fill(carrier: Carrier): Route[] {
-    const known = this.#routes.get(carrier);
-    const targets = this.#targetsOn(carrier.linkName);
-    const state = carrier.accepted && targets.length === 1 ? "configured" : "auditing";
-    const routes = new Map<number, Route>();
+  #fill(carrier: Carrier): Entry[] {
+    const known = this.#reaches.get(carrier);
+    const { targets, bound } = this.#within(carrier);
+    const evident = carrier.accepted && (bound || (targets.length === 1 && known?.spokeAs === undefined));
+    const routes = new Map<number, Entry>();
     for (const target of targets) {
       const { pointCode } = target;
-      const route = known?.get(pointCode) ?? {
+      const spoken = carrier.accepted && known?.spokeAs === pointCode;
+      const route = known?.routes.get(pointCode) ?? {
         target,
+        pointCode,
         carrier,
         priority: 0,
-        state,
+        state: spoken ? "available" : evident ? "configured" : "auditing",
+        unrouted: false,
         congestion: 0,
+        congestionAsked: false,
         userPartUnavailable: false,
         recency: ++this.#recency,
         settled: false,
@@ -137,24 +145,15 @@ export class RouteTable implements MtpService {
       routes.set(pointCode, route);
       target.routes.set(carrier, route);
     }
-    this.#routes.set(carrier, routes);
-    if (carrier.accepted) this.#guessing.add(carrier);
-    return [...routes.values()].filter(({ target }) => !known?.has(target.pointCode));
-  }
-
-  #forget(carrier: Carrier): Route[] {
-    const routes = [...(this.#routes.get(carrier)?.values() ?? [])];
-    for (const { target } of routes) target.routes.delete(carrier);
-    this.#routes.delete(carrier);
-    this.#guessing.delete(carrier);
-    return routes;
+    this.#reaches.set(carrier, { ...known, routes, bound });
+    return [...routes.values()].filter(({ pointCode }) => !known?.routes.has(pointCode));
   }
 
   remove(carrier: Carrier): void {
-    const targets = this.#forget(carrier)
-      .filter(counts)
-      .map(({ target }) => target);
-    this.#choose(targets, carrier);
+    const routes = this.#routesOver(carrier);
+    for (const { target } of routes) target.routes.delete(carrier);
+    this.#reaches.delete(carrier);
+    this.#choose(targetsOf(routes.filter(counts)), carrier);
   }
 
   /** Whether T(r) runs on a link, for that point code or for any. */
@@ -175,7 +174,8 @@ export class RouteTable implements MtpService {
   list(): RouteSetStatus[] {
     return [...this.#routeSets].map((set) => {
       const routes = this.#routesOf(set).map(({ carrier, priority, state, congestion, userPartUnavailable }) => {
-        return { link: carrier.linkName, priority, state, congestion, userPartUnavailable, sls: set.slsOf(carrier) };
+        const way = { link: carrier.linkName, routingContext: carrier.context };
+        return { ...way, priority, state, congestion, userPartUnavailable, sls: set.slsOf(carrier) };
       });
       const inUse = routes.find(({ sls }) => sls.length > 0);
       const idle = set.pendingOn === undefined ? "unavailable" : "pending";
@@ -185,102 +185,146 @@ export class RouteTable implements MtpService {
   }
 
   states(carrier: Carrier): [pointCode: number, state: RouteState][] {
-    return [...(this.#routes.get(carrier) ?? [])].map(([pointCode, { state }]) => [pointCode, state]);
+    return this.#routesOver(carrier).map(({ pointCode, state }) => [pointCode, state]);
+  }
+
+  stateOf(carrier: Carrier, pointCode: number): RouteState | undefined {
+    return this.#reaches.get(carrier)?.routes.get(pointCode)?.state;
   }
 
   /** The first point code whose route over that carrier is in that state. */
   firstIn(carrier: Carrier, state: RouteState): number | undefined {
-    for (const route of this.#routes.get(carrier)?.values() ?? []) {
-      if (route.state === state) return route.target.pointCode;
+    for (const route of this.#reaches.get(carrier)?.routes.values() ?? []) {
+      if (route.state === state) return route.pointCode;
     }
     return undefined;
   }
 
-  #covered(affected: readonly MaskedPointCode[]): Target[] {
-    if (affected.every(({ mask }) => mask === 0)) {
-      return [...new Set(affected.flatMap(({ pointCode }) => this.#targets.get(pointCode) ?? []))];
-    }
-    return [...this.#targets.values()].filter(({ pointCode }) => covers(affected, pointCode));
+  /** The configured point codes among these. */
+  covered(affected: readonly MaskedPointCode[]): number[] {
+    if (affected.some(({ mask }) => mask > 0))
+      return [...this.#targets.keys()].filter((code) => covers(affected, code));
+    return [...new Set(affected.map(({ pointCode }) => pointCode))].filter((code) => this.#targets.has(code));
   }
 
-  #affected(carrier: Carrier, affected: readonly MaskedPointCode[]): Route[] {
-    return this.#covered(affected).flatMap(({ routes }) => routes.get(carrier) ?? []);
+  #routesOver(carrier: Carrier): Entry[] {
+    return [...(this.#reaches.get(carrier)?.routes.values() ?? [])];
   }
 
-  #report({ linkName }: Carrier, affected: readonly MaskedPointCode[], status: MtpStatus): void {
-    for (const { sets } of this.#covered(affected)) {
-      for (const set of sets) if (set.uses(linkName)) set.user.status(set, status);
-    }
+  #affected(carrier: Carrier, pointCodes: readonly number[]): Entry[] {
+    const routes = this.#reaches.get(carrier)?.routes;
+    return pointCodes.flatMap((pointCode) => routes?.get(pointCode) ?? []);
   }
 
   /** DAVA, DUNA or DRST. */
-  update(carrier: Carrier, affected: readonly MaskedPointCode[], state: RouteState): void {
-    const routes = this.#affected(carrier, affected).filter(
-      (route) => state !== "routed" || route.state === "auditing",
-    );
-    const changed: Target[] = [];
-    for (const route of routes) {
-      if (state === "available" && route.state === "routed") arrived(route.target);
-      changed.push(...move([route], state));
-    }
-    this.#choose(changed);
+  update(carrier: Carrier, pointCodes: readonly number[], news: News): void {
+    const reach = this.#reaches.get(carrier);
+    if (reach && (news === "routed" || news === "unrouted")) reach.reticent = true;
+    const routes = this.#affected(carrier, pointCodes);
+    this.#choose(routes.flatMap((route) => this.#learn(route, news)));
+    if (news === "available" && routes[0]) this.spoke(carrier, routes[0].pointCode);
   }
 
-  /** Not every peer answers DAUD. */
-  auditTimedOut(carrier: Carrier): void {
-    const unanswered = [...(this.#routes.get(carrier)?.values() ?? [])].filter(({ state }) => state === "auditing");
-    if (carrier.accepted && unanswered.length > 0) this.#guessing.add(carrier);
-    this.#choose(move(unanswered, "presumed"));
+  #learn(route: Entry, news: News): Target[] {
+    const { state, target } = route;
+    if (news === "routed") {
+      // That osmo-stp has a route does not undo its word that the node is gone.
+      const open = state === "auditing" || state === "presumed" || (state === "unavailable" && route.unrouted);
+      return open ? move([route], "routed") : [];
+    }
+    if (news === "restricted") return move([route], news);
+    if (news === "available") {
+      if (state === "routed") arrived(target);
+      return this.#found(route);
+    }
+    Object.assign(route, { unrouted: news === "unrouted", congestion: 0, userPartUnavailable: false });
+    return move([route], "unavailable");
+  }
+
+  /** The node is behind this carrier. So on a link that several nodes share, the guesses that it is elsewhere are wrong. */
+  #found(route: Entry): Target[] {
+    const { carrier, target } = route;
+    const elsewhere = (other: Entry): boolean =>
+      other !== route && other.carrier.linkName === carrier.linkName && this.#guessed(other, 1);
+    const wrong = carrier.accepted ? [...target.routes.values()].filter(elsewhere) : [];
+    return [...move([route], "available"), ...move(wrong, "doubted")];
+  }
+
+  /** Whether the route rests on a guess, among more than so many point codes. */
+  #guessed({ state, carrier }: Entry, among: number): boolean {
+    if (state !== "configured") return state === "presumed";
+    const reach = this.#reaches.get(carrier);
+    return reach !== undefined && !reach.bound && reach.routes.size > among;
   }
 
   /** SCON. Level 0 ends the congestion. */
-  congested(carrier: Carrier, affected: readonly MaskedPointCode[], level: number): void {
-    for (const route of this.#affected(carrier, affected)) route.congestion = level;
-    if (level > 0) this.#report(carrier, affected, "congested");
+  congested(carrier: Carrier, pointCodes: readonly number[], level: number): void {
+    const routes = this.#affected(carrier, pointCodes);
+    const changed = routes.filter(({ congestion }) => congestion !== level);
+    for (const route of routes) Object.assign(route, { congestion: level, congestionAsked: false });
+    this.#choose(targetsOf(changed.filter(counts)));
   }
 
   /** DUPU. */
-  userPartUnavailable(carrier: Carrier, affected: readonly MaskedPointCode[]): void {
-    for (const route of this.#affected(carrier, affected)) {
+  userPartUnavailable(carrier: Carrier, pointCodes: readonly number[]): void {
+    for (const route of this.#affected(carrier, pointCodes).filter(entitled)) {
       route.userPartUnavailable = true;
       route.settled = false;
+      for (const set of route.target.sets) if (set.uses(carrier)) set.user.status(set, "user-part-unavailable");
     }
-    this.#report(carrier, affected, "user-part-unavailable");
   }
 
-  /** 4.5.3: the point codes to ask after. Congestion lapses here, and the answer renews it if it lasts. */
+  /** 4.5.3: the point codes to ask after. */
   beginAudit(carrier: Carrier): number[] {
-    const due: number[] = [];
-    for (const [pointCode, route] of this.#routes.get(carrier) ?? []) {
-      if (route.congestion > 0 || RANKS[route.state] <= RANKS.restricted) due.push(pointCode);
-      route.congestion = 0;
-    }
-    return due;
+    const all = this.#reaches.get(carrier)?.reticent;
+    const due = this.#routesOver(carrier).filter(
+      ({ state, congestion }) => all || congestion > 0 || RANKS[state] <= RANKS.restricted,
+    );
+    for (const route of due) route.congestionAsked = route.congestion > 0;
+    return due.map(({ pointCode }) => pointCode);
   }
 
-  /** DATA from a point code shows that it is there, whatever we were told. True if that was news. */
+  /** The answers are in. Not every peer gives one, and congestion that no SCON has renewed is over. */
+  endAudit(carrier: Carrier): void {
+    const routes = this.#routesOver(carrier);
+    const abated = routes.filter(({ congestionAsked }) => congestionAsked).map(({ pointCode }) => pointCode);
+    this.congested(carrier, abated, 0);
+    const spoken = this.#reaches.get(carrier)?.spokeAs !== undefined;
+    const seenOnLink = (other: Entry): boolean =>
+      other.state === "available" && other.carrier.linkName === carrier.linkName;
+    const guess = ({ target }: Entry): RouteState =>
+      carrier.accepted && (spoken || [...target.routes.values()].some(seenOnLink)) ? "doubted" : "presumed";
+    this.#choose(routes.flatMap((route) => (route.state === "auditing" ? move([route], guess(route)) : [])));
+  }
+
+  /** DATA from a point code settles a guess, but network management alone undoes its own word. True if it was news. */
   heard(carrier: Carrier, opc: number): boolean {
-    const routes = this.#routes.get(carrier);
-    const route = routes?.get(opc);
-    if (routes === undefined || route?.settled) return false;
-    if (route !== undefined) {
-      if (route.state !== "restricted") route.state = "available";
-      route.userPartUnavailable = false;
-      route.recency = ++this.#recency;
-    }
-    const others = this.#guessing.delete(carrier) ? [...routes.values()] : [];
-    const guesses = others.filter(({ state }) => state === "presumed" || state === "configured");
-    if (route === undefined && guesses.length === 0) return false;
-    this.#choose([...(route ? [route.target] : []), ...move(guesses, "doubted")]);
+    const route = this.#reaches.get(carrier)?.routes.get(opc);
+    if (route === undefined || route.settled || route.state === "unavailable") return false;
+    route.userPartUnavailable = false;
+    route.recency = ++this.#recency;
+    if (route.state !== "restricted") this.#found(route);
+    this.#choose([route.target]);
     return true;
   }
 
-  #routesOf(set: RouteSet): Route[] {
-    const routes = this.#targets.get(set.pointCode)?.routes.values() ?? [];
-    return [...routes].filter(({ carrier }) => set.uses(carrier.linkName));
+  /** An ASP is one node: once it has spoken, it is none of those that it has not spoken as. True if that was news. */
+  spoke(carrier: Carrier, pointCode: number): boolean {
+    const reach = this.#reaches.get(carrier);
+    if (reach === undefined || reach.spokeAs !== undefined || !carrier.accepted) return false;
+    reach.spokeAs = pointCode;
+    const guesses = this.#routesOver(carrier).filter((route) => this.#guessed(route, 0));
+    this.#choose(move(guesses, "doubted"));
+    return true;
   }
 
-  #choose(targets: readonly Target[], lost?: Carrier): void {
+  #routesOf(set: RouteSet): Entry[] {
+    const routes = this.#targets.get(set.pointCode)?.routes.values() ?? [];
+    return [...routes].filter(({ carrier }) => set.uses(carrier));
+  }
+
+  #choose(changed: readonly Target[], lost?: Carrier): void {
+    const targets = new Set(changed);
     for (const target of targets) {
       for (const route of target.routes.values()) {
         route.settled = route.state === "restricted" && !route.userPartUnavailable;
@@ -295,8 +339,7 @@ export class RouteTable implements MtpService {
   /** Gives the least rank that would take the set's traffic. */
   #assign(set: RouteSet, lost: Carrier | undefined): number {
     const routes = this.#routesOf(set);
-    const rank = routes.reduce((highest, { state }) => Math.max(highest, RANKS[state]), 1);
-    const chosen = best(routes.filter(({ state }) => RANKS[state] === rank));
+    const { chosen, floor, congested } = choose(routes);
     const carriers = new Set(chosen.map(({ carrier }) => carrier));
     const links = new Set(chosen.map(({ carrier }) => carrier.linkName));
     for (const route of routes) {
@@ -304,20 +347,32 @@ export class RouteTable implements MtpService {
       // DATA can reorder only the associations of one link, so it need not be weighed on a standby link.
       route.settled ||= carriers.has(route.carrier) || !links.has(route.carrier.linkName);
     }
+    set.congestion = chosen[0]?.congestion ?? 0;
+    set.congested = congested;
     set.assign([...carriers], lost);
     if (set.pendingOn !== undefined) this.#recovering.add(set);
-    return rank;
+    return floor;
   }
 }
 
 /** Whether the route has a bearing on where traffic goes. */
-function counts({ state, target }: Route): boolean {
+function counts({ state, target }: Entry): boolean {
   return RANKS[state] >= target.floor;
 }
 
+/** A gateway may speak for any point code behind it. An ASP may speak only for the node that we take it for. */
+function entitled(route: Entry | undefined): boolean {
+  return route !== undefined && (!route.carrier.accepted || counts(route));
+}
+
+function targetsOf(routes: readonly Entry[]): Target[] {
+  return routes.map(({ target }) => target);
+}
+
 /** Changes the routes' state, and gives the point codes whose routes must be chosen anew. */
-function move(routes: readonly Route[], state: RouteState): Target[] {
+function move(routes: readonly Entry[], state: RouteState): Target[] {
   return routes.flatMap((route) => {
+    if (route.state === state) return [];
     const counted = counts(route);
     route.state = state;
     route.settled = state === "restricted" && !route.userPartUnavailable;
@@ -333,29 +388,4 @@ function arrived({ routes, sets }: Target): void {
     set.assign([]);
     set.tell();
   }
-}
-
-/**
- * Of routes in one state, links of the best priority share the load. Within a listening link, the association with the
- * latest sign of life overrides the others unless both asked to share: a peer may reconnect long before we see its old
- * association end.
- */
-function best(usable: readonly Route[]): Route[] {
-  const priority = usable.reduce((lowest, route) => Math.min(lowest, route.priority), Number.POSITIVE_INFINITY);
-  const equals = usable.filter((route) => route.priority === priority);
-  const latest = new Map<string, { any: number; overriding: number }>();
-  for (const { carrier, recency } of equals) {
-    const link = latest.get(carrier.linkName) ?? { any: 0, overriding: 0 };
-    link.any = Math.max(link.any, recency);
-    if (!carrier.loadshare) link.overriding = Math.max(link.overriding, recency);
-    latest.set(carrier.linkName, link);
-  }
-  return equals.filter(
-    ({ carrier, recency }) =>
-      recency >= (latest.get(carrier.linkName)?.[carrier.loadshare ? "overriding" : "any"] ?? 0),
-  );
-}
-
-export function covers(affected: readonly MaskedPointCode[], candidate: number): boolean {
-  return affected.some(({ mask, pointCode }) => mask >= 24 || pointCode >> mask === candidate >> mask);
 }

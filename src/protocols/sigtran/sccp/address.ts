@@ -13,8 +13,8 @@ import {
   record,
   whole,
 } from "../../tlv/checks.js";
-import { formatPointCode, POINT_CODE_BITS, VARIANT } from "../point-code.js";
-import type { Variant } from "../service.js";
+import { formatPointCode, POINT_CODE_BITS, POINT_CODE_OCTETS, VARIANT } from "../point-code.js";
+import { byVariant, type Variant } from "../variants.js";
 
 export interface GlobalTitle {
   /** Selects which of the other fields are present. */
@@ -44,11 +44,11 @@ interface AddressFormat {
   readonly titles: Readonly<Record<number, readonly TitleOctet[]>>;
 }
 
-const FORMATS: Readonly<Record<Variant, AddressFormat>> = {
-  itu: {
+function ituFormat(variant: Variant): AddressFormat {
+  return {
     national: 0,
     fields: [
-      { name: "pointCode", bit: 0x01, octets: 2 },
+      { name: "pointCode", bit: 0x01, octets: POINT_CODE_OCTETS[variant] },
       { name: "ssn", bit: 0x02, octets: 1 },
     ],
     titles: {
@@ -57,7 +57,11 @@ const FORMATS: Readonly<Record<Variant, AddressFormat>> = {
       3: ["translationType", "plan"],
       4: ["translationType", "plan", "nature"],
     },
-  },
+  };
+}
+
+const FORMATS: Readonly<Record<Variant, AddressFormat>> = {
+  ...byVariant(ituFormat),
   ansi: {
     national: 0x80,
     fields: [
@@ -96,16 +100,16 @@ function checksFor(variant: Variant): Checks<Address> {
   };
 }
 
-const CHECKS = { itu: checksFor("itu"), ansi: checksFor("ansi") };
+const CHECKS = byVariant(checksFor);
 
 /** The title that TS 29.016 uses: an international E.164 number. */
 export function e164Title(digits: string, variant: Variant): GlobalTitle {
   demand("an E.164 title", "variant", variant, VARIANT);
   demand("an E.164 title", "digits", digits, E164_DIGITS);
   const title = { translationType: 0, numberingPlan: PLAN_E164, digits };
-  return variant === "itu"
-    ? { ...title, indicator: 4, natureOfAddress: NATURE_INTERNATIONAL }
-    : { ...title, indicator: 1 };
+  return variant === "ansi"
+    ? { ...title, indicator: 1 }
+    : { ...title, indicator: 4, natureOfAddress: NATURE_INTERNATIONAL };
 }
 
 /** How our titles differ from that one. Fields that the indicator does not select are not sent. */
@@ -126,7 +130,7 @@ export function decodeAddress(bytes: Buffer, network: Variant): Address | undefi
   const indicator = bytes[0];
   if (indicator === undefined) return undefined;
   // An ANSI network marks its own format as national, and may carry the international one too.
-  const variant = indicator & FORMATS[network].national ? network : "itu";
+  const variant = network === "ansi" && !(indicator & FORMATS.ansi.national) ? "itu" : network;
   const address: { -readonly [K in keyof Address]: Address[K] } = { routeOn: indicator & ROUTE_ON_SSN ? "ssn" : "gt" };
   let at = 1;
   for (const { name, bit, octets } of FORMATS[variant].fields) {

@@ -206,7 +206,7 @@ const CHECKS = new Map(Object.entries(LAYOUTS).map(([type, layout]) => [type, ch
 
 /**
  * Undefined if a part is too long for its length or for a pointer to pass it. Throws a RangeError, naming the field,
- * for any other value that has no coding. Traffic uses `SccpPayload` instead.
+ * for any other value that has no coding. Traffic uses `Envelope` instead.
  */
 export function encodeSccp(message: AddressedMessage): Buffer | undefined {
   const checks = entryFor("a connectionless SCCP message", CHECKS, message);
@@ -214,7 +214,8 @@ export function encodeSccp(message: AddressedMessage): Buffer | undefined {
   return layOut(message);
 }
 
-function layOut({
+/** As `encodeSccp`, for values that are known to be right. */
+export function layOut({
   type,
   fixed,
   hopCounter = MAX_HOPS,
@@ -255,20 +256,27 @@ function optionalPart({ first, inSequence, remaining, reference }: Segmentation)
   return [SEGMENTATION, SEGMENTATION_BYTES, flags, ...octets, END_OF_OPTIONAL];
 }
 
-/** Q.714 4.2: the service message that returns this one, if it asked for that. A service message is never returned. */
-export function encodeReturn(message: AddressedMessage, cause: ReturnCause): Buffer | undefined {
+/**
+ * Q.714 4.2: the service message that returns this one, if it asked for that. A service message is never returned.
+ * The data is cut to fit `limit` octets, unless it came in an LUDT, which has shown that its path takes more.
+ */
+export function encodeReturn(message: AddressedMessage, cause: ReturnCause, limit: number): Buffer | undefined {
   const type = RETURNED_AS[message.type];
   if (type === undefined || !(message.fixed & RETURN_ON_ERROR)) return undefined;
   const { called, calling, data, segmentation } = message;
   if (segmentation?.first === false) return undefined;
-  return layOut({
-    type,
-    fixed: RETURN_CAUSES.indexOf(cause),
-    called: calling,
-    calling: called,
-    data,
-    segmentation,
-  });
+  const returned = { type, fixed: RETURN_CAUSES.indexOf(cause), called: calling, calling: called, data, segmentation };
+  const room = type === "LUDTS" ? data.length : roomIn(returned, limit);
+  return room > 0 ? layOut({ ...returned, data: data.subarray(0, room) }) : undefined;
+}
+
+/** How much data a message with these other parts can hold, if it is to take no more than `limit` octets. */
+export function roomIn({ type, called, calling, segmentation }: Omit<AddressedMessage, "data">, limit: number): number {
+  const parts = 3 + called.length + calling.length;
+  if (!LAYOUTS[type].extended) return Math.min(MAX_DATA_BYTES, limit - 5 - parts);
+  if (!segmentation) return Math.min(MAX_DATA_BYTES, limit - 7 - parts);
+  // The pointer to the optional part has one octet, and must pass all the others.
+  return Math.min(0xfe - parts, limit - 7 - parts - optionalPart(segmentation).length);
 }
 
 /** All of a message before its data. Undefined if the addresses are too long for a pointer to pass them. */
@@ -277,24 +285,6 @@ export function encodeHead(type: "UDT" | "UDTS", fixed: number, called: Buffer, 
 }
 
 /** A message that is already encoded. */
-export function asPayload(bytes: Buffer): MtpPayload {
-  return { length: bytes.length, writeTo: (target, offset) => target.set(bytes, offset) };
-}
-
-/** A head from `encodeHead`, and 1 to `MAX_DATA_BYTES` of data. */
-export class SccpPayload implements MtpPayload {
-  readonly length: number;
-
-  constructor(
-    private readonly head: Buffer,
-    private readonly data: Buffer,
-  ) {
-    this.length = head.length + 1 + data.length;
-  }
-
-  writeTo(target: Buffer, offset: number): void {
-    target.set(this.head, offset);
-    target[offset + this.head.length] = this.data.length;
-    target.set(this.data, offset + this.head.length + 1);
-  }
+export function asPayload(bytes: Buffer, priority?: number): MtpPayload {
+  return { length: bytes.length, priority, writeTo: (target, offset) => target.set(bytes, offset) };
 }

@@ -35,7 +35,11 @@ export class Reassembly {
   readonly #processes = new Map<string, Process>();
   readonly #counts = new WeakMap<MtpPath, number>();
 
-  constructor(private readonly failed: (opc: number, reason: string) => void) {}
+  constructor(
+    /** The longest message that may be sent back. */
+    private readonly limit: number,
+    private readonly failed: (opc: number, reason: string) => void,
+  ) {}
 
   /** The whole message, if this segment completes it. */
   add(segment: AddressedMessage, arrival: Arrival): Buffer | undefined {
@@ -75,7 +79,7 @@ export class Reassembly {
     const count = this.#counts.get(arrival.back) ?? 0;
     const full = count >= MAX_REASSEMBLIES_PER_PATH || this.#processes.size >= MAX_REASSEMBLIES;
     const cause: ReturnCause = full ? "destination-cannot-perform-reassembly" : "segmentation-failure";
-    const failure = encodeReturn(segment, cause);
+    const failure = encodeReturn(segment, cause, this.limit);
     if (full) {
       this.#fail(arrival, failure, "too many are under way");
       return;

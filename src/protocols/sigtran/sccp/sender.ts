@@ -10,7 +10,7 @@ export function findSender<T extends Destination>(nodes: readonly T[], calling: 
   const candidates = [
     titled ?? [],
     others.filter(({ pointCode }) => pointCode === calling.pointCode),
-    others.filter(({ pointCode }) => pointCode === opc),
+    others.filter(({ pointCode, backupPointCode }) => pointCode === opc || backupPointCode === opc),
   ].find((matches) => matches.length > 0);
   if (candidates === undefined || candidates.length === 1) return candidates?.[0];
   const bySubsystem = candidates.filter(({ ssn }) => ssn === calling.ssn);

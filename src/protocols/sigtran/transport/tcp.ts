@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import { admission } from "./allow-list.js";
+import { marker } from "./dscp.js";
 import { CLOSE_LIMIT_MS, MAX_MESSAGE_BYTES, MAX_QUEUED_BYTES } from "./limits.js";
 import { M3uaFramer } from "./m3ua-framer.js";
 import type { Connection, ConnectionHandler, Endpoint, Listener, Transport } from "./transport.js";
@@ -9,12 +10,14 @@ const SOCKET_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 
 
 /** M3UA over TCP: one stream, one address at each end, framed by the M3UA length field. */
 export const tcpTransport: Transport = {
-  async connect(remote, { local }, signal): Promise<Connection> {
+  async connect(remote, { local, dscp }, signal): Promise<Connection> {
+    const mark = await marker(dscp);
     signal.throwIfAborted();
     const from = local && { localAddress: onlyHost(local), localPort: local.port };
     const socket = connect({ host: onlyHost(remote), port: remote.port, ...from, ...SOCKET_OPTIONS });
     try {
       await once(socket, "connect", { signal });
+      mark(socket);
     } catch (error) {
       socket.destroy();
       throw error;
@@ -24,12 +27,19 @@ export const tcpTransport: Transport = {
 
   async listen(local, options, accept): Promise<Listener> {
     const admits = admission(options);
+    const mark = await marker(options.dscp);
     const server = createServer(SOCKET_OPTIONS, (socket) => {
       const connection = new TcpConnection(socket);
       if (admits(connection.remote)) accept(connection);
       else socket.destroy();
     });
     await once(server.listen(local.port, onlyHost(local)), "listening");
+    try {
+      mark(server);
+    } catch (error) {
+      server.close();
+      throw error;
+    }
     // A failed accept, for want of descriptors say, costs that one connection: the peer tries again.
     server.on("error", () => {});
     const { address, port } = server.address() as AddressInfo;

@@ -18,6 +18,8 @@ export interface TransportOptions {
   readonly allow?: readonly string[];
   /** Listening: hears of each peer that `allow` kept out. A stranger can cause this at will, so throttle any log. */
   readonly refused?: (detail: string) => void;
+  /** The differentiated services code point, 0 to 63, of the packets that we send. */
+  readonly dscp?: number;
   /** Kernel SCTP. The default is SIGNALLING_TUNING. */
   readonly tuning?: SctpTuning;
   /** Kernel SCTP: one address of a multi-homed peer stopped answering, or answers again. */

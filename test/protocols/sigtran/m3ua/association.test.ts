@@ -2,7 +2,7 @@ import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { sigtranSchema } from "../../../../src/node/config/sigtran.js";
 import { Association } from "../../../../src/protocols/sigtran/m3ua/association.js";
 import { RouteTable } from "../../../../src/protocols/sigtran/m3ua/route-table.js";
-import { m3ua, nameOf, tlv } from "../../../support/peer.js";
+import { m3ua, nameOf, tlv, uint } from "../../../support/peer.js";
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
@@ -24,21 +24,25 @@ async function associate(streams = 2, link = {}) {
     resume: () => told.push("resume"),
   };
   const routes = new RouteTable();
-  const routeSet = routes.routeSet(185, undefined, user);
+  const routeSet = routes.routeSet(185, {}, user);
   let handler;
   const connection = {
     streams,
     start(given) {
       handler = given;
     },
-    send: (bytes, stream) => sent.push({ name: nameOf(bytes), stream }) > 0,
+    send: (bytes, stream) => sent.push({ name: nameOf(bytes), stream, bytes }) > 0,
     close: vi.fn(),
   };
-  const owner = { settings, counters: {}, changed() {}, fault: vi.fn() };
-  const association = new Association(connection, { pointCode: 186, networkIndicator: 0, routes, user }, owner);
+  const owner = { settings, counters: {}, changed() {}, fault: vi.fn(), trouble: vi.fn() };
+  const association = new Association(
+    connection,
+    { variant: "itu", pointCode: 186, networkIndicator: "national", routes, user },
+    owner,
+  );
   await vi.advanceTimersByTimeAsync(0);
   const receive = (...messages) => {
-    for (const message of messages) handler.message(message, 0);
+    for (const message of messages) handler.message(message, nameOf(message) === "DATA" ? 1 : 0);
   };
   const activate = () => {
     receive(m3ua("ASPUP ACK"), m3ua("ASPAC ACK"), m3ua("DAVA", THEM));
@@ -48,7 +52,19 @@ async function associate(streams = 2, link = {}) {
     vi.advanceTimersByTime(milliseconds);
     return sent.splice(0).map(({ name }) => name);
   };
-  return { association, connection, routeSet, user, owner, sent, told, receive, activate, sentAfter };
+  return {
+    receiveOn: (stream, message) => handler.message(message, stream),
+    association,
+    connection,
+    routeSet,
+    user,
+    owner,
+    sent,
+    told,
+    receive,
+    activate,
+    sentAfter,
+  };
 }
 
 test("4.3.4.1, 4.3.4.3: ASPUP and ASPAC are repeated each T(ack) until acknowledged", async () => {
@@ -86,6 +102,109 @@ test("osmo-stp's answer to DAUD neither hides a node's arrival nor undoes a DUNA
   expect(told.splice(0)).toEqual(["pause", "resume"]);
   receive(m3ua("DUNA", THEM), answer);
   expect(told).toEqual(["pause"]);
+});
+
+const LABEL = tlv(4, Buffer.from("Response to DAUD\0"));
+
+test("osmo-stp's routing table is followed, a route that goes as well as one that comes", async () => {
+  const { receive, told, sentAfter } = await associate();
+  receive(m3ua("ASPUP ACK"), m3ua("ASPAC ACK"), m3ua("DUNA", THEM, LABEL));
+  sentAfter(0);
+  for (const [answer, news] of [
+    ["DAVA", "resume"],
+    ["DUNA", "pause"],
+    ["DAVA", "resume"],
+  ]) {
+    expect(sentAfter(10_000)).toEqual(["DAUD"]);
+    receive(m3ua(answer, THEM, LABEL));
+    expect(told.splice(0)).toEqual([news]);
+  }
+});
+
+test("4.5.1: a DUNA ahead of ASPAC ACK holds, though DAUD is not answered", async () => {
+  const { receive, told, sentAfter } = await associate();
+  receive(m3ua("ASPUP ACK"), m3ua("DAVA", THEM), m3ua("DUNA", THEM), m3ua("ASPAC ACK"));
+  expect([sentAfter(1000), told]).toEqual([["ASPUP", "ASPAC", "DAUD"], []]);
+});
+
+test("4.5.1: so does an SCON, and it lasts for as long as each audit renews it", async () => {
+  const { receive, routeSet, sentAfter, user } = await associate();
+  user.status = () => {};
+  const scon = m3ua("SCON", THEM, tlv(0x205, "00000002"));
+  receive(m3ua("ASPUP ACK"), scon, m3ua("DAVA", THEM), m3ua("ASPAC ACK"));
+  for (let audit = 0; audit < 3; audit++) {
+    expect(routeSet.congestion).toBe(2);
+    receive(scon, m3ua("DAVA", THEM));
+    expect(sentAfter(10_000)).toContain("DAUD");
+  }
+  receive(m3ua("DAVA", THEM));
+  sentAfter(250);
+  expect(routeSet.congestion).toBe(0);
+});
+
+const ERR = (code, ...rest) => m3ua("ERR", tlv(0x0c, uint(code)), ...rest);
+
+test.each([
+  ["NTFY AS-INACTIVE", m3ua("NTFY", tlv(0x0d, "0001 0002")), []],
+  ["NTFY AS-PENDING", m3ua("NTFY", tlv(0x0d, "0001 0004"), tlv(6, uint(20))), []],
+  ["an ASPUP ACK", m3ua("ASPUP ACK"), ["ERR"]],
+  ["ERR 6 about DATA", ERR(6, tlv(7, "01000101")), []],
+  ["ERR 25 about our context", ERR(25, tlv(6, uint(20))), []],
+])(
+  "%s says that we are inactive: traffic stops, and ASPAC follows, though not twice in T(ack)",
+  async (_, news, first) => {
+    const { receive, activate, sentAfter, told } = await associate(2, { routingContext: 20 });
+    activate();
+    receive(news);
+    expect([told, sentAfter(0)]).toEqual([
+      ["resume", "pause"],
+      [...first, "ASPAC"],
+    ]);
+    receive(m3ua("ASPAC ACK"), news);
+    expect([sentAfter(1999), sentAfter(1)]).toEqual([["DAUD", ...first], ["ASPAC"]]);
+  },
+);
+
+test.each([
+  ["NTFY AS-INACTIVE", m3ua("NTFY", tlv(0x0d, "0001 0002"), tlv(6, uint(21)))],
+  ["NTFY of an alternate ASP", m3ua("NTFY", tlv(0x0d, "0002 0002"), tlv(6, uint(21)))],
+  ["ASPIA ACK", m3ua("ASPIA ACK", tlv(6, uint(21)))],
+  ["DUNA", m3ua("DUNA", tlv(6, uint(21)), THEM)],
+  ["ERR 25", ERR(25, tlv(6, uint(21)))],
+])("%s for another context changes nothing", async (_, news) => {
+  const { receive, activate, told } = await associate(2, { routingContext: 20 });
+  activate();
+  receive(news);
+  expect(told).toEqual(["resume"]);
+});
+
+test("an ASPAC ACK for another context activates nothing", async () => {
+  const { association, receive, sentAfter } = await associate(2, { routingContext: 20 });
+  receive(m3ua("ASPUP ACK"), m3ua("ASPAC ACK", tlv(6, uint(21))));
+  expect([association.state, sentAfter(0)]).toEqual(["ASP-INACTIVE", ["ASPUP", "ASPAC", "ERR"]]);
+});
+
+test("a request that is refused is repeated less and less often, and one that is ignored is reported", async () => {
+  const { receive, sentAfter, owner } = await associate(2, { ackTimeout: "1s", maxReconnectDelay: "8s" });
+  receive(m3ua("ASPUP ACK"));
+  sentAfter(0);
+  for (const wait of [1000, 2000, 4000, 8000, 8000]) {
+    receive(ERR(25));
+    expect([sentAfter(wait - 1), sentAfter(1)]).toEqual([[], ["ASPAC"]]);
+  }
+  sentAfter(10_000);
+  expect(owner.trouble).toHaveBeenLastCalledWith("no answer to ASPAC");
+});
+
+test.each([
+  [{}, ["ERR"], []],
+  [{ acceptStream0: true }, [], ["data"]],
+])("1.4.7: DATA on stream 0, with %j", async (link, answers, delivered) => {
+  const { receiveOn, activate, sent, told } = await associate(2, link);
+  activate();
+  receiveOn(0, DATA);
+  expect([sent.map(({ name }) => name), told.slice(1)]).toEqual([answers, delivered]);
+  for (const { bytes } of sent) expect(bytes.readUInt32BE(12)).toBe(9);
 });
 
 test("1.4.7: DATA keeps off stream 0, and an SLS keeps its stream", async () => {

@@ -34,7 +34,7 @@ describe("a connecting link", () => {
     expect(told).toEqual(["them up"]);
   });
 
-  test("follows DUNA, and takes DATA as proof of life before delivering it", async () => {
+  test("follows DUNA, which DATA does not undo", async () => {
     const { stack, peer, told } = await connectingNode();
     await peer.next("DAUD");
     peer.announce("DUNA");
@@ -42,7 +42,8 @@ describe("a connecting link", () => {
     expect(stack.send("them", hex("aa"), 0)).toBe(false);
     peer.send("bb");
     await peer.sync();
-    expect(told).toEqual(["them up", "them down", "them up", "data bb from them"]);
+    expect(told).toEqual(["them up", "them down", "data bb from them"]);
+    expect(stack.send("them", hex("aa"), 0)).toBe(false);
   });
 
   test("keeps trying until the peer listens, and reconnects when it drops", async () => {
@@ -96,7 +97,7 @@ describe("a listening link", () => {
     peer.send("aa");
     peer.write(m3ua("ASPAC"));
     peer.write(hex(m3ua("ASPUP"), m3ua("ASPAC", tlv(6, "00000015")), m3ua("ASPAC", tlv(0x0b, "00000009"))));
-    peer.write("02000301 00000008  01000903 00000010 0006 0008 00000014");
+    peer.write("02000301 00000008  01000501 00000008");
     for (const code of [0x06, 0x06, 0x19, 0x05, 0x01, 0x03]) expect(await errorCode(peer)).toBe(code);
     peer.write(hex(m3ua("ERR"), m3ua("ERR", tlv(0x0c, "00000006"))));
     await peer.sync();

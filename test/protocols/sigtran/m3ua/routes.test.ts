@@ -1,26 +1,11 @@
 /** What gateways tell the route table. */
 import { expect, test } from "vitest";
-import { address, hex, m3ua, ScriptedPeer, tlv, udt, uint } from "../../../support/peer.js";
-import { closedAfterTest, connectingNode, PEER, startNode, THEM, US } from "../node.js";
+import { address, hex, m3ua, tlv, udt, uint } from "../../../support/peer.js";
+import { connectingNode, THEM, twoGateways, US } from "../node.js";
 
 const AFFECTED = tlv(0x12, uint(THEM));
 /** 184 to 191. */
 const RANGE = tlv(0x12, "03 0000b8");
-
-async function twoGateways(priorities, destinations = undefined) {
-  const peers = await Promise.all(priorities.map(() => closedAfterTest(ScriptedPeer.listen(PEER))));
-  const links = peers.map(({ port }, index) => ({ connect: `127.0.0.1:${port}`, priority: priorities[index] }));
-  const node = await startNode(links, { destinations });
-  await expect.poll(() => node.stack.routes()[0].routes.map(({ state }) => state)).toEqual(["available", "available"]);
-  const sync = () => Promise.all(peers.map((peer) => peer.sync()));
-  const shares = async (id = "them") => {
-    await sync();
-    for (const sls of [0, 1, 2, 3]) node.stack.send(id, hex("aa"), sls);
-    await sync();
-    return peers.map((peer) => peer.payloads.splice(0).length);
-  };
-  return { ...node, peers, shares };
-}
 
 test("the best priority takes the traffic, unless it is restricted or unavailable", async () => {
   const { peers, shares, told, stack } = await twoGateways([0, 1]);
@@ -59,7 +44,7 @@ test("3.4.4, 4.5.3: SCON marks the route, which is audited until it clears", asy
   await peer.sync();
   expect(stack.routes()).toMatchObject([{ state: "available", routes: [{ congestion: 2 }] }]);
   expect(await peer.next("DAUD")).toEqual(m3ua("DAUD", AFFECTED));
-  expect(stack.routes()[0].routes[0].congestion).toBe(0);
+  await expect.poll(() => stack.routes()[0].routes[0].congestion).toBe(0);
 });
 
 test("3.4.5: DUPU for SCCP marks the route until DATA comes, and takes no mask", async () => {

@@ -41,6 +41,7 @@ describe("4.3.2: the AS", () => {
     expect([await notified(first), await notified(spare)]).toEqual([[AS_INACTIVE, AS_ACTIVE], [AS_ACTIVE]]);
     first.drop();
     expect((await spare.next("NTFY")).toString("hex", 12, 16)).toBe(AS_PENDING);
+    expect((await spare.next("NTFY")).toString("hex", 12, 16)).toBe("00020003");
     return { ...node, spare };
   }
 

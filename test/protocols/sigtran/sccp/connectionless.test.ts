@@ -47,12 +47,16 @@ test("a sender is known by its calling point code or OPC, and answered at its ad
   expect(await peer.nextUnitdata()).toMatchObject({ dpc: THEM, called: hex("42 fc"), calling: address(US) });
 });
 
-test("a relayed message makes its sender reachable first", async () => {
-  const { peer, told } = await activeNode();
-  peer.announce("DUNA");
-  peer.sendSccp(udt(address(US), address(THEM), "aa"), 7);
+test("a relayed message shows that its sender is there, unless DUNA has said otherwise", async () => {
+  const { stack, join, told } = await listeningNode({
+    destinations: [1, 2].map((pointCode) => ({ id: `n${pointCode}`, pointCode })),
+  });
+  const peer = await join({ ignore: ["DAUD"] });
+  peer.announce("DUNA", 2);
+  for (const from of [1, 2]) peer.sendSccp(udt(address(US), address(from), "aa"), 7);
   await peer.sync();
-  expect(told).toEqual(["them down", "them up", "data aa from them"]);
+  expect(told.filter((line) => !line.startsWith("n2"))).toEqual(["n1 up", "data aa from n1", "data aa from n2"]);
+  expect(stack.reachable("n2")).toBe(false);
 });
 
 test("Q.714 4.2: a UDT for another subsystem is returned if it asks to be, and a UDTS never", async () => {

@@ -25,7 +25,7 @@ export function sccpRig(settings = sccpSettings(), destinations: Destination[] =
   };
   const mtp = {
     routeSet(pointCode) {
-      routeSets.push({ ...path, pointCode, confirm() {} });
+      routeSets.push({ ...path, pointCode, congestion: 0, congested: false, confirm: () => true, trusts: () => true });
       return routeSets.at(-1);
     },
   };

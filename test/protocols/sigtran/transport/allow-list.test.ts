@@ -47,7 +47,7 @@ test("a TCP link closes on strangers, counts each, logs few, and takes the peer 
     await expect
       .poll(() => node.api.list("links"))
       .toMatchObject([{ counters: { associationsRefused: 50, associationsOpened: 1 } }]);
-    expect(node.output().match(/refused an association from 127\.0\.0\.1 port/g)).toHaveLength(10);
+    expect(node.output().match(/"msg":"refused an association from 127\.0\.0\.1 port/g)).toHaveLength(10);
     peer.destroy();
   } finally {
     await node.stop();

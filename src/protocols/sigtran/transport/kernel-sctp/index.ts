@@ -22,8 +22,7 @@ export function kernelSctpTransport(): Transport {
         if (from) socket.bind(from);
         socket.startConnect(to);
         await writable(socket, signal);
-        socket.finishConnect(to);
-        return new Association(socket, options);
+        return established(socket, to, options);
       });
     },
 
@@ -38,15 +37,39 @@ export function kernelSctpTransport(): Transport {
   };
 }
 
+/**
+ * A peer's kernel completes the handshake before its program can turn us away. The ABORT may then come before we have
+ * read the association's addresses, which fails with no word of the reason.
+ */
+function established(socket: SctpSocket, to: Endpoint, options: TransportOptions): Association {
+  const { local } = options;
+  const source = local
+    ? `${local.hosts.join(", ")} port ${local.port || "any"}`
+    : "this host, from any port (set local)";
+  const turnedAway = (cause: unknown): Error =>
+    new Error(`the peer ended the association at once: check that it expects us from ${source}`, { cause });
+  try {
+    socket.finishConnect(to);
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code === "ECONNRESET" ? turnedAway(error) : error;
+  }
+  try {
+    return new Association(socket, options);
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code === "EINVAL" ? turnedAway(error) : error;
+  }
+}
+
 /** Opens a socket that suits the addresses, and releases it if `use` fails. */
 async function withSocket<T>(
   hosts: readonly string[],
-  { tuning = SIGNALLING_TUNING }: TransportOptions,
+  { tuning = SIGNALLING_TUNING, dscp }: TransportOptions,
   use: (socket: SctpSocket) => Promise<T>,
 ): Promise<T> {
   const socket = SctpSocket.open(hosts.some(isIPv6));
   try {
     socket.configure(tuning);
+    if (dscp !== undefined) socket.mark(dscp, hosts.some(isIPv6));
     return await use(socket);
   } catch (error) {
     socket.abort();
@@ -84,6 +107,8 @@ function acceptOn(
     try {
       socket = listening.accept();
       if (socket && !admits(socket.addresses("remote"))) return socket.abort();
+      // Not every kernel hands the mark on to an accepted socket.
+      if (options.dscp !== undefined) socket?.mark(options.dscp, local.hosts.some(isIPv6));
       association = socket && new Association(socket, options);
     } catch {
       // With a socket: the association ended while it waited to be accepted.

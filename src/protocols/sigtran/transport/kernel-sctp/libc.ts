@@ -33,7 +33,7 @@ export const WORD_BYTES = koffi.sizeof("size_t");
 /** An error for the C errno, with `code` as Node's own socket errors have. */
 export function systemError(action: string, errno: number = koffi.errno()): Error {
   const [code, text] = getSystemErrorMap().get(-errno) ?? [`errno ${errno}`, "unknown error"];
-  return Object.assign(new Error(`SCTP ${action}: ${text} (${code})`), { code });
+  return Object.assign(new Error(`${action}: ${text} (${code})`), { code });
 }
 
 export function lastErrorIs(code: "EAGAIN" | "EINPROGRESS"): boolean {

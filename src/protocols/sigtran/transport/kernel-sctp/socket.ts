@@ -1,3 +1,4 @@
+import { dscpOptions } from "../dscp.js";
 import type { SctpTuning } from "../sctp-tuning.js";
 import type { Endpoint } from "../transport.js";
 import { lastErrorIs, libc, systemError, WORD_BYTES } from "./libc.js";
@@ -63,7 +64,7 @@ export class SctpSocket {
   /** An IPv6 socket takes IPv4 addresses too. */
   static open(ipv6: boolean): SctpSocket {
     const fd = libc.socket(ipv6 ? AF_INET6 : AF_INET, SOCK_STREAM | SOCK_NONBLOCK_CLOEXEC, IPPROTO_SCTP);
-    if (fd < 0) throw systemError("socket");
+    if (fd < 0) throw sctpError("socket");
     return new SctpSocket(fd);
   }
 
@@ -93,12 +94,16 @@ export class SctpSocket {
     this.#set(IPPROTO_SCTP, SCTP_PEER_ADDR_PARAMS, everyPath, "set heartbeat");
   }
 
+  mark(dscp: number, ipv6: boolean): void {
+    for (const { level, option, value } of dscpOptions(dscp, ipv6)) this.#set(level, option, value, "set dscp");
+  }
+
   bind(local: Endpoint): void {
     this.#set(IPPROTO_SCTP, SCTP_SOCKOPT_BINDX_ADD, packAddresses(local), `bind to ${describe(local)}`);
   }
 
   listen(): void {
-    if (libc.listen(this.fd, BACKLOG) < 0) throw systemError("listen");
+    if (libc.listen(this.fd, BACKLOG) < 0) throw sctpError("listen");
   }
 
   /** Undefined when no association waits. */
@@ -106,19 +111,19 @@ export class SctpSocket {
     const fd = libc.accept4(this.fd, null, null, SOCK_NONBLOCK_CLOEXEC);
     if (fd >= 0) return new SctpSocket(fd);
     if (lastErrorIs("EAGAIN")) return undefined;
-    throw systemError("accept");
+    throw sctpError("accept");
   }
 
   /** Sends INIT. Call `finishConnect` once the socket is writable. */
   startConnect(remote: Endpoint): void {
     const addresses = packAddresses(remote);
     const result = libc.setsockopt(this.fd, IPPROTO_SCTP, SCTP_SOCKOPT_CONNECTX, addresses, addresses.length);
-    if (result < 0 && !lastErrorIs("EINPROGRESS")) throw systemError(`connect to ${describe(remote)}`);
+    if (result < 0 && !lastErrorIs("EINPROGRESS")) throw sctpError(`connect to ${describe(remote)}`);
   }
 
   finishConnect(remote: Endpoint): void {
     const errno = this.#get(SOL_SOCKET, SO_ERROR, 4).readInt32LE();
-    if (errno !== 0) throw systemError(`connect to ${describe(remote)}`, errno);
+    if (errno !== 0) throw sctpError(`connect to ${describe(remote)}`, errno);
   }
 
   /** As negotiated: sstat_outstrms of struct sctp_status. */
@@ -143,7 +148,7 @@ export class SctpSocket {
     sendInfo.writeUInt32BE(ppid, CMSG_DATA + 4); // The kernel passes the PPID on as it is.
     if (libc.sendmsg(this.fd, messageHeader(bytes, sendInfo), MSG_NOSIGNAL) >= 0) return true;
     if (lastErrorIs("EAGAIN")) return false;
-    throw systemError("send");
+    throw sctpError("send");
   }
 
   /** Undefined when nothing waits. */
@@ -152,7 +157,7 @@ export class SctpSocket {
     const length = libc.recvmsg(this.fd, header, 0);
     if (length < 0) {
       if (lastErrorIs("EAGAIN")) return undefined;
-      throw systemError("receive");
+      throw sctpError("receive");
     }
     return {
       length,
@@ -164,7 +169,7 @@ export class SctpSocket {
 
   /** SHUTDOWN follows once the peer has acknowledged all that the kernel holds. */
   shutdown(): void {
-    if (libc.shutdown(this.fd, SHUT_WR) < 0) throw systemError("shutdown");
+    if (libc.shutdown(this.fd, SHUT_WR) < 0) throw sctpError("shutdown");
   }
 
   close(): void {
@@ -178,14 +183,18 @@ export class SctpSocket {
   }
 
   #set(level: number, option: number, value: ArrayBufferView, action = `set option ${option}`): void {
-    if (libc.setsockopt(this.fd, level, option, value, value.byteLength) < 0) throw systemError(action);
+    if (libc.setsockopt(this.fd, level, option, value, value.byteLength) < 0) throw sctpError(action);
   }
 
   #get(level: number, option: number, size: number): Buffer {
     const value = Buffer.alloc(size);
-    if (libc.getsockopt(this.fd, level, option, value, [size]) < 0) throw systemError(`get option ${option}`);
+    if (libc.getsockopt(this.fd, level, option, value, [size]) < 0) throw sctpError(`get option ${option}`);
     return value;
   }
+}
+
+function sctpError(action: string, errno?: number): Error {
+  return systemError(`SCTP ${action}`, errno);
 }
 
 function messageHeader(data: Buffer, control: Buffer): { flags: number; [field: string]: unknown } {

@@ -25,7 +25,7 @@ export async function connect(
 ): Promise<Connection> {
   signal.throwIfAborted();
   const to = await resolve(remote);
-  const socket = await bind(to.family, options.local && (await resolve(options.local, to.family)));
+  const socket = await bind(to.family, options.local && (await resolve(options.local, to.family)), options.dscp);
   try {
     socket.connect(to.port, to.address);
     await once(socket, "connect");

@@ -16,7 +16,7 @@ export function sctpUdpTransport(overrides: Partial<Tuning> = {}): Transport {
     async listen(local, options, accept) {
       const allows = admission(options);
       const address = await resolve(local);
-      const socket = await bind(address.family, address);
+      const socket = await bind(address.family, address, options.dscp);
       return new SctpUdpListener(socket, { stallLimitMs: tuning.stallLimitMs, ppid: options.ppid, allows, accept });
     },
   };

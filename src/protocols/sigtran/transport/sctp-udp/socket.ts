@@ -1,6 +1,7 @@
 import { createSocket, type Socket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import { once } from "node:events";
+import { marker } from "../dscp.js";
 import type { Endpoint } from "../transport.js";
 
 const SOCKET_BUFFER_BYTES = 1024 * 1024;
@@ -20,10 +21,12 @@ export async function resolve({ hosts, port }: Endpoint, family = 0): Promise<Ud
 }
 
 /** Binds to any address and port unless `local` is given. */
-export async function bind(family: number, local?: UdpAddress): Promise<Socket> {
+export async function bind(family: number, local?: UdpAddress, dscp?: number): Promise<Socket> {
+  const mark = await marker(dscp);
   const socket = createSocket({ type: family === 6 ? "udp6" : "udp4", recvBufferSize: SOCKET_BUFFER_BYTES });
   try {
     await once(socket.bind(local?.port ?? 0, local?.address), "listening");
+    mark(socket);
   } catch (error) {
     socket.close();
     throw error;
