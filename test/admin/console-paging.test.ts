@@ -5,7 +5,7 @@ import { pagingRequested } from "../../src/machines/sgsn/paging.js";
 import { page } from "../../src/machines/vlr/paging.js";
 
 const peers = [{ number: "999", reachable: true }];
-const context = { now: 1, node: {}, settings: { number: "998", timers: { T5: 1 } } };
+const context = { now: 1, node: { peers: {} }, admits: () => true, settings: { number: "998", timers: { T5: 1 } } };
 const record = { imsi: "001010000000001", peer: "999", cell: "001-01-4660-86-43981", tmsi: "1a2b3c4d", rev: 1 };
 const cases = (states: string[]) =>
   states.flatMap((state) => [true, false].flatMap((a) => [true, false].map((b) => [state, a, b])));
