@@ -74,7 +74,7 @@ export class PlainData {
     for (const pair of items) {
       const key = this.read(pair.key, depth);
       const value = this.read(pair.value, depth);
-      const name = String(typeof key === "object" ? "" : key);
+      const name = String(typeof key !== "object" ? key : isScalar(pair.key) ? pair.key.source : "");
       if (name === "<<" && isScalar(pair.key) && pair.key.type === "PLAIN") this.merge(block, value, pair.key);
       else if (key !== null && typeof key === "object")
         this.refuse(pair.key, "A key must be a name, not a block or a list");

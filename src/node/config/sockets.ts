@@ -12,10 +12,17 @@ interface Socket {
 }
 
 const PROTOCOLS = { sctp: "SCTP", "sctp-udp": "UDP", tcp: "TCP" } as const;
+const LOCALHOST = /^localhost\.?$/i;
+/** Where a connection to the address of every interface arrives. */
+const LOOPBACKS = new Map([
+  ["0.0.0.0", "127.0.0.1"],
+  ["::", "::1"],
+]);
 
 function socketsAt(path: Path, protocol: string, address: LinkAddress | undefined): Socket[] {
   if (!address?.port) return [];
-  return [address.host, ...(address.otherHosts ?? [])].map((host) => ({ path, protocol, host, port: address.port }));
+  const hosts = [address.host, ...(address.otherHosts ?? [])];
+  return hosts.map((host) => ({ path, protocol, host: LOCALHOST.test(host) ? "127.0.0.1" : host, port: address.port }));
 }
 
 /** Whether a listener on `wide` takes the address `host` too. */
@@ -48,8 +55,9 @@ export function socketClashes({
     else taken.set(`${protocol} ${port}`, [...onPortOf(socket), socket]);
   }
   for (const socket of ofLinks("connect")) {
-    const { path, host } = socket;
-    const onThisHost = /^(127(\.\d+){3}|::1|localhost)$/.test(host);
+    const { path } = socket;
+    const host = LOOPBACKS.get(socket.host) ?? socket.host;
+    const onThisHost = /^(127(\.\d+){3}|::1)$/.test(host);
     const own = onPortOf(socket).find((other) => other.host === host || (onThisHost && covers(other.host, host)));
     if (own)
       problems.push({ path, message: `is this node's own ${formatPath(own.path)}: it must be the peer's address` });

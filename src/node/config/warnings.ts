@@ -7,7 +7,7 @@ import type { Config } from "./schema.js";
 
 const SHORTEST_TOKEN = 16;
 /** What a shell, Kubernetes, Windows or a template would have replaced. */
-const PLACEHOLDER = /^(\$[{(].*[)}]|\$[A-Z_]+|%\w+%|\{\{.*\}\}|<.*>)$/;
+const PLACEHOLDER = /^(\$[{(].*[)}]|\$[A-Z_]+|\$[a-z_]+|%\w+%|\{\{.*\}\}|<.*>)$/;
 const EXPIRY_NOTICE_DAYS = 14;
 
 /** About the tokens and the certificate, which a reload changes too. */

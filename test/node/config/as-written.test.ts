@@ -159,6 +159,14 @@ it.each([
     "sigtran.links[1].connect is this node's own sigtran.links[0].listen",
     links({ listen: "0.0.0.0:9" }, { connect: "127.0.0.1:9" }),
   ],
+  [
+    "sigtran.links[0].listen has a port (TCP) that is in use by admin.listen",
+    links({ transport: "tcp", listen: "localhost:8080" }),
+  ],
+  ...["LocalHost:9", "0.0.0.0:9"].map((own) => [
+    "sigtran.links[1].connect is this node's own sigtran.links[0].listen",
+    links({ listen: "127.0.0.1:9" }, { connect: own }),
+  ]),
   ["sgsn.gb.advertise must be an IP address", { sgsn: { gb: { advertise: "0.0.0.0:23000" } } }],
   ["admin.tokens[1].name repeats admin.tokens[0].name", { admin: { tokens: [token, { ...token, token: "u" }] } }],
   ["admin.tokens[0].token repeats admin.token", { admin: { token: "t", tokens: [token] } }],
@@ -168,6 +176,10 @@ it.each([
   ["admin.tls.key is required", { admin: { tls: { cert: "cert.pem" } } }],
 ])("a contradiction is named: %s", (words, changes) => {
   expect(() => config(changes)).toThrow(words);
+});
+
+it("a key that YAML reads as null is named as it is written", async () => {
+  await expect(load("sgsn: { nri: { bits: 6, values: [3], null: 0 } }")).rejects.toThrow("sgsn.nri.null is not a");
 });
 
 it("one port may serve several protocols and addresses, and named tokens suffice off loopback", () => {
@@ -207,14 +219,17 @@ describe("the files of admin.tls", () => {
   });
 
   it("draw a warning near their end, as do weak tokens", async () => {
-    const tokens = ["short", "$(A_KUBERNETES_VARIABLE)", "sixteen-or-more!"].map((value, at) => ({
-      ...token,
-      name: `n${at}`,
-      token: value,
-    }));
+    const tokens = ["short", "$(A_KUBERNETES_VARIABLE)", "$gslink_admin_token", "sixteen-or-more!"].map(
+      (value, at) => ({
+        ...token,
+        name: `n${at}`,
+        token: value,
+      }),
+    );
     expect(accessWarnings(config({ admin: { tokens } }).admin, await read({}))).toEqual([
       expect.stringMatching(/n0 in admin.tokens is short/),
       expect.stringMatching(/n1 in admin.tokens looks like a placeholder/),
+      expect.stringMatching(/n2 in admin.tokens looks like a placeholder/),
       expect.stringMatching(/admin.tls.cert expires at/),
     ]);
   });
