@@ -110,5 +110,7 @@ export function shouldMove(ms: SgsnAssociation, context: SgsnContext): boolean {
   const { state, peer = "", cell = "" } = ms;
   if (state !== "Gs-ASSOCIATED" || isOpen(peer, context)) return false;
   const other = selectVlr(ms, locationAreaOf(cell), context);
-  return other !== undefined && other !== peer && context.reachable(other);
+  if (other === undefined || other === peer) return false;
+  // A drained VLR is no better than one that still serves the mobile, and may be about to stop.
+  return context.reachable(peer) ? isOpen(other, context) : context.reachable(other);
 }

@@ -131,4 +131,18 @@ describe("TS 23.236 pools", () => {
     sgsn.unreachable.add(VLR).add(THIRD_VLR);
     expect(periodic()).toEqual([]);
   });
+
+  it("asks a mobile to move to a drained VLR only when its own is unreachable", () => {
+    const sgsn = unknown({ vlrs: shared });
+    sgsn.unreachable.add(OTHER_VLR).add(THIRD_VLR);
+    sgsn.command(updateIn(CELL));
+    sgsn.receive(ACCEPT, VLR);
+    sgsn.unreachable.delete(OTHER_VLR);
+    const drained = { epoch: 0, drained: true };
+    sgsn.node = { ...sgsn.node, peers: { [VLR]: drained, [OTHER_VLR]: drained } };
+    expect(sgsn.command({ name: "ask-to-move" }).events).toEqual([]);
+    expect(sgsn.command({ name: "activity", routingAreaUpdate: true }).events).toEqual([]);
+    sgsn.unreachable.add(VLR);
+    expect(sgsn.command({ name: "ask-to-move" }).events).toEqual([{ type: "reattach-required", peer: VLR }]);
+  });
 });
