@@ -3,13 +3,15 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { Command } from "commander";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
+import { connect } from "../../src/admin/client/index.js";
 import { eventsCommand } from "../../src/cli/commands/events.js";
 import { listCommand } from "../../src/cli/commands/list.js";
 import { pageCommand } from "../../src/cli/commands/page.js";
 import { showCommand } from "../../src/cli/commands/show.js";
 import { statusCommand } from "../../src/cli/commands/status.js";
 import { pagingVerdict } from "../../src/cli/remote/paging.js";
-import { attach, type Pair, startPair } from "../support/node.js";
+import { attach, type Pair, sgsnSettings, startInProcess, startPair, VLR } from "../support/node.js";
+import { freePort } from "../support/ports.js";
 
 async function gslink(...args: string[]) {
   let text = "";
@@ -114,4 +116,19 @@ test("status and events give an alarm's severity", async () => {
   expect((await gslink("status", ...vlr)).text).toMatch(/ALARM +SEVERITY.*link-down +critical +gs/s);
   const raised = await gslink("events", ...vlr, "--after", "0-0", "--type", "alarm-raised", "--count", "1");
   expect(raised).toEqual(answer(0, /alarm-raised name=\S+ severity=critical/));
+});
+
+test("status shows the orders that stand, and the metrics an offloaded SGSN", async () => {
+  const nri = { bits: 6, values: [3], nullValue: 0, nonBroadcastArea: "001-01-65000-1" };
+  const peers = [VLR, { number: "99900000003", pointCode: "0.23.3" }];
+  const sgsn = { gb: { listen: "127.0.0.1:0" }, nri };
+  const node = await startInProcess(await sgsnSettings(await freePort(), { peers, sgsn }));
+  onTestFinished(() => node.stop());
+  const client = connect(node.api.url);
+  expect(await client.metrics()).toContain("gslink_node_offloaded 0");
+  await client.offloadPeer(VLR.number, { rate: 20 });
+  await client.offloadNode();
+  const { text } = await gslink("status", "--url", node.api.url);
+  expect(text).toMatch(/REMAINING\ndrain +99900000001 +20 +0 +0\noffload +99900000002/);
+  expect(await client.metrics()).toContain("gslink_node_offloaded 1");
 });

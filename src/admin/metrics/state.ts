@@ -79,7 +79,10 @@ function declareEngine(into: Instruments, node: AdminNode, counts: Counts | unde
   );
 }
 
-function declareOffloads(into: Instruments, offloads: readonly OffloadProgress[] = []): void {
+function declareOffloads(into: Instruments, node: AdminNode, offloads: readonly OffloadProgress[] = []): void {
+  into.gauge("node_offloaded", "1 while this SGSN sends its mobiles to the rest of its pool.", [], () => [
+    [[], Number(node.engine.orders.stands("offload", node.number))],
+  ]);
   const gauge = (field: "rate" | "initial" | "remaining", help: string): void =>
     into.gauge(`offload_${field}`, help, ["peer"], () => offloads.map((offload) => [[offload.peer], offload[field]]));
   gauge("rate", "Mobiles that are asked to leave the VLR each second, while it is offloaded.");
@@ -156,7 +159,7 @@ export async function stateOf(node: AdminNode): Promise<Reading[]> {
   const instruments = new Instruments();
   const [counts, offloads] = await Promise.all([countsInTime(node), offloadsInTime(node)]);
   declareEngine(instruments, node, counts);
-  if (node.role === "sgsn") declareOffloads(instruments, offloads);
+  if (node.role === "sgsn") declareOffloads(instruments, node, offloads);
   const links = linksOf(node, { associations: false });
   declareSigtran(instruments, node, links);
   declareAlarms(instruments, node, links);
