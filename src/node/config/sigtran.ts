@@ -125,6 +125,10 @@ const linkSchema = z
       const message = "needs role: asp. A responder takes the registrations of its configured peers without it";
       context.addIssue({ code: "custom", path: ["register"], message });
     }
+    if (link.register && Array.isArray(link.routingContext) && link.routingContext.length > 1) {
+      const message = "must be a single one with register: the key is our point code, and a key has one context";
+      context.addIssue({ code: "custom", path: ["routingContext"], message });
+    }
     checkTransport(link, context);
     if (link.sctpPort !== undefined && (link.transport !== "sctp-udp" || link.connect === undefined)) {
       context.addIssue({ code: "custom", path: ["sctpPort"], message: "is allowed only with sctp-udp and connect" });
