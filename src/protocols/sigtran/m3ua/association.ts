@@ -20,7 +20,7 @@ import {
 } from "./registration.js";
 import { Requests } from "./requests.js";
 
-/** DATA on another stream can overtake ASPAC ACK (4.3.4.3). This many messages wait for it. */
+/** DATA on another stream can overtake ASPAC ACK (4.3.4.3). This many messages wait for it, each for T(ack). */
 const MAX_EARLY_DATA = 64;
 /** 3.8.1: how much of an offending message an ERR quotes. */
 const DIAGNOSTIC_BYTES = 40;
@@ -28,6 +28,12 @@ const DIAGNOSTIC_BYTES = 40;
 const SHUTDOWN_WAIT_MS = 500;
 
 type Addressed = Report | Message<"DATA" | "DAUD">;
+
+interface EarlyData {
+  readonly place: Place;
+  readonly data: ProtocolData;
+  readonly at: number;
+}
 
 /** M3UA on one connection: hands each message to the procedure that it belongs to, and passes DATA both ways. */
 export class Association implements Wire {
@@ -43,7 +49,7 @@ export class Association implements Wire {
   readonly #requests: Requests;
   /** Our only place and its membership, while that carries traffic. Its DATA is read without the tables. */
   #sole: { readonly place: Place; readonly membership: Membership } | undefined;
-  #early: { readonly place: Place; readonly data: ProtocolData }[] = [];
+  #early: EarlyData[] = [];
   /** We ended the peer's traffic unasked. What it sent before it knew is taken until this time. */
   #graceEnd = 0;
   #ended = false;
@@ -278,8 +284,19 @@ export class Association implements Wire {
     const awaited = places.find((place) => awaitsActivation(this.asp, place));
     if (active.length > 0) this.#deliverIn(data, active);
     else if (performance.now() < this.#graceEnd) this.#deliverIn(data, places);
-    else if (awaited && this.#early.length < MAX_EARLY_DATA) this.#early.push({ place: awaited, data });
-    else this.#refuse(bytes, "unexpected-message");
+    else if (awaited && this.#freshEarlyData().length < MAX_EARLY_DATA) {
+      this.#early.push({ place: awaited, data, at: performance.now() });
+    } else this.#refuse(bytes, "unexpected-message");
+  }
+
+  /** What has waited longer belongs to an earlier spell of traffic, and its sender has moved on. */
+  #freshEarlyData(): readonly EarlyData[] {
+    const since = performance.now() - this.owner.settings.ackTimeout;
+    const held = this.#early.length;
+    this.#early = this.#early.filter(({ at }) => at >= since);
+    const stale = held - this.#early.length;
+    if (stale > 0) this.owner.fault(`discarded ${stale} DATA that came while we were not active`);
+    return this.#early;
   }
 
   #audited(message: Message<"DAUD">, places: readonly Place[]): void {
@@ -334,7 +351,7 @@ export class Association implements Wire {
     const [membership, another] = this.memberships;
     if (place?.active && membership?.carrying && !other && !another) this.#sole = { place, membership };
     this.owner.changed();
-    const early = this.#early;
+    const early = this.#freshEarlyData();
     this.#early = early.filter((each) => asp.own.places.includes(each.place) && awaitsActivation(asp, each.place));
     for (const each of early) if (each.place.active) this.#deliverIn(each.data, [each.place]);
   }

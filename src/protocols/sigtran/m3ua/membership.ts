@@ -42,6 +42,7 @@ export class Membership implements Carrier, ServerProcess {
   #node: number | undefined;
   /** Present while it carries traffic. */
   #writer: DataWriter | undefined;
+  #audited = false;
   #auditWait: NodeJS.Timeout | undefined;
   #auditTimer: NodeJS.Timeout | undefined;
 
@@ -85,9 +86,10 @@ export class Membership implements Carrier, ServerProcess {
     return this.#writer !== undefined;
   }
 
-  /** Active, and past the first audit: whatever it reaches is known to be reachable. */
+  /** Active, and past the first audit: whatever it reaches is known to be reachable. A peer added later does not end that. */
   get inService(): boolean {
-    return this.carrying && this.wire.point.routes.firstIn(this, "auditing") === undefined;
+    this.#audited ||= this.carrying && this.wire.point.routes.firstIn(this, "auditing") === undefined;
+    return this.#audited;
   }
 
   /** Starts or ends the traffic, as the ASP's state now has it. */
@@ -120,6 +122,10 @@ export class Membership implements Carrier, ServerProcess {
     owner.counters.dataExpired += discarded;
     if (discarded > 0) owner.fault(`discarded ${discarded} DATA for point code ${pointCode}: no ASP took over`);
     owner.changed();
+  }
+
+  lossReported(pointCode: number): ReturnType<Carrier["lossReported"]> {
+    return this.reports.loss(pointCode);
   }
 
   routesAdded(): void {
@@ -177,12 +183,13 @@ export class Membership implements Carrier, ServerProcess {
     // The NTFY goes ahead of any DATA that the new route sets free.
     if (asp.role !== "initiator") this.notify("AS-ACTIVE");
     point.routes.add(this);
-    this.reports.release();
+    this.reports.release(performance.now() - asp.settings.ackTimeout);
     this.#audit();
   }
 
   #deactivate(): void {
     this.#writer = undefined;
+    this.#audited = false;
     clearTimeout(this.#auditWait);
     clearInterval(this.#auditTimer);
     this.reports.clear();

@@ -2,7 +2,7 @@
 import { SERVICE_INDICATOR_SCCP } from "./data.js";
 import type { Message } from "./messages.js";
 import type { MaskedPointCode } from "./parameters.js";
-import { type Carrier, covers } from "./route.js";
+import { type Carrier, covers, rangeKey, rangesHolding } from "./route.js";
 import type { News, RouteTable } from "./route-table.js";
 
 export type Report = Message<"DUNA" | "DAVA" | "SCON" | "DUPU" | "DRST">;
@@ -23,13 +23,18 @@ function newsIn({ type, infoString }: Message<"DAVA" | "DUNA" | "DRST">): News {
   return type === "DAVA" ? "routed" : "unrouted";
 }
 
+function isLoss(news: News | undefined): news is "unavailable" | "unrouted" {
+  return news === "unavailable" || news === "unrouted";
+}
+
 /** What one carrier's peer has reported. */
 export class Reports {
   /** 4.5.1: a gateway may report ahead of its ASPAC ACK. Until then the latest word on each point code waits here. */
-  readonly #earlyNews = new Map<number, News>();
+  readonly #earlyNews = new Map<number, { readonly news: News; readonly at: number }>();
   readonly #earlyCongestion = new Map<number, number>();
   /** Answers go to nodes that have no route set too. The latest report is the last. */
-  readonly #others = new Map<string, MaskedPointCode & { readonly unavailable: boolean }>();
+  readonly #others = new Map<number, { readonly news: News; readonly order: number }>();
+  #order = 0;
 
   constructor(
     private readonly carrier: Carrier,
@@ -48,16 +53,21 @@ export class Reports {
       else routes.congested(carrier, pointCodes, level);
     } else {
       const news = newsIn(message);
-      this.#remember(message.affectedPointCode, message.type === "DUNA");
-      if (early) for (const pointCode of pointCodes) this.#earlyNews.set(pointCode, news);
+      this.#remember(message.affectedPointCode, news);
+      if (early) for (const pointCode of pointCodes) this.#earlyNews.set(pointCode, { news, at: performance.now() });
       else routes.update(carrier, pointCodes, news);
     }
   }
 
-  /** The carrier has its routes now. Congestion comes first, so that no message slips out between the two. */
-  release(): void {
+  /**
+   * The carrier has its routes now. Congestion comes first, so that no message slips out between the two. A DAVA from
+   * before `since` is passed over: it would spare the point code its audit, and an inactive ASP may have missed a DUNA.
+   */
+  release(since: number): void {
     for (const [pointCode, level] of this.#earlyCongestion) this.routes.congested(this.carrier, [pointCode], level);
-    for (const [pointCode, news] of this.#earlyNews) this.routes.update(this.carrier, [pointCode], news);
+    for (const [pointCode, { news, at }] of this.#earlyNews) {
+      if (at >= since || news !== "available") this.routes.update(this.carrier, [pointCode], news);
+    }
     this.#earlyCongestion.clear();
     this.#earlyNews.clear();
   }
@@ -68,17 +78,23 @@ export class Reports {
 
   unavailable(pointCode: number): boolean {
     const state = this.routes.stateOf(this.carrier, pointCode);
-    if (state !== undefined) return state === "unavailable";
-    let unavailable = false;
-    for (const report of this.#others.values()) if (covers([report], pointCode)) ({ unavailable } = report);
-    return unavailable;
+    return state === undefined ? this.loss(pointCode) !== undefined : state === "unavailable";
   }
 
-  #remember(affected: readonly MaskedPointCode[], unavailable: boolean): void {
+  /** The latest report that covers a point code, if it was DUNA. */
+  loss(pointCode: number): "unavailable" | "unrouted" | undefined {
+    // An OPC in M3UA has 32 bits, and a report can name only 24.
+    if (this.#others.size === 0 || pointCode >= 2 ** 24) return undefined;
+    const reports = rangesHolding(pointCode).flatMap((key) => this.#others.get(key) ?? []);
+    const news = reports.sort((one, other) => other.order - one.order)[0]?.news;
+    return isLoss(news) ? news : undefined;
+  }
+
+  #remember(affected: readonly MaskedPointCode[], news: News): void {
     for (const range of affected.slice(-MAX_REMEMBERED)) {
-      const key = `${range.pointCode}/${range.mask}`;
+      const key = rangeKey(range);
       this.#others.delete(key);
-      if (unavailable || this.#others.size > 0) this.#others.set(key, { ...range, unavailable });
+      if (isLoss(news) || this.#others.size > 0) this.#others.set(key, { news, order: ++this.#order });
       const [oldest = key] = this.#others.keys();
       if (this.#others.size > MAX_REMEMBERED) this.#others.delete(oldest);
     }

@@ -11,7 +11,7 @@ import {
 } from "./asp.js";
 import { ERROR_CODES, error } from "./errors.js";
 import { MESSAGES, type Message } from "./messages.js";
-import { STATUSES } from "./parameters.js";
+import { PARAMETERS, STATUSES } from "./parameters.js";
 import { registrationRequest } from "./registration.js";
 
 export type Request = Message<"ASPUP" | "ASPDN" | "ASPAC" | "ASPIA" | "REG REQ" | "DEREG REQ">;
@@ -146,10 +146,17 @@ function notified(asp: Asp, { status, routingContext }: Message<"NTFY">): Urgenc
   return called ? "now" : urgency;
 }
 
+/** The context of the DATA that an ERR quotes, if the quote reaches that far. In a double exchange it is not ours. */
+function quotedContext({ role }: Asp, quoted: Buffer): number[] | undefined {
+  // We put only the network appearance, of eight octets too, between the header and the routing context.
+  const at = [8, 16].find((at) => at + 8 <= quoted.length && quoted.readUInt16BE(at) === PARAMETERS.routingContext.tag);
+  return at === undefined || role === "double" ? undefined : [quoted.readUInt32BE(at + 4)];
+}
+
 /** 3.8.1: a gateway that no longer knows our context, or did not expect our DATA, has lost track of us. */
 function refused(asp: Asp, { errorCode, routingContext, diagnosticInformation: quoted }: Message<"ERR">): Urgency {
   const aboutData = quoted !== undefined && quoted.length >= 4 && quoted.readUInt16BE(2) === MESSAGES.DATA.code;
-  const places = placesNamed(asp.own, routingContext);
+  const places = placesNamed(asp.own, routingContext ?? (aboutData ? quotedContext(asp, quoted) : undefined));
   if (errorCode === ERROR_CODES["unexpected-message"] && aboutData) return demote(places);
   if (errorCode !== ERROR_CODES["invalid-routing-context"] || !(routingContext || aboutData)) return "later";
   const named = places.filter(({ context }) => aboutData || context !== undefined);

@@ -21,6 +21,12 @@ function nameOf(request: Request): string {
   return contexts ? `${request.type} for routing context ${contexts.join(", ")}` : request.type;
 }
 
+/** A gateway may refuse a whole ASPAC for one context that it does not know. */
+function oneContextEach(request: Request): Request[] {
+  if (request.type !== "ASPAC" || request.routingContext === undefined) return [request];
+  return request.routingContext.map((context) => ({ ...request, routingContext: [context] }));
+}
+
 export class Requests {
   #names: readonly string[] = [];
   #timer: NodeJS.Timeout | undefined;
@@ -91,14 +97,16 @@ export class Requests {
   }
 
   #expired(): void {
-    if (this.#refusedThisRound) this.#unanswered = 0;
+    const refused = this.#refusedThisRound;
+    if (refused) this.#unanswered = 0;
     else {
       this.#refusals = 0;
       if (++this.#unanswered === PATIENCE) this.owner.trouble(`no answer to ${this.outstanding}`);
     }
     this.#refusedThisRound = false;
     this.#wait();
-    this.#send(this.owner.pending());
+    const requests = this.owner.pending();
+    this.#send(refused ? requests.flatMap(oneContextEach) : requests);
   }
 
   #send(requests: readonly Request[]): void {

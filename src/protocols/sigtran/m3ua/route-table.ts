@@ -1,6 +1,6 @@
 import type { MtpPath, MtpRouteSet, MtpService, MtpUser, Ways } from "../mtp.js";
 import type { MaskedPointCode } from "./parameters.js";
-import { type Carrier, choose, covers, RANKS, type Route, type RouteState } from "./route.js";
+import { type Carrier, choose, RANKS, type Route, type RouteState, rangeKey, rangesHolding } from "./route.js";
 import { RouteSet } from "./route-set.js";
 
 /** What SSNM says of a point code. The last two are osmo-stp's answers to DAUD, which speak only of its own routes. */
@@ -128,13 +128,15 @@ export class RouteTable implements MtpService {
     for (const target of targets) {
       const { pointCode } = target;
       const spoken = carrier.accepted && known?.spokeAs === pointCode;
-      const route = known?.routes.get(pointCode) ?? {
+      const kept = known?.routes.get(pointCode);
+      const loss = kept ? undefined : carrier.lossReported(pointCode);
+      const route = kept ?? {
         target,
         pointCode,
         carrier,
         priority: 0,
-        state: spoken ? "available" : evident ? "configured" : "auditing",
-        unrouted: false,
+        state: loss ? "unavailable" : spoken ? "available" : evident ? "configured" : "auditing",
+        unrouted: loss === "unrouted",
         congestion: 0,
         congestionAsked: false,
         userPartUnavailable: false,
@@ -202,8 +204,10 @@ export class RouteTable implements MtpService {
 
   /** The configured point codes among these. */
   covered(affected: readonly MaskedPointCode[]): number[] {
-    if (affected.some(({ mask }) => mask > 0))
-      return [...this.#targets.keys()].filter((code) => covers(affected, code));
+    if (affected.some(({ mask }) => mask > 0)) {
+      const ranges = new Set(affected.map(rangeKey));
+      return [...this.#targets.keys()].filter((code) => rangesHolding(code).some((key) => ranges.has(key)));
+    }
     return [...new Set(affected.map(({ pointCode }) => pointCode))].filter((code) => this.#targets.has(code));
   }
 

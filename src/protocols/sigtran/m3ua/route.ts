@@ -2,6 +2,9 @@
 import type { MtpPath, MtpPayload } from "../mtp.js";
 import type { MaskedPointCode } from "./parameters.js";
 
+const WIDEST_MASK = 24;
+const MASKS = Array.from({ length: WIDEST_MASK + 1 }, (_, mask) => mask);
+
 /** An association that is active in one application server, as routing sees it. */
 export interface Carrier extends MtpPath {
   readonly linkName: string;
@@ -13,6 +16,8 @@ export interface Carrier extends MtpPath {
   readonly loadshare: boolean;
   /** As `transfer`, for a point code that is known to be available. */
   carry(dpc: number, sls: number, payload: MtpPayload): boolean;
+  /** The peer's latest word on that point code, if that was DUNA. It may date from before there was a route. */
+  lossReported(pointCode: number): "unavailable" | "unrouted" | undefined;
   /** It has gained routes, whose state is not known yet. */
   routesAdded(): void;
   /** T(r), if traffic for that point code may wait for another ASP now that this one is gone. Else 0. */
@@ -93,14 +98,19 @@ export interface Choice {
 
 /**
  * Of the routes in the best state, the least congested of the best priority share the load. All the traffic leaves a
- * congested route, so that a subscriber's messages keep their order. A restricted route is better than congestion.
+ * congested route, so that a subscriber's messages keep their order. A lesser route is better than congestion,
+ * unless it is a guess at which node an ASP is.
  */
 export function choose(routes: readonly Route[]): Choice {
   const top = routes.reduce((highest, { state }) => Math.max(highest, RANKS[state]), RANKS.restricted as number);
   const ofRank = (rank: number): Route[] => latestOfEachLink(routes.filter(({ state }) => RANKS[state] === rank));
   const best = ofRank(top);
   const jammed = best.length > 0 && best.every(({ congestion }) => congestion > 0);
-  const usable = jammed && top > RANKS.restricted ? [...best, ...ofRank(RANKS.restricted)] : best;
+  const lesser = (): Route[] => [
+    ...ofRank(RANKS.presumed).filter(({ carrier }) => !carrier.accepted),
+    ...ofRank(RANKS.restricted),
+  ];
+  const usable = jammed ? [...new Set([...best, ...lesser()])] : best;
   const freest = least(usable, ({ congestion }) => congestion);
   const surest = least(freest, ({ state }) => -RANKS[state]);
   return {
@@ -110,6 +120,17 @@ export function choose(routes: readonly Route[]): Choice {
   };
 }
 
+/** Every way of writing one range gives the same key. */
+export function rangeKey({ mask, pointCode }: MaskedPointCode): number {
+  const bits = Math.min(mask, WIDEST_MASK);
+  return (bits << WIDEST_MASK) | (pointCode >> bits);
+}
+
+/** The keys of all ranges that hold a point code. With them, a search does not grow with the ranges that a peer sent. */
+export function rangesHolding(pointCode: number): number[] {
+  return MASKS.map((mask) => rangeKey({ mask, pointCode }));
+}
+
 export function covers(affected: readonly MaskedPointCode[], candidate: number): boolean {
-  return affected.some(({ mask, pointCode }) => mask >= 24 || pointCode >> mask === candidate >> mask);
+  return affected.some(({ mask, pointCode }) => mask >= WIDEST_MASK || pointCode >> mask === candidate >> mask);
 }

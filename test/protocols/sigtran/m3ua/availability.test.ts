@@ -2,9 +2,10 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { answerAudit } from "../../../../src/protocols/sigtran/m3ua/network-management.js";
-import { address, hex, m3ua, nameOf, tlv, udt, uint } from "../../../support/peer.js";
+import { RouteTable } from "../../../../src/protocols/sigtran/m3ua/route-table.js";
+import { address, hex, m3ua, nameOf, ScriptedPeer, tlv, udt, uint } from "../../../support/peer.js";
 import { SEEDED } from "../mutation.js";
-import { connectingNode, listeningNode, THEM, twoGateways, US } from "../node.js";
+import { closedAfterTest, connectingNode, listeningNode, PEER, startNode, THEM, twoGateways, US } from "../node.js";
 
 const NODES = [1, 2].map((pointCode) => ({ id: `n${pointCode}`, pointCode }));
 const dupu = (pointCode) => m3ua("DUPU", tlv(0x12, uint(pointCode)), tlv(0x204, "0002 0003"));
@@ -31,6 +32,70 @@ test("SCCP's own answers keep away from an unavailable point code too, be it no 
   expect([await answered(THEM), await answered(7), await answered(256)]).toEqual([0, 0, 1]);
   peer.announce("DAVA", 7);
   expect([await answered(THEM), await answered(7), await answered(6)]).toEqual([0, 1, 0]);
+});
+
+describe("a peer that a reload adds", () => {
+  const [them, added] = [THEM, 7].map((pointCode) => ({ id: `n${pointCode}`, pointCode }));
+  const stateOfAdded = (stack) => stack.routes()[1].routes[0].state;
+
+  test.each(["00 000007", "02 000004"])("is unavailable after an earlier DUNA for %s, until DAVA", async (range) => {
+    const { stack, peer } = await connectingNode({ destinations: [them], peer: { ignore: ["DAUD"] } });
+    await peer.next("DAUD");
+    peer.write(m3ua("DUNA", tlv(0x12, range)));
+    await peer.sync();
+    stack.setDestinations([them, added]);
+    expect(stateOfAdded(stack)).toBe("unavailable");
+    peer.announce("DAVA", 7);
+    await peer.sync();
+    expect(stack.reachable("n7")).toBe(true);
+  });
+
+  test("leaves the link active while its point code is audited", async () => {
+    const { stack, peer, alarms } = await connectingNode({ destinations: [them] });
+    await expect.poll(() => stack.active).toBe(true);
+    peer.ignore = ["DAUD"];
+    stack.setDestinations([them, added]);
+    expect([stateOfAdded(stack), stack.active]).toEqual(["auditing", true]);
+    peer.announce("DAVA");
+    await peer.sync();
+    expect(alarms).toEqual(["link-down link0 off"]);
+  });
+});
+
+test("traffic leaves a congested gateway for one that does not answer DAUD", async () => {
+  const opening = [[], ["DAUD"]].map((ignore) => closedAfterTest(ScriptedPeer.listen({ ...PEER, ignore } as never)));
+  const [jammed, silent] = await Promise.all(opening);
+  const { stack } = await startNode([jammed, silent].map(({ port }) => ({ connect: `127.0.0.1:${port}` })));
+  const states = () => stack.routes()[0].routes.map(({ state }) => state);
+  await expect.poll(() => states().sort()).toEqual(["available", "presumed"]);
+  jammed.write(m3ua("SCON", tlv(0x12, uint(THEM))));
+  await jammed.sync();
+  expect(stack.send("them", hex("aa"), 0, undefined, 0)).toBe(true);
+  expect(await silent.nextPayload()).toEqual(hex("aa"));
+});
+
+test("the ranges in a report are read once, however many peers there are", () => {
+  const table = new RouteTable();
+  for (let pointCode = 0; pointCode < 100; pointCode++) table.routeSet(pointCode, {}, undefined);
+  let reads = 0;
+  const range = (pointCode) => Object.defineProperty({ mask: 1, pointCode }, "mask", { get: () => ++reads && 1 });
+  expect(table.covered(Array.from({ length: 100 }, (_, index) => range(99 + index)))).toEqual([98, 99]);
+  expect(reads).toBeLessThan(300);
+});
+
+test("DATA and DAVA from long before ASPAC ACK are dropped, and those just ahead of it are taken", async () => {
+  const link = { ackTimeout: "200ms" };
+  const { stack, peer, told } = await connectingNode({ link, peer: { ignore: ["ASPAC"] } });
+  await peer.next("ASPAC");
+  peer.announce("DAVA");
+  peer.send("aa", 7);
+  for (let round = 0; round < 3; round++) await peer.next("ASPAC");
+  peer.ignore = ["DAUD"];
+  peer.send("bb", 7);
+  peer.write(m3ua("ASPAC ACK"));
+  await peer.sync();
+  expect(told.filter((each) => each.startsWith("data"))).toEqual(["data bb from undefined"]);
+  expect(stack.routes()[0].routes[0].state).not.toBe("available");
 });
 
 describe("a titled peer", () => {

@@ -1,5 +1,6 @@
 /** Several routing contexts on one association, the roles, and dynamic registration. */
 import { describe, expect, test } from "vitest";
+import { sigtranSchema } from "../../../../src/node/config/sigtran.js";
 import { hex, m3ua, nameOf, ScriptedPeer, tlv, uint } from "../../../support/peer.js";
 import { freePort } from "../../../support/ports.js";
 import { closedAfterTest, connectingNode, listeningNode, PEER, startNode, THEM, US } from "../node.js";
@@ -125,6 +126,34 @@ describe("as ASP", () => {
     peer.write(hex(m3ua("ASPAC ACK", rc(8)), m3ua("NTFY", tlv(0x0d, "0002 0002"), rc(7))));
     await peer.next("DAUD");
     expect([await contextFor(stack, peer, "n1"), await contextFor(stack, peer, "n2")]).toEqual([false, 8]);
+  });
+
+  test("a context comes up though the gateway refuses every ASPAC that names another", async () => {
+    const link = { routingContext: [7, 8], ackTimeout: "100ms" };
+    const { stack, peer } = await connectingNode({ link, destinations: BOUND, peer: { ignore: ["ASPAC"] } });
+    await peer.next("ASPAC");
+    peer.write(m3ua("ERR", tlv(0x0c, uint(25)), rc(8)));
+    await expect.poll(() => peer.inbox).toContainEqual(m3ua("ASPAC", rc(7)));
+    peer.write(m3ua("ASPAC ACK", rc(7)));
+    await peer.next("DAUD");
+    expect(await contextFor(stack, peer, "n1")).toBe(7);
+  });
+
+  test.each([
+    [6, {}],
+    [25, { networkAppearance: 3 }],
+  ])("ERR %i that quotes DATA stops only the context of that DATA", async (code, own) => {
+    const { stack, peer } = await connectingNode({ link: { routingContext: [7, 8], ...own }, destinations: BOUND });
+    await expect.poll(() => stack.send("n2", hex("aa"), 0)).toBe(true);
+    peer.ignore = ["ASPAC"];
+    peer.write(m3ua("ERR", tlv(0x0c, uint(code)), tlv(7, (await peer.next("DATA")).subarray(0, 40))));
+    await peer.sync();
+    expect([stack.reachable("n1"), stack.reachable("n2")]).toEqual([true, false]);
+  });
+
+  test("one key cannot be registered for several contexts", () => {
+    const link = { name: "stp", connect: "127.0.0.1:2905", register: true, routingContext: [7, 8] };
+    expect(sigtranSchema.safeParse({ pointCode: US, links: [link] }).error?.message).toContain("must be a single one");
   });
 
   test("on an association that the gateway opens", async () => {
