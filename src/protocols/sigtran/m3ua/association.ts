@@ -3,12 +3,12 @@ import type { Connection } from "../transport/transport.js";
 import { Asp, type AspState, type Goal, MAX_CONTEXTS, type Place, placesNamed, stateOf, type Urgency } from "./asp.js";
 import { claimsToBeError, decodeM3ua, encodeM3ua } from "./codec.js";
 import { readPlainData, SERVICE_INDICATOR_SCCP } from "./data.js";
-import { error, errorName, type M3uaError } from "./errors.js";
+import { ERROR_CODES, error, errorName, type M3uaError } from "./errors.js";
 import { Heartbeat } from "./heartbeat.js";
 import { Membership, type Wire } from "./membership.js";
 import type { Message } from "./messages.js";
 import { answerAudit, type Report } from "./network-management.js";
-import { aimFor, answered, awaitsActivation, pendingRequests } from "./own-asp.js";
+import { aimFor, answered, awaitsActivation, pendingRequests, startOver } from "./own-asp.js";
 import type { AssociationOwner, SignallingPoint } from "./owner.js";
 import type { ProtocolData } from "./parameters.js";
 import { requested } from "./peer-asp.js";
@@ -52,6 +52,8 @@ export class Association implements Wire {
   #early: EarlyData[] = [];
   /** We ended the peer's traffic unasked. What it sent before it knew is taken until this time. */
   #graceEnd = 0;
+  /** The code of the latest ERR that came while a request was outstanding. */
+  #refusal: number | undefined;
   #ended = false;
   #failure: string | undefined;
 
@@ -68,6 +70,7 @@ export class Association implements Wire {
     this.#requests = new Requests(settings, {
       pending: () => pendingRequests(this.asp, point.pointCode),
       trouble: (detail) => owner.trouble(detail),
+      stalled: () => this.manage(() => startOver(this.asp, this.#refusal === ERROR_CODES["unexpected-message"])),
       send,
       dead,
     });
@@ -217,6 +220,7 @@ export class Association implements Wire {
     const detail = `the peer sent ERR ${errorName(errorCode)}`;
     this.owner.counters.errorsReceived++;
     this.#requests.refused();
+    this.#refusal = outstanding ? errorCode : undefined;
     if (outstanding) this.owner.trouble(detail, `in answer to ${outstanding}`);
     else this.owner.fault(detail);
   }

@@ -7,6 +7,7 @@ import {
   MAX_CONTEXTS,
   type Place,
   placesNamed,
+  stateOf,
   type Urgency,
 } from "./asp.js";
 import { ERROR_CODES, error } from "./errors.js";
@@ -67,6 +68,16 @@ export function aimFor(asp: Asp, goal: Goal): void {
     active.forEach(deactivate);
     asp.send({ type: "ASPIA ACK", routingContext: contextsOf(active) });
   }
+}
+
+/**
+ * Our requests get nowhere. An ASPIA that is never acknowledged must not outlast the unblock, and a gateway that does not
+ * expect our ASPAC takes us to be down.
+ */
+export function startOver(asp: Asp, unexpected: boolean): void {
+  if (asp.goal !== "active") return;
+  asp.own.places.filter(({ leaving }) => leaving).forEach(deactivate);
+  if (unexpected && stateOf(asp.own) === "ASP-INACTIVE") asp.down();
 }
 
 export function answered(asp: Asp, message: Answer): Urgency {

@@ -13,6 +13,8 @@ export interface RequestsOwner {
   send(request: Request): void;
   /** The link does not come up, for this reason. */
   trouble(detail: string): void;
+  /** Repeating has not helped. */
+  stalled(): void;
   dead(reason: string): void;
 }
 
@@ -104,6 +106,9 @@ export class Requests {
       if (++this.#unanswered === PATIENCE) this.owner.trouble(`no answer to ${this.outstanding}`);
     }
     this.#refusedThisRound = false;
+    const names = this.#names.join();
+    if (Math.max(this.#unanswered, this.#refusals) >= PATIENCE) this.owner.stalled();
+    if (this.#names.join() !== names) return;
     this.#wait();
     const requests = this.owner.pending();
     this.#send(refused ? requests.flatMap(oneContextEach) : requests);

@@ -291,6 +291,25 @@ test("4.3.4.4: ASPIA is repeated each T(ack), and an unblock waits for its answe
   expect(sentAfter(0)).toEqual(["ASPAC"]);
 });
 
+test("an ASPIA that is never acknowledged does not outlast the unblock", async () => {
+  const { association, activate, sentAfter } = await associate();
+  activate();
+  association.block(true);
+  expect(new Set(sentAfter(20_000))).toEqual(new Set(["ASPIA"]));
+  association.block(false);
+  expect(sentAfter(2000)).toEqual(["ASPAC"]);
+});
+
+test("a gateway that keeps finding our ASPAC unexpected is sent ASPUP again", async () => {
+  const { receive, sentAfter } = await associate();
+  receive(m3ua("ASPUP ACK"), ERR(6));
+  expect(sentAfter(2000)).toEqual(["ASPUP", "ASPAC", "ASPAC"]);
+  receive(ERR(6));
+  expect(sentAfter(4000)).toEqual(["ASPUP"]);
+  receive(m3ua("ASPUP ACK"));
+  expect(sentAfter(0)).toEqual(["ASPAC"]);
+});
+
 test("an ASPAC ACK that crosses a block is followed by ASPIA", async () => {
   const { association, receive, sentAfter, told } = await associate();
   receive(m3ua("ASPUP ACK"));
