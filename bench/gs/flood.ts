@@ -161,7 +161,8 @@ async function* run(options: Options): AsyncGenerator<Figure> {
   const [, ...rounds] = await repeat(runs + 1, async () => ({
     silent: await flood.stretch(0),
     atLimit: await flood.stretch(LIMIT),
-    flooding: await flood.stretch(FLOODING),
+    // The first stretch spends the burst that the limit allows.
+    flooding: await flood.stretch(FLOODING).then(() => flood.stretch(FLOODING)),
   }));
   const resident = options.wants("flood-rss") ? [await memory(rig, flood, sizes(options))] : [];
   await rig.verify();

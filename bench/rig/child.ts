@@ -29,8 +29,9 @@ export class Child {
     private readonly name: string,
     program: string,
     args: readonly string[],
+    environment: Readonly<Record<string, string>> = {},
   ) {
-    const child = spawn(program, args, { stdio: ["ignore", "pipe", "pipe"] });
+    const child = spawn(program, args, { stdio: ["ignore", "pipe", "pipe"], env: { ...process.env, ...environment } });
     const keep = (text: Buffer | Error): void => {
       this.output = (this.output + String(text)).slice(-OUTPUT_KEPT);
     };

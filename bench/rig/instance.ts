@@ -18,10 +18,7 @@ export class Instance {
     private readonly options: Options,
   ) {
     this.file = join(SCRATCH, `${adminPort}.yaml`);
-    writeFileSync(
-      this.file,
-      JSON.stringify({ ...config, admin: { listen: `127.0.0.1:${adminPort}`, audit: "admin" } }),
-    );
+    writeFileSync(this.file, JSON.stringify({ ...config, admin: { listen: `127.0.0.1:${adminPort}` } }));
     this.child = this.spawn();
   }
 
@@ -36,7 +33,9 @@ export class Instance {
     const { gslink, profile } = this.options;
     const name = this.starts++ === 0 ? this.name : `${this.name}-restarted`;
     const flags = profile ? ["--cpu-prof", `--cpu-prof-dir=${profile}`, `--cpu-prof-name=${name}.cpuprofile`] : [];
-    return new Child("gslink", process.execPath, [...flags, gslink, "serve", "--config", this.file]);
+    // Not in the file, which a build that is compared with this one may have to read without knowing the setting.
+    const environment = { GSLINK_ADMIN_AUDIT: "admin" };
+    return new Child("gslink", process.execPath, [...flags, gslink, "serve", "--config", this.file], environment);
   }
 
   private async ready(): Promise<void> {

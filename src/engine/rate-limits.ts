@@ -15,6 +15,9 @@ export interface PeerLimits extends Readonly<Record<Limited, number>> {
   readonly resetPeriod: number;
 }
 
+/** The allowance grows in steps of this many milliseconds, so that what a flood gets through shares its commits. */
+const STEP = 10;
+
 interface Gate {
   readonly limits: PeerLimits;
   readonly buckets: Readonly<Record<Limited, TokenBucket>>;
@@ -65,7 +68,7 @@ export class RateLimits {
     const now = this.owner.now();
     const paced = kind === "updates" && this.pacedUntil(peer, limits, now) !== undefined;
     const rate = paced ? limits.updatesAfterReset : limits[kind];
-    if (!Number.isFinite(rate) || gate.buckets[kind].take(1, rate, limits.burst, now) === 1) return true;
+    if (!Number.isFinite(rate) || gate.buckets[kind].take(1, rate, limits.burst, now - (now % STEP)) === 1) return true;
     gate.refused[kind].value++;
     this.owner.alarms.report(
       "rate-limited",
