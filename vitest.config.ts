@@ -6,11 +6,13 @@ import { BaseSequencer, type TestSpecification } from "vitest/node";
 const ALONE = [
   // It fills every core by itself, and holds the nodes to time limits.
   "test/interop/faults.test.ts",
+  // One of its commands is `npm run build`, which empties dist/ under every other test.
+  "test/interop/readme.test.ts",
 ];
 
 /** The interop files that take over half a minute. The longest come first, and those that compute are spread out. */
 const LONG = [
-  ...["soak", "package", "pcu", "redis-cluster", "msc-reach", "compose", "stp-pair", "stp-routes", "chain", "clients"],
+  ...["soak", "stp-routes", "package", "pcu", "redis-cluster", "msc-reach", "compose", "stp-pair", "chain", "clients"],
   ...["msc-instances", "kernel-sctp", "redis-security", "embedded", "m3ua", "sctp-udp", "redis-sentinel", "msc"],
 ];
 
