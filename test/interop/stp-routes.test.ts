@@ -79,8 +79,8 @@ beforeAll(async () => {
   ]);
   // These carry no peer. They are there for their marks.
   const direct = (end) => [
-    { name: "tcp", transport: "tcp", [end]: "127.0.0.1:2940", dscp: "AF41", beatInterval: "500ms" },
-    { name: "udp", transport: "sctp-udp", [end]: "127.0.0.1:2941", dscp: "CS5", beatInterval: "500ms" },
+    { name: "tcp", transport: "tcp", [end]: "127.0.0.1:2940", dscp: "AF41" },
+    { name: "udp", transport: "sctp-udp", [end]: "127.0.0.1:2941", dscp: "CS5" },
   ];
   const viaStps = (peer) => ({ ...peer, links: ["a", "b"] });
   [vlr, sgsn] = await Promise.all([
@@ -104,6 +104,8 @@ beforeEach(() =>
 it("one of the pair loses its route under load: no later answer goes to it, until the route is added again", async () => {
   const edit = (command) => stps[0].vty("configure terminal", "cs7 instance 0", "route-table system", command);
   const counters = async () => (await linkAt(vlr, "a")).counters;
+  // By the STP's log, since the link also carries resets for the other peers.
+  const lost = () => stps[0].process.output.match(/DPC 185\b.*no route/g)?.length ?? 0;
   // Counted, not timed: the next audit shows that this one has been answered.
   const oneAudit = async () => {
     const audits = () => stps[0].process.output.match(/asp-vlr.*Rx DAUD/g)?.length ?? 0;
@@ -130,14 +132,18 @@ it("one of the pair loses its route under load: no later answer goes to it, unti
       await edit(`remove route ${SGSN.pointCode} 7.255.7`);
       await oneAudit();
       expect(await routeAt(vlr, "a", SGSN)).toBe("unavailable");
-      const before = await counters();
+      await oneAudit();
+      const before = { lost: lost(), ...(await counters()) };
       await more(60);
-      const after = await counters();
-      expect([after.dataSent - before.dataSent, after.dataReceived > before.dataReceived + 10]).toEqual([0, true]);
+      await oneAudit();
+      expect((await counters()).dataReceived).toBeGreaterThan(before.dataReceived + 10);
+      expect(lost()).toBe(before.lost);
       await edit(`update route ${SGSN.pointCode} 7.255.7 linkset as-sgsn`);
       await oneAudit();
       expect(await routeAt(vlr, "a", SGSN)).toMatch(/^(available|routed)/);
     }
+    // Those that were sent before an audit showed the loss.
+    expect(lost()).toBeGreaterThan(0);
   } finally {
     stopped = true;
     await Promise.all(mobiles);
