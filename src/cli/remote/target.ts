@@ -7,7 +7,7 @@ import { pemOf, readCertificates, readKey } from "../../node/config/certificates
 import { loadConfig } from "../../node/config/load.js";
 import type { Config } from "../../node/config/schema.js";
 import { readSecret } from "../../node/config/secret-file.js";
-import { formatHostPort } from "../../protocols/ip/host-port.js";
+import { arrivalOf, formatHostPort } from "../../protocols/ip/host-port.js";
 
 /** Longer than T5 can be. */
 const SILENCE_LIMIT = 40_000;
@@ -31,8 +31,7 @@ function reading<T>(what: string, read: Promise<T>): Promise<T> {
 
 function urlOf({ listen: { host, port }, tls }: Admin): string {
   if (port === 0) throw new Error("admin.listen has port 0, so the file does not say where the node is: give --url");
-  const near = host === "0.0.0.0" ? "127.0.0.1" : host === "::" ? "::1" : host;
-  return `${tls ? "https" : "http"}://${formatHostPort({ host: near, port })}`;
+  return `${tls ? "https" : "http"}://${formatHostPort({ host: arrivalOf(host), port })}`;
 }
 
 /** The least token that will do. If none will, the node says which scope is needed. */

@@ -1,5 +1,6 @@
 /** The addresses of one node that contradict each other. Each would show only when the node starts, or never. */
 import { formatPath, type Path } from "../../admin/schemas/path.js";
+import { arrivalOf } from "../../protocols/ip/host-port.js";
 import type { LinkAddress } from "../../protocols/sigtran/settings.js";
 import type { Problem } from "./problems.js";
 import type { Config } from "./schema.js";
@@ -13,11 +14,6 @@ interface Socket {
 
 const PROTOCOLS = { sctp: "SCTP", "sctp-udp": "UDP", tcp: "TCP" } as const;
 const LOCALHOST = /^localhost\.?$/i;
-/** Where a connection to the address of every interface arrives. */
-const LOOPBACKS = new Map([
-  ["0.0.0.0", "127.0.0.1"],
-  ["::", "::1"],
-]);
 
 function socketsAt(path: Path, protocol: string, address: LinkAddress | undefined): Socket[] {
   if (!address?.port) return [];
@@ -56,7 +52,7 @@ export function socketClashes({
   }
   for (const socket of ofLinks("connect")) {
     const { path } = socket;
-    const host = LOOPBACKS.get(socket.host) ?? socket.host;
+    const host = arrivalOf(socket.host);
     const onThisHost = /^(127(\.\d+){3}|::1)$/.test(host);
     const own = onPortOf(socket).find((other) => other.host === host || (onThisHost && covers(other.host, host)));
     if (own)

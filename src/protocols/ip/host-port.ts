@@ -50,6 +50,12 @@ export function hostPortFault(text: string): string | undefined {
   return Number(port) > MAX_PORT ? `a port is at most ${MAX_PORT}` : hostFault(bracketed ?? plain ?? "");
 }
 
+/** Where a connection to that host arrives: for the address of every interface, at loopback. */
+export function arrivalOf(host: string): string {
+  if (host === "0.0.0.0") return "127.0.0.1";
+  return host === "::" ? "::1" : host;
+}
+
 export function formatHostPort({ host, port }: HostPort): string {
   return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
 }

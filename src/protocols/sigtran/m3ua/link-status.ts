@@ -1,4 +1,5 @@
 /** A link, as an operator sees it. */
+import { formatHostPort } from "../../ip/host-port.js";
 import { formatPointCode } from "../point-code.js";
 import type { Endpoint, TransportName } from "../transport/transport.js";
 import type { AsState } from "./application-server.js";
@@ -68,5 +69,5 @@ export function associationStatus({ connection, asp, point, memberships, state }
 }
 
 export function formatEndpoint({ hosts, port }: Endpoint): string {
-  return hosts.map((host) => (host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`)).join(",");
+  return hosts.map((host) => formatHostPort({ host, port })).join(",");
 }
