@@ -2,7 +2,7 @@
 import type { HostPort } from "../../protocols/ip/host-port.js";
 import type { Endpoint } from "../../protocols/sigtran/transport/transport.js";
 
-export const INTERFACES = ["gs", "gsup", "sgs", "gb"] as const;
+export const INTERFACES = ["gs", "gsup", "sgs", "gb", "gn"] as const;
 
 /** How the message appears in a capture file. */
 export interface Carrier {

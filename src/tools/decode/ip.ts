@@ -1,5 +1,5 @@
 /** From a captured frame to the payload of its IP packet. A header that is cut short throws a RangeError. */
-import { SocketAddress } from "node:net";
+import { ipText } from "../../protocols/ip/address.js";
 
 export interface IpPacket {
   readonly source: string;
@@ -37,8 +37,8 @@ export const LINK_TYPES: Readonly<Record<number, (frame: Buffer) => Buffer | und
 };
 
 function ipv6Address(bytes: Buffer, at: number): string {
-  const address = Array.from({ length: 8 }, (_, group) => bytes.readUInt16BE(at + 2 * group).toString(16)).join(":");
-  return `[${new SocketAddress({ address, family: "ipv6" }).address}]`;
+  if (bytes.length < at + 16) throw new RangeError("the IPv6 header is cut short");
+  return `[${ipText(bytes.subarray(at, at + 16))}]`;
 }
 
 export function readIp(bytes: Buffer): IpPacket | undefined {

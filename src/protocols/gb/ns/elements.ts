@@ -1,6 +1,7 @@
 /** The information elements of the Network Service (TS 08.16 10.3, and TS 48.016 10.3 for IP). */
 
-import { isIP, isIPv4, SocketAddress } from "node:net";
+import { isIP, isIPv4 } from "node:net";
+import { ipOctets, ipText, withoutZone } from "../../ip/address.js";
 import { BOOLEAN, buffer, type Check, complaint, listOf, OCTET, oneOf, record, whole } from "../../tlv/checks.js";
 
 /** 10.3.2. Those from 0x0e on are TS 48.016's. */
@@ -74,31 +75,11 @@ const word: Element<number> = {
   write: (value) => Buffer.of(value >> 8, value),
 };
 
-/** In the form that a socket reports, so that the two can be compared. */
-function readHost(octets: Buffer): string {
-  if (octets.length === 4) return octets.join(".");
-  return new SocketAddress({ address: octets.toString("hex").replace(/.{4}(?!$)/g, "$&:"), family: "ipv6" }).address;
-}
-
-/** The zone of an IPv6 address means something on its own host alone, and is not sent. */
-function withoutZone(host: string): string {
-  return host.includes(":") ? host.replace(/%.*/, "") : host;
-}
-
 function hostOf(...versions: readonly number[]): Check {
   return (host) =>
     typeof host === "string" && versions.includes(isIP(withoutZone(host)))
       ? undefined
       : complaint(host, `an address of IP version ${versions.join(" or ")}`);
-}
-
-function writeHost(host: string): Buffer {
-  if (isIPv4(host)) return Buffer.from(host.split(".").map(Number));
-  const hex = (group: string): string =>
-    isIPv4(group) ? writeHost(group).toString("hex") : group.padStart(group === "" ? 0 : 4, "0");
-  const halves = withoutZone(host).split("::");
-  const [head = "", tail = ""] = halves.map((half) => half.split(":").map(hex).join(""));
-  return Buffer.from(head + tail.padStart(32 - head.length, "0"), "hex");
 }
 
 function elementList(iei: number, hostSize: number): Element<readonly IpElement[]> {
@@ -109,7 +90,7 @@ function elementList(iei: number, hostSize: number): Element<readonly IpElement[
       if (value.length % size !== 0) return undefined;
       return Array.from({ length: value.length / size }, (_, index) => {
         const at = index * size + hostSize;
-        const host = readHost(value.subarray(at - hostSize, at));
+        const host = ipText(value.subarray(at - hostSize, at));
         const port = value.readUInt16BE(at);
         return { host, port, signallingWeight: value.readUInt8(at + 2), dataWeight: value.readUInt8(at + 3) };
       });
@@ -125,7 +106,7 @@ function elementList(iei: number, hostSize: number): Element<readonly IpElement[
     write: (list) =>
       Buffer.concat(
         list.flatMap((one) => [
-          writeHost(one.host),
+          ipOctets(one.host),
           word.write(one.port),
           Buffer.of(one.signallingWeight, one.dataWeight),
         ]),
@@ -158,9 +139,9 @@ export const ELEMENTS: { readonly [F in Field]: Element<Fields[F]> } = {
   ipAddress: {
     iei: 0x0b,
     size: (type) => (type === 2 ? 17 : 5),
-    read: (value) => (value[0] === 1 || value[0] === 2 ? readHost(value.subarray(1)) : undefined),
+    read: (value) => (value[0] === 1 || value[0] === 2 ? ipText(value.subarray(1)) : undefined),
     check: hostOf(4, 6),
-    write: (host) => Buffer.concat([Buffer.of(isIPv4(host) ? 1 : 2), writeHost(host)]),
+    write: (host) => Buffer.concat([Buffer.of(isIPv4(host) ? 1 : 2), ipOctets(host)]),
   },
   transactionId: octet,
   endFlag: flag,
