@@ -10,12 +10,17 @@ import {
   hexOf,
   identityOctets,
   identityOfType,
+  NSAPIS,
   networkInformation,
+  nsapisIn,
   octets,
   optionalPart,
   type Part,
+  PTMSI_SIGNATURE,
+  pdpContextStatus,
   REFERENCE,
   type Reader,
+  SIGNATURE,
   TIMER,
   tlv,
   tv,
@@ -24,7 +29,6 @@ import type { Acceptance, DownlinkMessage } from "./messages.js";
 
 const READY_TIMER = 0x17;
 const ALLOCATED_PTMSI = 0x18;
-const PTMSI_SIGNATURE = 0x19;
 const RAND = 0x21;
 const MS_IDENTITY = 0x23;
 const CAUSE = 0x25;
@@ -48,7 +52,7 @@ const IMEISV_WITHOUT_CIPHERING = 0x10;
 /** Table 11.4a: T3314 unless another value is negotiated. */
 const DEFAULT_READY_TIMER = 44_000;
 
-function readAcceptance(reader: Reader, combined: boolean, timer: number): Fields<Acceptance> {
+function readAcceptance(reader: Reader, combined: boolean, timer: number): Fields<Acceptance & { nsapis?: number[] }> {
   const area = ROUTING_AREA.decode(reader.value("routing area", ROUTING_AREA.octets));
   const found = reader.optional(OPTIONAL_PART);
   const ready = found.get(READY_TIMER)?.[0];
@@ -59,6 +63,8 @@ function readAcceptance(reader: Reader, combined: boolean, timer: number): Field
     readyTimer: ready === undefined ? DEFAULT_READY_TIMER : decodeTimer(ready),
     routingArea: area ?? reader.invalid("routing area", ""),
     ptmsi: identityOfType("tmsi", found.get(ALLOCATED_PTMSI)),
+    signature: hexOf(found.get(PTMSI_SIGNATURE), 3),
+    nsapis: nsapisIn(found),
     identity: identity && decodeMobileIdentity(identity),
     cause: found.get(CAUSE)?.[0],
   };
@@ -74,6 +80,7 @@ const ACCEPTANCE: Checks<Acceptance> = {
   readyTimer: TIMER,
   routingArea: ROUTING_AREA.check,
   ptmsi: optional(IDENTITY_VALUES.tmsi),
+  signature: SIGNATURE,
   identity: optional(MOBILE_IDENTITY),
   cause: optional(OCTET),
 };
@@ -93,6 +100,7 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
       encodeTimer(message.periodicUpdate),
       RADIO_PRIORITIES,
       ROUTING_AREA.encode(message.routingArea),
+      tv(PTMSI_SIGNATURE, octets(message.signature)),
       READY_TIMER,
       encodeTimer(message.readyTimer),
       allocatedPtmsi(message.ptmsi),
@@ -117,16 +125,18 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
       const combined = (reader.octet("update result") & COMBINED_UPDATED) !== 0;
       return readAcceptance(reader, combined, reader.octet("periodic RA update timer"));
     },
-    checks: ACCEPTANCE,
+    checks: { ...ACCEPTANCE, nsapis: NSAPIS },
     write: (message) => [
       message.combined ? COMBINED_UPDATED : 0,
       encodeTimer(message.periodicUpdate),
       ROUTING_AREA.encode(message.routingArea),
+      tv(PTMSI_SIGNATURE, octets(message.signature)),
       allocatedPtmsi(message.ptmsi),
       tlv(MS_IDENTITY, identityOctets(message.identity)),
       READY_TIMER,
       encodeTimer(message.readyTimer),
       tv(CAUSE, message.cause),
+      pdpContextStatus(message.nsapis),
     ],
   },
   "ROUTING-AREA-UPDATE-REJECT": withCause(0x0b, NOT_FORCED),

@@ -15,20 +15,25 @@ import {
   identityOctets,
   identityOfType,
   lv,
+  NSAPIS,
+  nsapisIn,
   type Optional,
   octets,
   oldRoutingAreaOctets,
   optionalPart,
   type Part,
+  PTMSI_SIGNATURE,
+  pdpContextStatus,
   REFERENCE,
   type Reader,
   readOldRoutingArea,
+  SIGNATURE,
   tlv,
   tv,
+  USUAL_NETWORK_CAPABILITY,
 } from "./elements.js";
 import type { UplinkMessage } from "./messages.js";
 
-const PTMSI_SIGNATURE = 0x19;
 const REQUESTED_READY_TIMER = 0x17;
 const DRX = 0x27;
 const TMSI_STATUS = 0x90;
@@ -47,8 +52,7 @@ const UPDATE_TYPES = ["ra", "combined", "combined-with-imsi-attach", "periodic"]
 const DETACH_TYPES = [undefined, "gprs", "imsi", "combined"] as const;
 const SWITCH_OFF = 0x08;
 
-/** What we send when playing a mobile: GEA/1 to GEA/3 and SMS, and no ciphering key. */
-const NETWORK_CAPABILITY = Buffer.of(2, 0xe5, 0xe0);
+/** What we send when playing a mobile: no ciphering key. */
 const NO_KEY = 0x70;
 const NO_IDENTITY = Buffer.of(0xf0, 0xff, 0xff);
 const ANY_IDENTITY: MobileIdentity = { type: "tmsi", value: "ffffffff" };
@@ -75,29 +79,46 @@ const REQUEST = {
   oldRoutingArea: optional(ROUTING_AREA.check),
   radioAccessCapability: hexOctets(5, 51),
   tmsiValid: optional(BOOLEAN),
+  signature: SIGNATURE,
 };
 
 export const UPLINK: Formats<UplinkMessage> = {
   "ATTACH-REQUEST": {
     code: 0x01,
     read(reader) {
-      reader.lengthValue("MS network capability", 1);
+      const capability = reader.lengthValue("MS network capability", 1).toString("hex", 0, 8);
       const attachType = ATTACH_TYPES[reader.octet("attach type") & 7] ?? "gprs";
       const drx = reader.value("DRX parameter", 2).toString("hex");
       const identity = identityIn(reader.lengthValue("mobile identity", 1), reader);
       const oldRoutingArea = readOldRoutingArea(reader);
       const radioAccessCapability = readCapability(reader);
-      const tmsiValid = tmsiValidIn(reader.optional(ATTACH_PART));
-      return { attachType, identity, oldRoutingArea, drx, radioAccessCapability, tmsiValid };
+      const found = reader.optional(ATTACH_PART);
+      return {
+        attachType,
+        identity,
+        oldRoutingArea,
+        drx,
+        radioAccessCapability,
+        tmsiValid: tmsiValidIn(found),
+        networkCapability: capability === USUAL_NETWORK_CAPABILITY ? undefined : capability,
+        signature: hexOf(found.get(PTMSI_SIGNATURE), 3),
+      };
     },
-    checks: { ...REQUEST, attachType: oneOf(ATTACH_TYPES), identity: MOBILE_IDENTITY, drx: hexOctets(2) },
+    checks: {
+      ...REQUEST,
+      attachType: oneOf(ATTACH_TYPES),
+      identity: MOBILE_IDENTITY,
+      drx: hexOctets(2),
+      networkCapability: optional(hexOctets(1, 8)),
+    },
     write: (message) => [
-      NETWORK_CAPABILITY,
+      lv(octets(message.networkCapability ?? USUAL_NETWORK_CAPABILITY)),
       NO_KEY | ATTACH_TYPES.indexOf(message.attachType),
       octets(message.drx),
       lv(encodeMobileIdentity(message.identity)),
       oldRoutingAreaOctets(message.oldRoutingArea),
       lv(octets(message.radioAccessCapability)),
+      tv(PTMSI_SIGNATURE, octets(message.signature)),
       tmsiStatus(message.tmsiValid),
     ],
   },
@@ -106,10 +127,14 @@ export const UPLINK: Formats<UplinkMessage> = {
     code: 0x05,
     read(reader) {
       const octet = reader.octet("detach type");
-      return { detachType: DETACH_TYPES[octet & 7] ?? "combined", switchOff: (octet & SWITCH_OFF) !== 0 };
+      const signature = hexOf(reader.optional().get(PTMSI_SIGNATURE), 3);
+      return { detachType: DETACH_TYPES[octet & 7] ?? "combined", switchOff: (octet & SWITCH_OFF) !== 0, signature };
     },
-    checks: { detachType: oneOf(DETACH_TYPES), switchOff: BOOLEAN },
-    write: ({ detachType, switchOff }) => [DETACH_TYPES.indexOf(detachType) | (switchOff ? SWITCH_OFF : 0)],
+    checks: { detachType: oneOf(DETACH_TYPES), switchOff: BOOLEAN, signature: SIGNATURE },
+    write: ({ detachType, switchOff, signature }) => [
+      DETACH_TYPES.indexOf(detachType) | (switchOff ? SWITCH_OFF : 0),
+      tlv(PTMSI_SIGNATURE, octets(signature)),
+    ],
   },
   "DETACH-ACCEPT": bare(0x06),
   "ROUTING-AREA-UPDATE-REQUEST": {
@@ -120,15 +145,25 @@ export const UPLINK: Formats<UplinkMessage> = {
       const radioAccessCapability = readCapability(reader);
       const found = reader.optional(UPDATE_PART);
       const drx = hexOf(found.get(DRX), 2);
-      return { updateType, oldRoutingArea, drx, radioAccessCapability, tmsiValid: tmsiValidIn(found) };
+      return {
+        updateType,
+        oldRoutingArea,
+        drx,
+        radioAccessCapability,
+        tmsiValid: tmsiValidIn(found),
+        signature: hexOf(found.get(PTMSI_SIGNATURE), 3),
+        nsapis: nsapisIn(found),
+      };
     },
-    checks: { ...REQUEST, updateType: oneOf(UPDATE_TYPES), drx: optional(hexOctets(2)) },
+    checks: { ...REQUEST, updateType: oneOf(UPDATE_TYPES), drx: optional(hexOctets(2)), nsapis: NSAPIS },
     write: (message) => [
       NO_KEY | UPDATE_TYPES.indexOf(message.updateType),
       oldRoutingAreaOctets(message.oldRoutingArea),
       lv(octets(message.radioAccessCapability)),
+      tv(PTMSI_SIGNATURE, octets(message.signature)),
       tv(DRX, octets(message.drx)),
       tmsiStatus(message.tmsiValid),
+      pdpContextStatus(message.nsapis),
     ],
   },
   "ROUTING-AREA-UPDATE-COMPLETE": bare(0x0a),

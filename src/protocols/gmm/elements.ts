@@ -2,7 +2,7 @@
 
 import { ROUTING_AREA } from "../identity/area.js";
 import { decodeMobileIdentity, encodeMobileIdentity, type MobileIdentity } from "../identity/mobile.js";
-import { type Check, whole } from "../tlv/checks.js";
+import { type Check, hexOctets, listOf, optional, whole } from "../tlv/checks.js";
 import { ONE_OCTET, withFixedLengths } from "../tlv/rules.js";
 import { firstValues, type LengthRule } from "../tlv/walker.js";
 import { writeTlv } from "../tlv/writer.js";
@@ -175,4 +175,29 @@ export function networkInformation(elements: Buffer): Buffer {
       return iei in TIME_LENGTHS ? tv(iei, value) : tlv(iei, value);
     }),
   );
+}
+
+export const PTMSI_SIGNATURE = 0x19;
+export const SIGNATURE: Check = optional(hexOctets(3));
+
+const PDP_CONTEXT_STATUS = 0x32;
+const EVERY_NSAPI = Array.from({ length: 16 }, (_, nsapi) => nsapi);
+export const NSAPIS: Check = optional(listOf(whole(0, 15)));
+
+/** 10.5.7.1: a bit for each NSAPI, from the first octet's lowest on. */
+export function nsapisIn(found: Optional): number[] | undefined {
+  const value = found.get(PDP_CONTEXT_STATUS);
+  return value && value.length >= 2 ? EVERY_NSAPI.filter((nsapi) => (value.readUInt16LE(0) >> nsapi) & 1) : undefined;
+}
+
+export function pdpContextStatus(nsapis: readonly number[] | undefined): Part {
+  const bits = nsapis?.reduce((all, nsapi) => all | (1 << nsapi), 0);
+  return bits === undefined ? undefined : tlv(PDP_CONTEXT_STATUS, Buffer.of(bits, bits >> 8));
+}
+
+export const USUAL_NETWORK_CAPABILITY = "e5e0";
+
+/** 10.5.5.12: the PFC feature mode is the first bit of the second octet. */
+export function supportsPfc(networkCapability: string = USUAL_NETWORK_CAPABILITY): boolean {
+  return networkCapability.charAt(2) >= "8";
 }

@@ -12,6 +12,10 @@ export interface AttachRequest {
   readonly radioAccessCapability: string;
   /** The TMSI status. */
   readonly tmsiValid?: boolean;
+  /** Absent for `e5e0`: GEA/1 to GEA/3, SMS and packet flow contexts. */
+  readonly networkCapability?: string;
+  /** The P-TMSI signature (10.5.5.8), which came with the P-TMSI. */
+  readonly signature?: string;
 }
 
 export interface UpdateRequest {
@@ -21,6 +25,16 @@ export interface UpdateRequest {
   readonly drx?: string;
   readonly radioAccessCapability: string;
   readonly tmsiValid?: boolean;
+  readonly signature?: string;
+  /** The PDP context status (10.5.7.1): those that are not inactive. */
+  readonly nsapis?: readonly number[];
+}
+
+export interface DetachRequest {
+  readonly type: "DETACH-REQUEST";
+  readonly detachType: "gprs" | "imsi" | "combined";
+  readonly switchOff: boolean;
+  readonly signature?: string;
 }
 
 export type UplinkMessage =
@@ -28,7 +42,7 @@ export type UplinkMessage =
   | UpdateRequest
   | { readonly type: "ATTACH-COMPLETE" }
   | { readonly type: "ROUTING-AREA-UPDATE-COMPLETE" }
-  | { readonly type: "DETACH-REQUEST"; readonly detachType: "gprs" | "imsi" | "combined"; readonly switchOff: boolean }
+  | DetachRequest
   | { readonly type: "DETACH-ACCEPT" }
   /** Without an identity if the mobile has none of the requested type. */
   | { readonly type: "IDENTITY-RESPONSE"; readonly identity?: MobileIdentity }
@@ -50,6 +64,8 @@ export interface Acceptance {
   readonly readyTimer: number;
   readonly routingArea: string;
   readonly ptmsi?: string;
+  /** The mobile deletes its P-TMSI signature if none is given. */
+  readonly signature?: string;
   /** The VLR's new TMSI, or the IMSI to delete the TMSI. */
   readonly identity?: MobileIdentity;
   /** Why a combined procedure succeeded for GPRS only. */
@@ -58,7 +74,7 @@ export interface Acceptance {
 
 export type DownlinkMessage =
   | ({ readonly type: "ATTACH-ACCEPT" } & Acceptance)
-  | ({ readonly type: "ROUTING-AREA-UPDATE-ACCEPT" } & Acceptance)
+  | ({ readonly type: "ROUTING-AREA-UPDATE-ACCEPT"; readonly nsapis?: readonly number[] } & Acceptance)
   | { readonly type: "ATTACH-REJECT"; readonly cause: number }
   | { readonly type: "ROUTING-AREA-UPDATE-REJECT"; readonly cause: number }
   | {
