@@ -23,7 +23,7 @@ export const on = (nsei: number, bvci: number, pdu: string) => `${nsei}/${bvci} 
 export const inError = (pdu: string) => `15${(0x80 + hex(pdu).length / 2).toString(16)} ${pdu}`;
 export const uplink = (cell: string, llc = "0e83 010203") => `01 ${TLLI} 000000 0888 ${cell} ${llc}`;
 
-export function startBssgp(settings: object = {}, user: Partial<BssgpUser> = {}) {
+export function startBssgp(settings: object = {}, user: Partial<BssgpUser> = {}, carriesData = false) {
   let now = 0;
   const timers = new Set<{ at: number; action: () => void }>();
   const clock: Clock = {
@@ -40,13 +40,15 @@ export function startBssgp(settings: object = {}, user: Partial<BssgpUser> = {})
   const bssgp = new Bssgp(
     bssgpSchema.parse(settings),
     { send: (nsei, bvci, selector, sdu) => sent.push({ nsei, bvci, selector, sdu, at: now }) > 0 },
-    { alarms: { report: (name) => void alarms.push(name) }, log: pino({ level: "silent" }), clock },
+    { alarms: { report: (name) => void alarms.push(name) }, log: pino({ level: "silent" }), clock, carriesData },
   );
   bssgp.start({
     uplink: (tlli, cell, llc) => void told.push(["uplink", tlli, cell, llc.toString("hex")]),
     suspend: async (tlli, suspended) => told.push(["suspend", tlli, suspended]) > 0 && tlli === TLLI,
     radioContactLost: (mobile) => void told.push(["lost", mobile]),
     profile: async (tlli) => (tlli === TLLI ? { imsi: IMSI, radioAccessCapability: CAPABILITY } : undefined),
+    packetFlow: async () => undefined,
+    flowRestricted: async () => undefined,
     ...user,
   });
 

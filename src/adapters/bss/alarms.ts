@@ -19,6 +19,17 @@ export const BSS_ALARMS = {
   "gb-bssgp-status-received": report("minor", "`gb`", "The BSS found one"),
   "gb-bssgp-not-encoded": report("minor", "`gb`", "A value that we were to send has no coding"),
   "gb-cell-moved": report("minor", "`gb`", "A second BVC claimed a cell that was in service"),
-  "gb-buckets-full": report("minor", "`gb`", "A FLOW-CONTROL-MS was not applied, past `sgsn.gb.bssgp.maxBuckets`"),
+  "gb-buckets-full": report(
+    "minor",
+    "`gb`",
+    "A FLOW-CONTROL-MS or -PFC was not applied, past `sgsn.gb.bssgp.maxBuckets`",
+  ),
+  "gb-pfc-unanswered": report(
+    "minor",
+    "`gb`",
+    "The last repeat of a CREATE-BSS-PFC went unanswered, or it stayed queued",
+  ),
+  "gb-pfc-table-full": report("minor", "`gb`", "A PFC procedure found no room, past `sgsn.gb.bssgp.maxPfcProcedures`"),
+  "gb-pfc-refused": report("warning", "`gb`", "The BSS refused to create a packet flow context"),
   "gb-bssgp-ignored": report("warning", "`gb`", "A PDU of unknown type, or a faulty STATUS, arrived"),
 } as const;

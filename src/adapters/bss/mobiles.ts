@@ -236,6 +236,10 @@ export class Mobiles implements BssgpUser {
     }).catch((error) => this.failed(error));
   }
 
+  async packetFlow(): Promise<undefined> {}
+
+  async flowRestricted(): Promise<undefined> {}
+
   profile(tlli: string): Promise<MobileProfile | undefined> {
     return this.bounded(async () => {
       const ms = await this.attached(tlli);

@@ -31,10 +31,10 @@ export const cellSchema = z
     nsei: z.int(),
     bvci: z.int(),
     state: z.enum(["unblocked", "blocked", "resetting", "unavailable"]),
-    features: z.array(z.string()).describe("Those agreed with its NSE."),
+    features: z.array(z.string()).describe("Those agreed with its NSE: PFC, CBL, RIM, PFC-FC and GIGABIT."),
     bucketSize: z.number().optional().describe("Bmax, in octets."),
     leakRate: z.number().optional().describe("R, in bit/s."),
-    queued: z.int().describe("Frames that wait for flow control."),
+    queued: z.int().describe("Signalling frames that wait for flow control."),
   })
   .meta({ id: "Cell" });
 

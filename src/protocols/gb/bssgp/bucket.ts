@@ -8,6 +8,15 @@ export interface Allowance {
 
 export const CLOSED: Allowance = { size: 0, rate: 0 };
 
+/**
+ * Whether a timer that is a millisecond or two late would cost a tenth of R. The bucket is then empty soon after it
+ * has room for the frame, and earns nothing while it is empty.
+ */
+export function isTight(length: number, { size, rate }: Allowance): boolean {
+  const octetsPerMillisecond = rate / 8000;
+  return size - length < 2 * octetsPerMillisecond && length < 10 * octetsPerMillisecond;
+}
+
 export class Bucket {
   /** B. */
   private counter = 0;
@@ -43,8 +52,12 @@ export class Bucket {
     this.set(Math.min(this.level(allowance, now) + octets, allowance.size), now);
   }
 
-  /** Also for Current Bucket Level, where the BSS says how full the bucket is. */
-  set(octets: number, now: number): void {
+  /** Current Bucket Level: the BSS says how full the bucket is, in per cent. */
+  resynchronise(ratio: number | undefined, { size }: Allowance, now: number): void {
+    if (ratio !== undefined) this.set((size * ratio) / 100, now);
+  }
+
+  private set(octets: number, now: number): void {
     this.counter = octets;
     this.passedAt = now;
   }

@@ -23,6 +23,8 @@ export interface Bvc {
   readonly nse: Nse;
   readonly bvci: number;
   readonly cell: string;
+  /** The cell as an UL-UNITDATA names it. */
+  readonly cellElement: Uint8Array;
   readonly flow: FlowControl;
   blocked: boolean;
   readonly t2: Timer;

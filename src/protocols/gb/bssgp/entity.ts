@@ -5,10 +5,11 @@ import { CellTable, type Nse } from "./cells.js";
 import { type Clock, systemClock } from "./clock.js";
 import { encodeBssgp, type Pdu } from "./codec.js";
 import { type BssgpCounters, newCounters } from "./counters.js";
-import type { FlowPool } from "./flow-control.js";
+import { ourFeatures } from "./features.js";
+import { FlowPool } from "./flow-pool.js";
 import type { BssgpSettings } from "./settings.js";
 
-/** The most SUSPENDs, RESUMEs and RA-CAPABILITY-UPDATEs that wait for the store. */
+/** The most requests of a BSS, such as SUSPEND, that wait for the store. */
 export const MAX_PENDING = 4096;
 
 export type BssgpAlarm =
@@ -19,7 +20,10 @@ export type BssgpAlarm =
   | "gb-bssgp-not-encoded"
   | "gb-cell-moved"
   | "gb-cell-table-full"
-  | "gb-buckets-full";
+  | "gb-buckets-full"
+  | "gb-pfc-unanswered"
+  | "gb-pfc-refused"
+  | "gb-pfc-table-full";
 
 /** The cells of the SGSN that another entity serves. That one is given every downlink and every paging too. */
 export interface Elsewhere {
@@ -36,6 +40,8 @@ export interface BssgpParts {
   readonly log: Logger;
   readonly clock?: Clock;
   readonly elsewhere?: Elsewhere;
+  /** The node has a way to a GGSN, and so announces the features that serve user data. */
+  readonly carriesData?: boolean;
 }
 
 /** A PDU as it arrived. */
@@ -53,6 +59,8 @@ export class Entity {
   readonly pool: FlowPool;
   readonly log: Logger;
   readonly elsewhere: Elsewhere;
+  /** Those that we announce. */
+  readonly features: number;
   private pending = 0;
 
   constructor(
@@ -65,20 +73,26 @@ export class Entity {
     this.table = new CellTable(this.limits.maxCells, this.clock);
     this.log = parts.log;
     this.elsewhere = parts.elsewhere ?? NOWHERE;
-    this.pool = { limits: this.limits, clock: this.clock, counters: this.counters, queued: 0, buckets: 0, granted: 0 };
+    this.pool = new FlowPool(this.limits, this.clock, this.counters);
+    this.features = ourFeatures(parts.carriesData ?? false);
   }
 
   /** 5.4.2: a mobile's PDUs share a link selector, its TLLI. All others share 0, and so keep their order too. */
   send(nse: Nse, bvci: number, pdu: Pdu): boolean {
-    let bytes: Buffer;
+    const bytes = this.encode(nse, pdu);
+    if (bytes === undefined) return false;
+    return this.forward(nse, bvci, "tlli" in pdu && pdu.tlli ? Number.parseInt(pdu.tlli, 16) : 0, bytes);
+  }
+
+  /** Undefined, with an alarm, if some value has no coding. */
+  encode(nse: Nse, pdu: Pdu): Buffer | undefined {
     try {
-      bytes = encodeBssgp(pdu);
+      return encodeBssgp(pdu);
     } catch (error) {
       this.counters.unsent++;
       this.report("gb-bssgp-not-encoded", nse, String(error));
-      return false;
+      return undefined;
     }
-    return this.forward(nse, bvci, "tlli" in pdu && pdu.tlli ? Number.parseInt(pdu.tlli, 16) : 0, bytes);
   }
 
   forward(nse: Nse, bvci: number, linkSelector: number, bytes: Buffer): boolean {
@@ -90,16 +104,17 @@ export class Entity {
 
   /** Sends an answer that needs the store. Without one, the BSS repeats its request. */
   answerLater({ nse, bvci }: Arrival, answer: () => Promise<Pdu>): void {
+    this.later(() => answer().then((pdu) => void this.send(nse, bvci, pdu)));
+  }
+
+  later(work: () => Promise<void>): void {
     if (this.pending >= MAX_PENDING) {
       this.counters.unanswered++;
       return;
     }
     this.pending++;
-    void answer()
-      .then(
-        (pdu) => this.send(nse, bvci, pdu),
-        () => this.counters.unanswered++,
-      )
+    void work()
+      .catch(() => this.counters.unanswered++)
       .finally(() => this.pending--);
   }
 

@@ -1,161 +1,201 @@
-/** TS 48.018 8.2.3: a downlink frame passes its mobile's bucket and then its BVC's, or waits. */
+/** TS 48.018 8.2.3: the flow control of one BVC. A frame passes its PFC's bucket, its mobile's and the BVC's, or waits. */
 
-import { Timer } from "../ns/timer.js";
-import { type Allowance, Bucket, CLOSED } from "./bucket.js";
-import type { Clock } from "./clock.js";
-import type { BssgpCounters } from "./counters.js";
-import type { Downlink } from "./service.js";
-import type { BssgpSettings } from "./settings.js";
+import { type Allowance, CLOSED } from "./bucket.js";
+import { type Feed, type Grant, MAX_FLOWS, Mobile, type Waiting } from "./flow-mobile.js";
+import type { FlowPool } from "./flow-pool.js";
+import { type Outlet, Scheduler } from "./flow-scheduler.js";
+import { PREDEFINED_PFI, pfiOf } from "./pfi.js";
+import type { DataSource, Downlink } from "./service.js";
 
 const MAX_QUEUED_PER_MOBILE = 32;
-/** A queue is served no more often than this, which is well within the 100 ms of 8.2.3.3. */
-const PACE = 10;
+/** Corrections come in runs, and are acted on together. This is well within the 100 ms of 8.2.3.3. */
+const AFTER_CORRECTION = 10;
 
-/** What the BVCs share. `queued`, `buckets` and `granted` are totals over all of them. */
-export interface FlowPool {
-  readonly limits: BssgpSettings["bssgp"];
-  readonly clock: Clock;
-  readonly counters: BssgpCounters;
-  queued: number;
-  buckets: number;
-  granted: number;
-}
-
-interface Mobile {
-  readonly bucket: Bucket;
-  /** From FLOW-CONTROL-MS, until `keptUntil`. */
-  granted: Allowance | undefined;
-  keptUntil: number;
-  usedAt: number;
-  queued: number;
-}
-
-export interface Waiting {
-  readonly downlink: Downlink;
-  readonly expiresAt: number;
-}
-
-interface Queued extends Waiting {
-  readonly mobile: Mobile;
+/** What a FLOW-CONTROL-PFC says. Each value for the mobile itself is optional. */
+export interface PfcGrants extends Partial<Allowance> {
+  readonly ratio: number | undefined;
+  readonly pfcs: ReadonlyMap<number, Grant>;
 }
 
 export class FlowControl {
   /** Undefined until the first FLOW-CONTROL-BVC, before which nothing may be sent (8.2.3.2). */
   allowance: Allowance | undefined;
-  private mobileDefault = CLOSED;
-  private readonly bucket: Bucket;
+  mobileDefault: Allowance = CLOSED;
+  /** Signalling frames that wait. */
+  queued = 0;
+  private readonly scheduler: Scheduler;
   private readonly mobiles = new Map<string, Mobile>();
-  private queue: Queued[] = [];
-  /** A frame waits for the BVC's bucket, and no later one may overtake it. */
-  private congested = false;
-  private readonly timer: Timer;
-  private dueAt = Number.POSITIVE_INFINITY;
+  private readonly feeds = new WeakMap<DataSource, Feed>();
+  private arrivals = Number.MIN_SAFE_INTEGER;
 
   constructor(
     private readonly pool: FlowPool,
-    private readonly transmit: (downlink: Downlink, lifetime: number) => boolean,
+    private readonly outlet: Outlet,
   ) {
-    this.bucket = new Bucket(pool.clock.now());
-    this.timer = new Timer(pool.clock.after);
+    this.scheduler = new Scheduler(pool.clock, outlet);
   }
 
-  get queued(): number {
-    return this.queue.length;
-  }
-
-  /** False if the frame was neither sent nor queued. */
+  /** A signalling frame. False if it was neither sent nor queued. */
   submit(downlink: Downlink, expiresAt?: number): boolean {
-    const { pool } = this;
+    const { pool, scheduler } = this;
     const { limits } = pool;
     const now = pool.clock.now();
     const lifetime = expiresAt === undefined ? limits.pduLifetime : expiresAt - now;
     const mobile = this.mobile(downlink.tlli, downlink.oldTlli, now);
     if (mobile === undefined) return this.refuse();
-    // Behind another frame, this one is looked at when that one is.
-    const behind = mobile.queued > 0 || this.congested;
-    const delay = behind ? Number.POSITIVE_INFINITY : this.admit(mobile, downlink.llc.length, now);
-    if (delay === 0) return this.transmit(downlink, lifetime);
-    const full = this.queue.length >= limits.maxQueuedPerCell || pool.queued >= limits.maxQueued;
-    if (full || mobile.queued >= MAX_QUEUED_PER_MOBILE) {
-      if (!behind) this.congested = false;
-      return this.refuse();
-    }
-    this.queue.push({ downlink, expiresAt: now + lifetime, mobile });
-    mobile.queued++;
-    pool.queued++;
+    const pfi = pfiOf(downlink);
+    if (scheduler.admit(mobile, downlink.llc.length, pfi, now)) return this.outlet.signalling(downlink, pfi, lifetime);
+    const full = this.queued >= limits.maxQueuedPerCell || pool.queued >= limits.maxQueued;
+    if (full || mobile.frames.length >= MAX_QUEUED_PER_MOBILE) return this.refuse();
+    mobile.enqueue({ downlink, pfi, expiresAt: now + lifetime, rank: this.arrivals++ });
     pool.counters.downlinkDelayed++;
-    this.wake(Math.min(delay, lifetime), now);
+    this.serve(mobile, now);
     return true;
   }
 
-  /** FLOW-CONTROL-BVC. `ratio` is the Bucket Full Ratio, in per cent. */
-  allow(allowance: Allowance, mobileDefault: Allowance, ratio: number | undefined): void {
+  /** False if there is no room for it. */
+  offer(source: DataSource): boolean {
+    let feed = this.feeds.get(source);
+    if (feed?.offered) return true;
+    const now = this.pool.clock.now();
+    const mobile = this.mobile(source.tlli, source.oldTlli, now);
+    if (mobile === undefined || mobile.feeds.length >= MAX_FLOWS) return this.refuse();
+    if (feed === undefined) {
+      feed = { source, mobile, offered: false, pfi: 0, served: 0, heading: undefined };
+      this.feeds.set(source, feed);
+    }
+    if (feed.mobile !== mobile) feed.served = 0;
+    feed.mobile = mobile;
+    feed.offered = true;
+    feed.pfi = source.pfi ?? PREDEFINED_PFI.bestEffort;
+    mobile.feeds.push(feed);
+    this.serve(mobile, now);
+    return true;
+  }
+
+  retract(source: DataSource): void {
+    const feed = this.feeds.get(source);
+    if (!feed?.offered) return;
+    feed.mobile.drop(feed);
+    this.serveSoon(feed.mobile);
+  }
+
+  /** FLOW-CONTROL-BVC. */
+  allow({ allowance, ratio }: Grant, mobileDefault: Allowance): void {
+    const { scheduler } = this;
+    const now = this.pool.clock.now();
+    const changed = mobileDefault.size !== this.mobileDefault.size || mobileDefault.rate !== this.mobileDefault.rate;
     this.allowance = allowance;
     this.mobileDefault = mobileDefault;
-    if (ratio !== undefined) this.bucket.set((allowance.size * ratio) / 100, this.pool.clock.now());
-    this.serve();
+    scheduler.allowance = allowance;
+    scheduler.bucket.resynchronise(ratio, allowance, now);
+    if (changed) for (const mobile of scheduler.mobiles()) scheduler.review(mobile);
+    scheduler.serve(now);
   }
 
-  /** FLOW-CONTROL-MS. False if there is no room to remember it. */
-  allowMobile(tlli: string, allowance: Allowance, ratio: number | undefined): boolean {
-    const { pool } = this;
-    const now = pool.clock.now();
-    const isNew = this.mobiles.get(tlli)?.granted === undefined;
-    // Invented TLLIs must leave buckets for real mobiles.
-    if (isNew && pool.granted >= pool.limits.maxBuckets / 2) return false;
-    const mobile = this.mobile(tlli, undefined, now);
-    if (mobile === undefined) return false;
-    if (isNew) pool.granted++;
-    mobile.granted = allowance;
-    mobile.keptUntil = now + pool.limits.Th;
-    if (ratio !== undefined) mobile.bucket.set((allowance.size * ratio) / 100, now);
-    if (mobile.queued > 0) this.serve();
-    return true;
+  /** FLOW-CONTROL-MS, which ends the flow control of the mobile's PFCs. False if there is no room to remember it. */
+  allowMobile(tlli: string, { allowance, ratio }: Grant): boolean {
+    return this.amend(tlli, (mobile, now) => {
+      mobile.revokePfc();
+      if (!mobile.grant(allowance, now)) return false;
+      mobile.resynchronise(ratio, now);
+      return true;
+    });
+  }
+
+  /** FLOW-CONTROL-PFC. False if there is no room to remember all of it. */
+  allowPfcs(tlli: string, { size, rate, ratio, pfcs }: PfcGrants): boolean {
+    return this.amend(tlli, (mobile, now) => {
+      const own = { size: size ?? mobile.allowance.size, rate: rate ?? mobile.allowance.rate };
+      let kept = (size === undefined && rate === undefined) || mobile.grant(own, now);
+      mobile.resynchronise(ratio, now);
+      for (const [pfi, grant] of pfcs) kept = mobile.grantPfc(pfi, grant, now) && kept;
+      return kept;
+    });
+  }
+
+  /** Stops the flow control of a PFC that is deleted, or of all those of a mobile that has left the cell. */
+  revokePfc(tlli: string, pfi?: number): void {
+    const mobile = this.mobiles.get(tlli);
+    mobile?.revokePfc(pfi);
+    if (mobile?.busy) this.serveSoon(mobile);
   }
 
   /** Octets have left the BSS's buffer other than by radio. */
-  removed(tlli: string, octets: number): void {
-    this.bucket.remove(octets);
-    this.mobiles.get(tlli)?.bucket.remove(octets);
-    this.hasten();
+  removed(tlli: string, octets: number, pfi?: number): void {
+    const mobile = this.mobiles.get(tlli);
+    this.scheduler.bucket.remove(octets);
+    mobile?.removed(octets, pfi);
+    this.serveSoon(mobile);
   }
 
   /** The BSS has moved octets here from another cell. */
   transferred(octets: number): void {
-    this.bucket.add(octets, this.allowance ?? CLOSED, this.pool.clock.now());
+    this.scheduler.bucket.add(octets, this.scheduler.allowance, this.pool.clock.now());
   }
 
-  /** Takes a mobile's frames out of the queue. */
+  /** Takes signalling frames out of the queue, in their order of arrival. */
   withdraw(whose: (downlink: Downlink) => boolean): Waiting[] {
-    const taken = this.queue.filter(({ downlink }) => whose(downlink));
-    if (taken.length === 0) return taken;
-    this.queue = this.queue.filter(({ downlink }) => !whose(downlink));
-    for (const frame of taken) this.release(frame);
-    this.serve();
-    return taken;
+    if (this.queued === 0) return [];
+    const taken = this.scheduler.mobiles().flatMap((mobile) => {
+      const frames = mobile.frames.filter(({ downlink }) => whose(downlink));
+      for (const frame of frames) mobile.dequeue(frame);
+      if (frames.length > 0) this.serveSoon(mobile);
+      return frames;
+    });
+    return taken.sort((a, b) => a.rank - b.rank);
   }
 
-  /** Drops every frame and every mobile's bucket. */
-  discard(): void {
-    this.pool.counters.downlinkDiscarded += this.withdraw(() => true).length;
-    for (const [tlli, mobile] of this.mobiles) this.forget(tlli, mobile);
-  }
-
-  /** Ends Th, and forgets a bucket that is empty, or that has been idle for Th because it does not leak. */
-  expire(now: number): void {
-    for (const [tlli, mobile] of this.mobiles) {
-      if (mobile.granted !== undefined) {
-        if (now < mobile.keptUntil) continue;
-        mobile.granted = undefined;
-        this.pool.granted--;
-        this.hasten();
+  /** Lets go of sources. `imsi` is that of the mobile's last frame. */
+  release(whose: (source: DataSource, imsi: string | undefined) => boolean): void {
+    for (const mobile of this.scheduler.mobiles()) {
+      for (const feed of mobile.feeds.filter(({ source }) => whose(source, mobile.imsi))) {
+        this.retract(feed.source);
+        this.pool.released.add(feed.source);
       }
-      const idle = mobile.bucket.level(this.mobileDefault, now) === 0 || now - mobile.usedAt >= this.pool.limits.Th;
-      if (idle && mobile.queued === 0) this.forget(tlli, mobile);
     }
   }
 
-  /** A mobile keeps its bucket through a change of TLLI. */
+  /** Drops every frame, source and mobile's bucket. */
+  discard(): void {
+    this.pool.counters.downlinkDiscarded += this.withdraw(() => true).length;
+    this.release(() => true);
+    for (const [tlli, mobile] of this.mobiles) this.forget(tlli, mobile);
+    this.scheduler.rest();
+  }
+
+  /** Ends Th, Tf and the lifetime of frames that no bucket will pass, and forgets the buckets that say nothing. */
+  expire(now: number): void {
+    for (const [tlli, mobile] of this.mobiles) {
+      const { queued } = this;
+      mobile.expireFrames(now);
+      if (mobile.expireGrants(now) || this.queued < queued) this.serveSoon(mobile);
+      if (mobile.isSpent(now)) this.forget(tlli, mobile);
+    }
+  }
+
+  private amend(tlli: string, change: (mobile: Mobile, now: number) => boolean): boolean {
+    const now = this.pool.clock.now();
+    const mobile = this.pool.mayGrant ? this.mobile(tlli, undefined, now) : this.mobiles.get(tlli);
+    if (mobile === undefined) return false;
+    const kept = change(mobile, now);
+    if (mobile.isSpent(now)) this.forget(tlli, mobile);
+    else this.serve(mobile, now);
+    return kept;
+  }
+
+  private serve(mobile: Mobile, now: number): void {
+    this.scheduler.review(mobile);
+    this.scheduler.serve(now);
+  }
+
+  private serveSoon(mobile: Mobile | undefined): void {
+    if (mobile !== undefined) this.scheduler.review(mobile);
+    if (this.scheduler.busy) this.scheduler.wake(AFTER_CORRECTION, false, this.pool.clock.now());
+    else this.scheduler.rest();
+  }
+
+  /** A mobile keeps its buckets through a change of TLLI. */
   private mobile(tlli: string, oldTlli: string | undefined, now: number): Mobile | undefined {
     let mobile = this.mobiles.get(tlli);
     if (mobile !== undefined) return mobile;
@@ -166,7 +206,7 @@ export class FlowControl {
     if (mobile === undefined) {
       if (this.pool.buckets >= this.pool.limits.maxBuckets) return undefined;
       this.pool.buckets++;
-      mobile = { bucket: new Bucket(now), granted: undefined, keptUntil: 0, usedAt: now, queued: 0 };
+      mobile = new Mobile(this.pool, this, now);
     }
     this.mobiles.set(tlli, mobile);
     return mobile;
@@ -175,67 +215,8 @@ export class FlowControl {
   private forget(tlli: string, mobile: Mobile): void {
     this.mobiles.delete(tlli);
     this.pool.buckets--;
-    if (mobile.granted !== undefined) this.pool.granted--;
-  }
-
-  /** The frame's delay. When that is 0, it has been counted in both buckets. */
-  private admit(mobile: Mobile, length: number, now: number): number {
-    const own = mobile.granted ?? this.mobileDefault;
-    const ownDelay = mobile.bucket.delay(length, own, now);
-    if (ownDelay > 0) return ownDelay;
-    const shared = this.allowance ?? CLOSED;
-    const delay = this.bucket.delay(length, shared, now);
-    this.congested = delay > 0;
-    if (delay > 0) return delay;
-    mobile.bucket.pass(length, own, now);
-    mobile.usedAt = now;
-    this.bucket.pass(length, shared, now);
-    return 0;
-  }
-
-  /** In order of arrival, except that a mobile with a full bucket holds up only its own frames. */
-  private serve(): void {
-    this.timer.stop();
-    this.dueAt = Number.POSITIVE_INFINITY;
-    this.congested = false;
-    if (this.queue.length === 0) return;
-    const now = this.pool.clock.now();
-    const held = new Set<Mobile>();
-    let soonest = Number.POSITIVE_INFINITY;
-    this.queue = this.queue.filter((frame) => {
-      const { mobile, downlink } = frame;
-      const lifetime = frame.expiresAt - now;
-      if (lifetime <= 0) {
-        this.pool.counters.downlinkExpired++;
-      } else {
-        const delay = this.congested || held.has(mobile) ? lifetime : this.admit(mobile, downlink.llc.length, now);
-        if (delay > 0) {
-          if (!this.congested) held.add(mobile);
-          soonest = Math.min(soonest, delay, lifetime);
-          return true;
-        }
-        this.transmit(downlink, lifetime);
-      }
-      this.release(frame);
-      return false;
-    });
-    if (this.queue.length > 0) this.wake(soonest, now);
-  }
-
-  private hasten(): void {
-    if (this.queue.length > 0) this.wake(0, this.pool.clock.now());
-  }
-
-  private wake(delay: number, now: number): void {
-    const wait = Math.max(Math.ceil(delay), PACE);
-    if (now + wait >= this.dueAt) return;
-    this.dueAt = now + wait;
-    this.timer.start(wait, () => this.serve());
-  }
-
-  private release({ mobile }: Queued): void {
-    mobile.queued--;
-    this.pool.queued--;
+    mobile.revoke();
+    mobile.revokePfc();
   }
 
   private refuse(): false {

@@ -3,6 +3,7 @@ import { routingAreaOf } from "../../identity/area.js";
 import { type Nse, SIGNALLING_BVCI } from "./cells.js";
 import type { Pdu } from "./codec.js";
 import type { Entity } from "./entity.js";
+import type { PacketFlows } from "./pfc.js";
 
 /** Past this the oldest is forgotten, since a FLUSH-LL need not be acknowledged (8.1.1). */
 const MAX_FLUSHES = 4096;
@@ -11,7 +12,10 @@ export class Flush {
   /** The old BVCI, by NSEI and TLLI. The acknowledgement does not name it. */
   private readonly pending = new Map<string, number>();
 
-  constructor(private readonly entity: Entity) {}
+  constructor(
+    private readonly entity: Entity,
+    private readonly flows: PacketFlows,
+  ) {}
 
   start(tlli: string, oldCell: string, newCell: string): void {
     const { entity, pending } = this;
@@ -21,11 +25,14 @@ export class Flush {
     // Without inter-NSE re-routing, the BSS may keep its frames only within one NSE and one routing area.
     const newBvci = to?.nse === from.nse && routingAreaOf(oldCell) === routingAreaOf(newCell) ? to.bvci : undefined;
     const waiting = from.flow.withdraw((frame) => frame.tlli === tlli || frame.oldTlli === tlli);
+    // 8.2.3.1: flow control for each PFC stops at a change of cell.
+    from.flow.revokePfc(tlli);
     const key = `${from.nse.nsei} ${tlli}`;
     pending.delete(key);
     if (pending.size >= MAX_FLUSHES) pending.delete(pending.keys().next().value ?? "");
     pending.set(key, from.bvci);
     entity.send(from.nse, SIGNALLING_BVCI, { type: "FLUSH-LL", tlli, oldBvci: from.bvci, newBvci });
+    this.flows.moved(from, tlli, newCell, newBvci !== undefined);
     if (to === undefined) entity.counters.downlinkDiscarded += waiting.length;
     else for (const { downlink, expiresAt } of waiting) to.flow.submit(downlink, expiresAt);
   }

@@ -3,6 +3,7 @@ import { routingAreaOf } from "../../identity/area.js";
 import { type Nse, SIGNALLING_BVCI } from "./cells.js";
 import type { Pdu } from "./codec.js";
 import type { Entity } from "./entity.js";
+import { agreed } from "./features.js";
 import { resetIfMissed } from "./reset.js";
 import type { Paging, PagingArea } from "./service.js";
 
@@ -42,7 +43,7 @@ export class Pager {
     if (known.length === 0 && this.servedElsewhere(area)) return 1;
     const targets = known.length > 0 ? known : this.lastResort(area);
     for (const { nse, scope } of targets) {
-      if (entity.send(nse, scope.bvci ?? SIGNALLING_BVCI, this.pdu(paging, scope))) sent++;
+      if (entity.send(nse, scope.bvci ?? SIGNALLING_BVCI, this.pdu(paging, nse, scope))) sent++;
     }
     for (const { nse } of targets) resetIfMissed(entity, nse);
     entity.counters[cs ? "pagingCs" : "pagingPs"] += sent;
@@ -59,10 +60,11 @@ export class Pager {
       : area.locationAreas.some((one) => elsewhere.serves(one));
   }
 
-  private pdu(paging: Paging, scope: Scope): Pdu {
+  private pdu(paging: Paging, nse: Nse, scope: Scope): Pdu {
     const { imsi, drx, tlli, channelNeeded, emlppPriority, tmsi, globalCnId, ptmsi } = paging;
     if (paging.domain === "ps") {
-      return { type: "PAGING-PS", imsi, drxParameters: drx, ...scope, qosProfile: PAGING_QOS, ptmsi };
+      const flow = agreed(nse, "pfc") ? { pfi: paging.pfi, abqp: paging.abqp } : undefined;
+      return { type: "PAGING-PS", imsi, drxParameters: drx, ...scope, ...flow, qosProfile: PAGING_QOS, ptmsi };
     }
     const drxParameters = drx ?? this.entity.limits.defaultDrx;
     return { type: "PAGING-CS", imsi, drxParameters, ...scope, tlli, channelNeeded, emlppPriority, tmsi, globalCnId };

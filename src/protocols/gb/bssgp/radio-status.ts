@@ -10,7 +10,12 @@ export function radioStatusReceived(entity: Entity, user: BssgpUser, bvc: Bvc, p
   // A cell update follows an ordered reselection, and takes the waiting frames along.
   if (pdu.radioCause === "cell-reselection-ordered") return;
   // 11.3.29: without Enhanced Radio Status, every other cause means that contact is lost.
-  const waiting = bvc.flow.withdraw((frame) => frame.tlli === tlli || (imsi !== undefined && frame.imsi === imsi));
-  entity.counters.downlinkDiscarded += waiting.length;
-  user.radioContactLost({ tlli, tmsi, imsi });
+  // A local TLLI has the value of its P-TMSI (TS 23.003 2.6).
+  const isNamed = (its: string, itsImsi: string | undefined): boolean =>
+    imsi === undefined ? its === (tlli ?? tmsi) : itsImsi === imsi;
+  entity.counters.downlinkDiscarded += bvc.flow.withdraw((frame) => isNamed(frame.tlli, frame.imsi)).length;
+  bvc.flow.release(
+    (source, itsImsi) => isNamed(source.tlli, itsImsi) || (tlli !== undefined && source.oldTlli === tlli),
+  );
+  user.radioContactLost({ tlli, tmsi, imsi }, bvc.cell);
 }

@@ -3,13 +3,11 @@
 import { Timer } from "../ns/timer.js";
 import { type Bvc, type Nse, PTM_BVCI, SIGNALLING_BVCI } from "./cells.js";
 import type { Pdu } from "./codec.js";
-import { FEATURES } from "./elements.js";
 import type { Arrival, Entity } from "./entity.js";
+import { fromBitmaps, toBitmaps } from "./features.js";
 import { FlowControl } from "./flow-control.js";
 import { refuse } from "./status.js";
-import { transmit } from "./unitdata.js";
-
-const OUR_FEATURES: number = FEATURES.cbl | FEATURES.rim;
+import { cellElement, DownlinkOutlet } from "./unitdata.js";
 
 /** 8.4.3: repeat the reset at each expiry of T2, then tell O&M. A PTP BVC is left blocked. */
 function request(entity: Entity, nse: Nse, bvc: Bvc | undefined, pdu: Pdu<"BVC-RESET">): void {
@@ -27,7 +25,7 @@ export function resetSignalling(entity: Entity, nse: Nse): void {
   nse.synchronised = false;
   nse.features = 0;
   const cause = "transmission-capacity-modified";
-  request(entity, nse, undefined, { type: "BVC-RESET", bvci: SIGNALLING_BVCI, cause, featureBitmap: OUR_FEATURES });
+  request(entity, nse, undefined, { type: "BVC-RESET", bvci: SIGNALLING_BVCI, cause, ...toBitmaps(entity.features) });
 }
 
 /** The BSS missed our reset, and will not name its cells without another. */
@@ -45,12 +43,13 @@ export function resetPtp(entity: Entity, bvc: Bvc): void {
  * 8.4.3: a reset that crosses ours stands for its acknowledgement. We still acknowledge it, since ours may have
  * been lost, and a BSS ignores an acknowledgement that it does not expect.
  */
-export function resetReceived(entity: Entity, arrival: Arrival, { bvci, cell, featureBitmap }: Pdu<"BVC-RESET">): void {
+export function resetReceived(entity: Entity, arrival: Arrival, pdu: Pdu<"BVC-RESET">): void {
+  const { bvci, cell } = pdu;
   const { nse } = arrival;
   if (bvci === SIGNALLING_BVCI) {
     entity.table.clear(nse);
-    synchronise(entity, nse, featureBitmap);
-    entity.send(nse, SIGNALLING_BVCI, { type: "BVC-RESET-ACK", bvci, featureBitmap: OUR_FEATURES });
+    synchronise(entity, nse, fromBitmaps(pdu));
+    entity.send(nse, SIGNALLING_BVCI, { type: "BVC-RESET-ACK", bvci, ...toBitmaps(entity.features) });
   } else if (bvci === PTM_BVCI || (cell !== undefined && learn(entity, nse, bvci, cell))) {
     entity.send(nse, SIGNALLING_BVCI, { type: "BVC-RESET-ACK", bvci });
   } else {
@@ -59,18 +58,19 @@ export function resetReceived(entity: Entity, arrival: Arrival, { bvci, cell, fe
 }
 
 /** 8.4.3: one that is not expected is ignored. */
-export function resetAcknowledged(entity: Entity, nse: Nse, { bvci, cell, featureBitmap }: Pdu<"BVC-RESET-ACK">): void {
+export function resetAcknowledged(entity: Entity, nse: Nse, pdu: Pdu<"BVC-RESET-ACK">): void {
+  const { bvci, cell } = pdu;
   if (bvci === SIGNALLING_BVCI) {
-    if (nse.t2.running) synchronise(entity, nse, featureBitmap);
+    if (nse.t2.running) synchronise(entity, nse, fromBitmaps(pdu));
   } else if (cell !== undefined && nse.bvcs.get(bvci)?.t2.running) {
     learn(entity, nse, bvci, cell);
   }
 }
 
-function synchronise(entity: Entity, nse: Nse, featureBitmap: number = 0): void {
+function synchronise(entity: Entity, nse: Nse, theirs: number): void {
   nse.t2.stop();
   nse.synchronised = true;
-  nse.features = featureBitmap & OUR_FEATURES;
+  nse.features = theirs & entity.features;
   entity.counters.resets++;
   entity.log.debug({ nsei: nse.nsei, features: nse.features }, "signalling BVC reset");
 }
@@ -85,8 +85,9 @@ function learn(entity: Entity, nse: Nse, bvci: number, cell: string): boolean {
       `BVCI ${bvci} took cell ${cell} from NSE ${before.nse.nsei}, BVCI ${before.bvci}`,
     );
   }
-  const flow = new FlowControl(entity.pool, (downlink, lifetime) => transmit(entity, nse, bvci, downlink, lifetime));
-  if (!entity.table.add({ nse, bvci, cell, flow, blocked: false, t2: new Timer(entity.clock.after) })) {
+  const flow = new FlowControl(entity.pool, new DownlinkOutlet(entity, nse, bvci));
+  const t2 = new Timer(entity.clock.after);
+  if (!entity.table.add({ nse, bvci, cell, cellElement: cellElement(cell), flow, blocked: false, t2 })) {
     entity.report("gb-cell-table-full", nse, `cell ${cell} is past the limit of ${entity.limits.maxCells}`);
     return false;
   }

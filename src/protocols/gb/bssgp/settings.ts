@@ -5,7 +5,11 @@ export interface BssgpSettings {
   readonly bssgp: {
     readonly T2: number;
     readonly Th: number;
+    readonly Tf: number;
+    readonly T7: number;
+    readonly PFT: number;
     readonly resetRetries: number;
+    readonly createPfcRetries: number;
     readonly pduLifetime: number;
     /** Hexadecimal. */
     readonly defaultDrx: string;
@@ -13,5 +17,6 @@ export interface BssgpSettings {
     readonly maxQueued: number;
     readonly maxQueuedPerCell: number;
     readonly maxBuckets: number;
+    readonly maxPfcProcedures: number;
   };
 }

@@ -7,22 +7,24 @@ import { capabilityAsked, sendCapability } from "./capability.js";
 import { type Bvc, type CellState, type Nse, PTM_BVCI, stateOf } from "./cells.js";
 import { decodeBssgp, type Pdu, type PduType } from "./codec.js";
 import type { BssgpCounters } from "./counters.js";
-import { FEATURES } from "./elements.js";
 import { type Arrival, type BssgpParts, Entity } from "./entity.js";
-import { bvcFlowReceived, discardReceived, mobileFlowReceived } from "./flow-reports.js";
+import { agreed, featureNames } from "./features.js";
+import { bvcFlowReceived, discardReceived, mobileFlowReceived, pfcFlowReceived } from "./flow-reports.js";
 import { Flush } from "./flush.js";
 import { Pager } from "./paging.js";
 import { PDUS } from "./pdus.js";
+import { PacketFlows } from "./pfc.js";
 import { radioStatusReceived } from "./radio-status.js";
 import { resetAcknowledged, resetIfMissed, resetPtp, resetReceived, resetSignalling } from "./reset.js";
 import { deliverRim, relay } from "./rim.js";
-import type { BssgpService, BssgpUser, Downlink, Paging, PagingArea } from "./service.js";
+import type { BssgpService, BssgpUser, DataSource, Downlink, PacketFlow, Paging, PagingArea } from "./service.js";
 import type { BssgpSettings } from "./settings.js";
 import { isStatus, knownBvc, refuse, statusReceived } from "./status.js";
 import { Suspension } from "./suspend.js";
 import { invokeTrace, type TraceInvocation } from "./trace.js";
+import { plainUplink } from "./unitdata.js";
 
-/** How often Th and idle buckets are looked at. */
+/** How often Th, Tf and idle buckets are looked at. */
 const SWEEP = 1000;
 
 export interface CellStatus {
@@ -40,13 +42,14 @@ export interface CellStatus {
 
 function negotiated(nse: Nse, type: PduType): boolean {
   const { feature } = PDUS[type];
-  return feature === undefined || (feature === "rim" && (nse.features & FEATURES.rim) !== 0);
+  return feature === undefined || agreed(nse, feature);
 }
 
 export class Bssgp implements BssgpService, NsUser {
   readonly counters: BssgpCounters;
   private readonly entity: Entity;
   private readonly pager: Pager;
+  private readonly flows: PacketFlows;
   private readonly flushes: Flush;
   private readonly suspension: Suspension;
   private user: BssgpUser | undefined;
@@ -57,7 +60,8 @@ export class Bssgp implements BssgpService, NsUser {
     this.counters = this.entity.counters;
     this.pager = new Pager(this.entity, settings.nullRoutingAreas);
     this.sweeper = new Timer(this.entity.clock.after);
-    this.flushes = new Flush(this.entity);
+    this.flows = new PacketFlows(this.entity);
+    this.flushes = new Flush(this.entity, this.flows);
     this.suspension = new Suspension(this.entity);
   }
 
@@ -70,6 +74,7 @@ export class Bssgp implements BssgpService, NsUser {
   stop(): void {
     this.user = undefined;
     this.sweeper.stop();
+    this.flows.stop();
     for (const nsei of this.entity.table.nses.keys()) this.removed(nsei);
   }
 
@@ -80,7 +85,7 @@ export class Bssgp implements BssgpService, NsUser {
       nsei: bvc.nse.nsei,
       bvci: bvc.bvci,
       state: stateOf(bvc),
-      features: Object.entries(FEATURES).flatMap(([name, bit]) => (bvc.nse.features & bit ? [name.toUpperCase()] : [])),
+      features: featureNames(bvc.nse.features),
       bucketSize: bvc.flow.allowance?.size,
       leakRate: bvc.flow.allowance?.rate,
       queued: bvc.flow.queued,
@@ -88,11 +93,38 @@ export class Bssgp implements BssgpService, NsUser {
   }
 
   downlink(downlink: Downlink): boolean {
-    const bvc = this.entity.table.usable(downlink.cell);
+    const bvc = this.bvcFor(downlink.cell, downlink);
     if (bvc !== undefined) return bvc.flow.submit(downlink);
     if (this.entity.elsewhere.serves(downlink.cell)) return true;
     this.counters.downlinkRefused++;
     return false;
+  }
+
+  offer(cell: string, source: DataSource): boolean {
+    this.entity.pool.spare(source);
+    return this.bvcFor(cell, source)?.flow.offer(source) ?? false;
+  }
+
+  retract(cell: string, source: DataSource): void {
+    this.entity.pool.spare(source);
+    this.entity.table.cells.get(cell)?.flow.retract(source);
+  }
+
+  whereIs(cell: string): "here" | "elsewhere" | undefined {
+    if (this.entity.table.usable(cell) !== undefined) return "here";
+    return this.entity.elsewhere.serves(cell) ? "elsewhere" : undefined;
+  }
+
+  hasPfc(cell: string): boolean {
+    return this.flows.bvcOf(cell) !== undefined;
+  }
+
+  createFlow(flow: PacketFlow): void {
+    this.flows.create(flow);
+  }
+
+  deleteFlow(tlli: string, cell: string, pfi: number): void {
+    this.flows.delete(tlli, cell, pfi);
   }
 
   page(paging: Paging, area: PagingArea): number {
@@ -131,6 +163,7 @@ export class Bssgp implements BssgpService, NsUser {
       bvc.flow.discard();
     }
     if (available) resetSignalling(this.entity, nse);
+    this.entity.pool.dismissReleased();
   }
 
   removed(nsei: number): void {
@@ -140,13 +173,35 @@ export class Bssgp implements BssgpService, NsUser {
     nse.available = false;
     table.clear(nse);
     table.nses.delete(nsei);
+    this.entity.pool.dismissReleased();
   }
 
   unitdata(nsei: number, bvci: number, bytes: Buffer): void {
     const { entity, user } = this;
     if (user === undefined) return;
     this.counters.received++;
-    const arrival: Arrival = { nse: entity.table.nse(nsei), bvci, bytes };
+    const nse = entity.table.nse(nsei);
+    const bvc = nse.bvcs.get(bvci);
+    const llc = bvc !== undefined && stateOf(bvc) === "unblocked" ? plainUplink(bytes, bvc.cellElement) : undefined;
+    if (bvc !== undefined && llc !== undefined) {
+      this.counters.uplink++;
+      user.uplink(bytes.toString("hex", 1, 5), bvc.cell, llc);
+      return;
+    }
+    this.receive(user, { nse, bvci, bytes });
+    entity.pool.dismissReleased();
+  }
+
+  /** The BVC for a mobile's downlink, which may tell the BSS of a new TLLI. */
+  private bvcFor(cell: string, { tlli, oldTlli }: Downlink | DataSource): Bvc | undefined {
+    const bvc = this.entity.table.usable(cell);
+    if (bvc !== undefined && oldTlli !== undefined) this.flows.renamed(bvc, oldTlli, tlli);
+    return bvc;
+  }
+
+  private receive(user: BssgpUser, arrival: Arrival): void {
+    const { entity } = this;
+    const { bvci, bytes } = arrival;
     const decoded = decodeBssgp(bytes, "sgsn", bvci);
     // A STATUS is never answered, whatever its BVC, so no exchange of errors can loop.
     if (isStatus(bytes)) {
@@ -203,6 +258,27 @@ export class Bssgp implements BssgpService, NsUser {
         break;
       case "FLOW-CONTROL-MS":
         mobileFlowReceived(entity, bvc, pdu);
+        break;
+      case "FLOW-CONTROL-PFC":
+        pfcFlowReceived(entity, arrival, bvc, pdu);
+        break;
+      case "DOWNLOAD-BSS-PFC":
+        this.flows.downloadReceived(user, bvc, pdu);
+        break;
+      case "CREATE-BSS-PFC-ACK":
+        this.flows.createAcknowledged(user, bvc, pdu);
+        break;
+      case "CREATE-BSS-PFC-NACK":
+        this.flows.createRefused(bvc, pdu);
+        break;
+      case "MODIFY-BSS-PFC":
+        this.flows.modifyReceived(user, bvc, pdu);
+        break;
+      case "DELETE-BSS-PFC-ACK":
+        this.flows.deleteAcknowledged(bvc, pdu);
+        break;
+      case "DELETE-BSS-PFC-REQ":
+        this.flows.deleteRequested(bvc, pdu);
         break;
       case "RADIO-STATUS":
         radioStatusReceived(entity, user, bvc, pdu);

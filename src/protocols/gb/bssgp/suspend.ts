@@ -10,7 +10,8 @@ export class Suspension {
 
   suspend(user: BssgpUser, arrival: Arrival, { tlli, routingArea }: Pdu<"SUSPEND">): void {
     this.entity.answerLater(arrival, async () => {
-      if (!(await user.suspend(tlli, true))) return { type: "SUSPEND-NACK", tlli, routingArea, cause: "unknown-ms" };
+      if (!(await user.suspend(tlli, true, routingArea)))
+        return { type: "SUSPEND-NACK", tlli, routingArea, cause: "unknown-ms" };
       this.reference = (this.reference + 1) & 0xff;
       return { type: "SUSPEND-ACK", tlli, routingArea, suspendReferenceNumber: this.reference };
     });
@@ -19,7 +20,7 @@ export class Suspension {
   /** 7.5 has each RESUME acknowledged, so its reference is not compared. It may be from before our restart. */
   resume(user: BssgpUser, arrival: Arrival, { tlli, routingArea }: Pdu<"RESUME">): void {
     this.entity.answerLater(arrival, async () =>
-      (await user.suspend(tlli, false))
+      (await user.suspend(tlli, false, routingArea))
         ? { type: "RESUME-ACK", tlli, routingArea }
         : { type: "RESUME-NACK", tlli, routingArea, cause: "unknown-ms" },
     );

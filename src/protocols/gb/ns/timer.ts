@@ -10,6 +10,7 @@ export const systemClock: Clock = (delay, expired) => {
 
 export class Timer {
   #cancel: (() => void) | undefined;
+  #expired: (() => void) | undefined;
 
   constructor(private readonly clock: Clock) {}
 
@@ -19,9 +20,10 @@ export class Timer {
 
   start(delay: number, expired: () => void): void {
     this.stop();
+    this.#expired = expired;
     this.#cancel = this.clock(delay, () => {
       this.#cancel = undefined;
-      expired();
+      this.#expired?.();
     });
   }
 
@@ -29,6 +31,11 @@ export class Timer {
   repeat(delay: number, retries: number, attempt: () => void, failed: () => void): void {
     this.start(delay, retries > 0 ? () => this.repeat(delay, retries - 1, attempt, failed) : failed);
     attempt();
+  }
+
+  /** Lets it run on, to this end in place of any repeat. */
+  conclude(expired: () => void): void {
+    this.#expired = expired;
   }
 
   stop(): void {
