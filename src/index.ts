@@ -54,6 +54,13 @@ export {
   type SccpSyntaxError,
 } from "./protocols/sigtran/sccp/codec.js";
 export type { Variant } from "./protocols/sigtran/service.js";
+export { decodeSmDownlink, decodeSmUplink, encodeSmDownlink, encodeSmUplink } from "./protocols/sm/codec.js";
+export {
+  SM_CAUSES,
+  type SmDownlink as SmDownlinkMessage,
+  type SmFault,
+  type SmUplink as SmUplinkMessage,
+} from "./protocols/sm/messages.js";
 
 import * as sccp from "./protocols/sigtran/sccp/codec.js";
 

@@ -1,6 +1,6 @@
-/** Session management (TS 24.008 6.1 and 9.5), as far as refusing it: we hold no PDP contexts. */
+/** Session management (TS 24.008 6.1 and 9.5) at a node without a GGSN, which refuses it. */
 
-const SESSION_MANAGEMENT = 0x0a;
+export const SESSION_MANAGEMENT = 0x0a;
 /** TS 24.007 11.2.3.1.3: set in messages to the side that began the transaction. */
 const TI_FLAG = 0x80;
 const TI_EXTENDED = 0x70;

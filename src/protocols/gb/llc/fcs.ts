@@ -6,17 +6,34 @@ export const FCS_OCTETS = 3;
 const GENERATOR = 0xad85dd;
 const ONES = 0xffffff;
 
-const REMAINDERS = Uint32Array.from({ length: 256 }, (_, octet) => {
-  let remainder = octet;
-  for (let bit = 0; bit < 8; bit++) remainder = (remainder >>> 1) ^ (remainder & 1 ? GENERATOR : 0);
+const SLICES = 8;
+
+/** At `256 * n + octet`: the remainder of that octet when `n` zero octets follow it. */
+const REMAINDERS = Int32Array.from({ length: 256 * SLICES }, (_, index) => {
+  let remainder = index & 0xff;
+  for (let bits = 8 * (1 + (index >> 8)); bits > 0; bits--) {
+    remainder = (remainder >>> 1) ^ (remainder & 1 ? GENERATOR : 0);
+  }
   return remainder;
 });
 
-/** Over the first `count` octets. */
-export function fcsOf(bytes: Uint8Array, count: number): number {
+/** Over `count` octets. It runs over all user data, so it takes eight at a step, whose look-ups need not wait in turn. */
+export function fcsOf(bytes: Uint8Array, count: number, from = 0): number {
+  const table = REMAINDERS;
+  const end = from + count;
   let remainder = ONES;
-  for (let at = 0; at < count; at++) {
-    remainder = (remainder >>> 8) ^ (REMAINDERS[(remainder ^ (bytes[at] ?? 0)) & 0xff] ?? 0);
+  let at = from;
+  for (; at + SLICES <= end; at += SLICES) {
+    remainder =
+      (table[0x700 + ((remainder & 0xff) ^ (bytes[at] as number))] as number) ^
+      (table[0x600 + (((remainder >> 8) & 0xff) ^ (bytes[at + 1] as number))] as number) ^
+      (table[0x500 + ((remainder >> 16) ^ (bytes[at + 2] as number))] as number) ^
+      (table[0x400 + (bytes[at + 3] as number)] as number) ^
+      (table[0x300 + (bytes[at + 4] as number)] as number) ^
+      (table[0x200 + (bytes[at + 5] as number)] as number) ^
+      (table[0x100 + (bytes[at + 6] as number)] as number) ^
+      (table[bytes[at + 7] as number] as number);
   }
+  for (; at < end; at++) remainder = (remainder >> 8) ^ (table[(remainder ^ (bytes[at] as number)) & 0xff] as number);
   return remainder ^ ONES;
 }

@@ -1,7 +1,7 @@
 /** LLC frames (TS 44.064 clauses 5 and 6), for unacknowledged operation without ciphering. */
 import { buffer, demand, oneOf, whole } from "../../tlv/checks.js";
 import { FCS_OCTETS, fcsOf } from "./fcs.js";
-import { negotiate } from "./xid.js";
+import { negotiate, U_HEADER, type XidOptions } from "./xid.js";
 
 export type LlcFrame =
   | {
@@ -26,7 +26,9 @@ const NOT_LLC = 0x80;
 const COMMAND_RESPONSE = 0x40;
 
 const UI_FORMAT = 0xc0;
-const UI_HEADER = 3;
+export const UI_HEADER = 3;
+/** What a UI frame adds to its information. */
+export const UI_OVERHEAD: number = UI_HEADER + FCS_OCTETS;
 const CIPHERED = 0x02;
 const PROTECTED = 0x01;
 /** 8.9.6: how much of the information the FCS covers in unprotected mode. */
@@ -35,7 +37,6 @@ const N202 = 4;
 const MAX_INFORMATION = 1520;
 
 const U_FORMAT = 0xe0;
-const U_HEADER = 2;
 const POLL_FINAL = 0x10;
 const DM = U_FORMAT | 0x1;
 const DISC = U_FORMAT | 0x4;
@@ -71,16 +72,48 @@ export function decodeLlc(bytes: Buffer): LlcFrame | undefined {
   return { kind: "xid", sapi, command: !(address & COMMAND_RESPONSE), information: bytes.subarray(U_HEADER, end) };
 }
 
-/** A frame with room for its header, which `sealed` completes. */
+/** A frame with room for its header and for its FCS. */
 function framed(header: number, information: Uint8Array): Buffer {
   const frame = Buffer.allocUnsafe(header + information.length + FCS_OCTETS);
   frame.set(information, header);
   return frame;
 }
 
-function sealed(frame: Buffer): Buffer {
-  const end = frame.length - FCS_OCTETS;
-  frame.writeUIntLE(fcsOf(frame, end), end, FCS_OCTETS);
+function writeFcs(target: Buffer, at: number, end: number): void {
+  const fcs = fcsOf(target, end - at, at);
+  target[end] = fcs;
+  target[end + 1] = fcs >> 8;
+  target[end + 2] = fcs >> 16;
+}
+
+/**
+ * Makes a protected UI frame at `at`, around information that is already at `at + UI_HEADER`. It is for user data, and
+ * checks no argument.
+ */
+export function sealUi(
+  target: Buffer,
+  at: number,
+  sapi: number,
+  nu: number,
+  informationLength: number,
+  from: "sgsn" | "ms" = "sgsn",
+): void {
+  target[at] = from === "sgsn" ? COMMAND_RESPONSE | sapi : sapi;
+  target[at + 1] = UI_FORMAT | ((nu % NU_MODULUS) >> 6);
+  target[at + 2] = ((nu & 0x3f) << 2) | PROTECTED;
+  writeFcs(target, at, at + UI_HEADER + informationLength);
+}
+
+/** A downlink UI frame whose information `write` puts in place, so that it is copied once. */
+export function encodeUiFrom(
+  sapi: number,
+  nu: number,
+  informationLength: number,
+  write: (frame: Buffer, at: number) => void,
+): Buffer {
+  const frame = Buffer.allocUnsafe(UI_OVERHEAD + informationLength);
+  write(frame, UI_HEADER);
+  sealUi(frame, 0, sapi, nu, informationLength);
   return frame;
 }
 
@@ -96,29 +129,34 @@ export function encodeUi(sapi: number, nu: number, information: Uint8Array, from
   demand("a UI frame", "information", information, INFORMATION);
   demand("a UI frame", "from", from, SENDER);
   const frame = framed(UI_HEADER, information);
-  frame[0] = from === "sgsn" ? COMMAND_RESPONSE | sapi : sapi;
-  frame[1] = UI_FORMAT | ((nu % NU_MODULUS) >> 6);
-  frame[2] = ((nu & 0x3f) << 2) | PROTECTED;
-  return sealed(frame);
+  sealUi(frame, 0, sapi, nu, information.length, from);
+  return frame;
 }
 
-function response(sapi: number, control: number, information: Uint8Array): Buffer {
+function unnumbered(address: number, control: number, information: Uint8Array): Buffer {
   const frame = framed(U_HEADER, information);
-  frame[0] = sapi;
+  frame[0] = address;
   frame[1] = control;
-  return sealed(frame);
+  writeFcs(frame, 0, frame.length - FCS_OCTETS);
+  return frame;
+}
+
+/** 6.2.2: the C/R bit is set in an SGSN's command, and in a mobile's response. */
+export function encodeXid(sapi: number, field: Uint8Array, from: "sgsn" | "ms", kind: "command" | "response"): Buffer {
+  const marked = (from === "sgsn") === (kind === "command");
+  return unnumbered(marked ? COMMAND_RESPONSE | sapi : sapi, XID | POLL_FINAL, field);
 }
 
 /** What LLC itself answers to a mobile's frame: XID to XID, and DM to SABM or DISC, since we never enter ABM (8.5.4). */
-export function answerLlc(bytes: Buffer): Buffer | undefined {
+export function answerLlc(bytes: Buffer, options?: XidOptions): Buffer | undefined {
   const frame = decodeLlc(bytes);
   if (frame === undefined || (bytes[0] ?? 0) & COMMAND_RESPONSE) return undefined;
   if (frame.kind === "xid") {
-    const agreed = negotiate(frame.sapi, frame.information);
-    return agreed && response(frame.sapi, XID | POLL_FINAL, agreed);
+    const agreed = negotiate(frame.sapi, frame.information, options);
+    return agreed && encodeXid(frame.sapi, agreed, "sgsn", "response");
   }
   const control = bytes[1] ?? 0;
   const command = control & ~POLL_FINAL;
   if (command !== SABM && command !== DISC) return undefined;
-  return response(frame.sapi, DM | (control & POLL_FINAL), Buffer.alloc(0));
+  return unnumbered(frame.sapi, DM | (control & POLL_FINAL), Buffer.alloc(0));
 }

@@ -1,10 +1,33 @@
 /** The answer to an XID command (TS 44.064 6.4.1.6 and 8.5.3). */
-import { type LengthRule, splitTlvs } from "../../tlv/walker.js";
+import { findValue, type LengthRule, splitTlvs, type Tlv } from "../../tlv/walker.js";
+import { answerSndcpXid } from "../sndcp/xid.js";
+import { FCS_OCTETS } from "./fcs.js";
 
-const LAYER_3 = 11;
+/** The address and control fields of an XID frame, as of any U frame. */
+export const U_HEADER = 2;
+
+export const LAYER_3 = 11;
+export const RESET = 12;
 /** IOV-UI, IOV-I and Reset, which only an SGSN may send. */
-const DOWNLINK_ONLY = new Set([1, 2, 12]);
-const USER_DATA_SAPIS = new Set([3, 5, 9, 11]);
+const DOWNLINK_ONLY = new Set([1, 2, RESET]);
+export const USER_DATA_SAPIS: ReadonlySet<number> = new Set([3, 5, 9, 11]);
+
+/** Table 9: the longest information field of a UI frame, by SAPI, until XID changes it. */
+export const DEFAULT_N201_U: Readonly<Record<number, number>> = {
+  1: 400,
+  2: 270,
+  3: 500,
+  5: 500,
+  7: 270,
+  8: 270,
+  9: 500,
+  11: 500,
+};
+
+export interface XidOptions {
+  /** SNDCP answers the Layer-3 parameter. Otherwise the answer to it is empty. */
+  readonly sndcp: boolean;
+}
 
 interface Range {
   readonly octets: number;
@@ -14,7 +37,7 @@ interface Range {
   readonly orZero?: true;
 }
 
-const N201_U = 5;
+export const N201_U = 5;
 /** Table 6, by type. */
 const RANGES: Readonly<Record<number, Range>> = {
   0: { octets: 1, least: 0, most: 0 }, // Version: we speak only 0
@@ -42,6 +65,18 @@ const PARAMETER: LengthRule = {
   },
 };
 
+/** Undefined if one is cut short. */
+export function xidParameters(field: Buffer): Tlv[] | undefined {
+  return splitTlvs(PARAMETER, field);
+}
+
+function parameter(type: number, value: Buffer): number[] {
+  const { length } = value;
+  return length < 4
+    ? [(type << 2) | length, ...value]
+    : [0x80 | (type << 2) | (length >> 6), (length << 2) & 0xff, ...value];
+}
+
 function agree(type: number, range: Range, proposal: Buffer, sapi: number): number[] {
   const least = (type === N201_U ? LEAST_N201_U[sapi] : undefined) ?? range.least;
   const proposed = proposal.length === range.octets ? proposal.readUIntBE(0, range.octets) : least;
@@ -51,8 +86,8 @@ function agree(type: number, range: Range, proposal: Buffer, sapi: number): numb
 }
 
 /** Confirms what is in range, and corrects what is not. Undefined for an invalid field, which is ignored (8.5.3.3). */
-export function negotiate(sapi: number, field: Buffer): Buffer | undefined {
-  const parameters = splitTlvs(PARAMETER, field);
+export function negotiate(sapi: number, field: Buffer, options?: XidOptions): Buffer | undefined {
+  const parameters = xidParameters(field);
   if (parameters === undefined) return undefined;
   const answer: number[] = [];
   const seen = new Set<number>();
@@ -62,8 +97,14 @@ export function negotiate(sapi: number, field: Buffer): Buffer | undefined {
     if (DOWNLINK_ONLY.has(type) || (type === LAYER_3 && !USER_DATA_SAPIS.has(sapi))) return undefined;
     const range = RANGES[type];
     if (range) answer.push(...agree(type, range, proposal, sapi));
-    // Empty, since we have no SNDCP to negotiate for.
-    else if (type === LAYER_3) answer.push(LAYER_3 << 2);
+    else if (type === LAYER_3)
+      answer.push(...parameter(type, options?.sndcp ? answerSndcpXid(proposal) : Buffer.alloc(0)));
   }
   return Buffer.from(answer);
+}
+
+/** The N201-U that a whole frame from `answerLlc` settles. Undefined if it has none, as a DM has not. */
+export function agreedN201(response: Buffer): number | undefined {
+  const value = findValue(PARAMETER, response.subarray(0, -FCS_OCTETS), U_HEADER, N201_U);
+  return value?.length === 2 ? value.readUInt16BE(0) : undefined;
 }
