@@ -67,6 +67,23 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "No BSS is available on Gb, so no mobile can attach or be paged"
+      - alert: GslinkGgsnUnreachable
+        expr: gslink_alarm_severity{alarm="ggsn-unreachable",severity="critical"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: "Neither GGSN {{ $labels.subject }} nor any other answers, so no mobile has data"
+      - alert: GslinkSomeGgsnUnreachable
+        expr: gslink_alarm_severity{alarm="ggsn-unreachable",severity="major"} > 0
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: "GGSN {{ $labels.subject }} does not answer, though another does"
+      - alert: GslinkGnTrouble
+        expr: gslink_alarms_active{alarm=~"ggsn-restarted|gn-limit|gn-incompatible"} > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.alarm }}; GET /v1/alarms has its detail"
       - alert: GslinkEveryLinkDown
         expr: gslink_alarm_severity{alarm="link-down",severity="critical"} > 0
         for: 1m

@@ -1,4 +1,4 @@
-/** The library: the codecs of Gs and Gb. Importing it opens no socket and loads no dependency. */
+/** The library: the codecs of Gs, Gb and Gn. Importing it opens no socket and loads no dependency. */
 export { GS_CAUSES, type GsCause } from "./protocols/bssap/causes.js";
 export {
   type Decoded,
@@ -37,6 +37,8 @@ export type {
   DownlinkMessage as GmmDownlinkMessage,
   UplinkMessage as GmmUplinkMessage,
 } from "./protocols/gmm/messages.js";
+export { type DecodedGtp, decodeGtp, encodeGtp, type GtpFault } from "./protocols/gtp/codec.js";
+export { GTP_CAUSES, type GtpMessage, type GtpType } from "./protocols/gtp/messages.js";
 export { decodeM3ua, encodeM3ua } from "./protocols/sigtran/m3ua/codec.js";
 export type { M3uaError } from "./protocols/sigtran/m3ua/errors.js";
 export type { Message as M3uaMessage, MessageType as M3uaMessageType } from "./protocols/sigtran/m3ua/messages.js";

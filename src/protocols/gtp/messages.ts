@@ -133,6 +133,7 @@ export const GTP_CAUSES = {
   contextNotFound: 210,
   addressesOccupied: 211,
   noMemory: 212,
+  unknownExtensionHeader: 214,
   semanticErrorInTft: 215,
   syntacticErrorInTft: 216,
   semanticErrorInFilter: 217,

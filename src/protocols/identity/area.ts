@@ -76,6 +76,7 @@ const RAC: Field = { name: "RAC", octets: 1, most: 0xff };
 export const LOCATION_AREA: AreaFormat = areaFormat(LAC);
 export const ROUTING_AREA: AreaFormat = areaFormat(LAC, RAC);
 export const CELL: AreaFormat = areaFormat(LAC, RAC, { name: "CI", octets: 2, most: 0xffff });
+export const CELL_GLOBAL_ID: AreaFormat = areaFormat(LAC, { name: "CI", octets: 2, most: 0xffff });
 export const SERVICE_AREA: AreaFormat = areaFormat(LAC, { name: "SAC", octets: 2, most: 0xffff });
 export const GLOBAL_CN_ID: AreaFormat = areaFormat({ name: "CNID", octets: 2, most: 4095 });
 

@@ -1,21 +1,13 @@
 /** The IP sub-network: one UDP socket for every NS-VC (TS 48.016 6.2). */
-import { createSocket, type Socket } from "node:dgram";
+import type { Socket } from "node:dgram";
 import { lookup } from "node:dns/promises";
-import { once } from "node:events";
 import type { Logger } from "pino";
+import { boundSocket, growReceiveBuffer, numericSocket } from "../../ip/udp.js";
 import type { NsSettings } from "./settings.js";
 import type { Endpoint, SubNetwork } from "./sub-network.js";
 
 const MAPPED = "::ffff:";
 const MAX_ROUTE_QUERIES = 64;
-
-/** Only addresses are given to it. Node's own lookup would put off every send by a tick. */
-function numericSocket(family: number): Socket {
-  return createSocket({
-    type: family === 6 ? "udp6" : "udp4",
-    lookup: (host, _options, found) => found(null, host, family),
-  });
-}
 
 export class UdpSubNetwork implements SubNetwork {
   #socket: Socket | undefined;
@@ -33,28 +25,13 @@ export class UdpSubNetwork implements SubNetwork {
   async open(receive: (datagram: Buffer, from: Endpoint) => void): Promise<Endpoint> {
     const { listen, limits } = this.settings;
     const { address, family } = await lookup(listen.host);
-    const socket = numericSocket(family);
-    // Without a lookup, bind reports before it returns.
-    const listening = once(socket, "listening");
-    socket.bind(listen.port, address);
-    await listening.catch((error: unknown) => {
-      socket.close();
-      throw error;
-    });
+    const socket = await boundSocket(family, address, listen.port);
     socket.on("error", (error) => this.log.warn({ err: error }, "the Gb socket reported an error"));
     socket.on("message", (datagram, { address: host, port }) => {
       // Port 0 cannot be answered. A socket of both families shows an IPv4 peer as ::ffff:a.b.c.d.
       if (port !== 0) receive(datagram, { host: host.startsWith(MAPPED) ? host.slice(MAPPED.length) : host, port });
     });
-    try {
-      socket.setRecvBufferSize(limits.receiveBuffer);
-    } catch {
-      // Some systems refuse where Linux grants less. Either is told below.
-    }
-    const granted = socket.getRecvBufferSize();
-    if (granted < limits.receiveBuffer) {
-      this.log.info({ asked: limits.receiveBuffer, granted }, "net.core.rmem_max limits the Gb receive buffer");
-    }
+    growReceiveBuffer(socket, limits.receiveBuffer, "Gb", this.log);
     this.#socket = socket;
     this.#ipv6 = family === 6;
     this.#local = { host: address, port: socket.address().port };
