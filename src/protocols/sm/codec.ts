@@ -27,9 +27,11 @@ interface Layout<B> {
   write(body: B): Part[];
 }
 
-/** 8.3.2: these begin a transaction, and are ignored if their TI flag says that the receiver began it. */
+/**
+ * 8.3.2: these begin a transaction, and are ignored if their TI flag says that the receiver began it. ACTIVATE PDP
+ * CONTEXT REQUEST may have the flag, in answer to a request for activation, so that is for its receiver to judge.
+ */
 const BEGINNINGS: ReadonlySet<string> = new Set([
-  "ACTIVATE-PDP-CONTEXT-REQUEST",
   "ACTIVATE-SECONDARY-PDP-CONTEXT-REQUEST",
   "REQUEST-PDP-CONTEXT-ACTIVATION",
 ]);
