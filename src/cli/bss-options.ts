@@ -1,14 +1,20 @@
 /** The flags of `simulate --role bss`. */
+import { isIPv4 } from "node:net";
 import { type Command, Option } from "commander";
-import { integer } from "../node/config/scalars.js";
+import { integer, scalar } from "../node/config/scalars.js";
+import { isApn } from "../protocols/identity/apn.js";
 import { LOCATION_AREA } from "../protocols/identity/area.js";
 import { type HostPort, hostPortFault, parseHostPort } from "../protocols/ip/host-port.js";
+import type { DataSettings } from "../tools/simulate/bss/data-plan.js";
 import type { EndOptions } from "./end-options.js";
 import { readAs } from "./options.js";
 
 export interface BssOptions extends EndOptions {
   readonly nsei?: number;
   readonly attachType?: "combined" | "gprs";
+  readonly apn?: string;
+  readonly ping?: string;
+  readonly pingSize?: number;
   readonly reset?: boolean;
 }
 
@@ -17,10 +23,17 @@ export interface BssSettings {
   readonly nsei: number;
   readonly cells: readonly string[];
   readonly combined: boolean;
+  /** Absent if the mobiles activate no context. */
+  readonly data?: DataSettings;
 }
 
 const DEFAULT_NSEI = 65_000;
 const MAX_LOCATION_AREAS = 100;
+const DEFAULT_PING_SIZE = 56;
+/** What fills an IP packet of 1,500 octets. */
+const MAX_PING_SIZE = 1472;
+const APN = scalar("an access point name, such as internet", (text) => (isApn(text) ? text : undefined));
+const IPV4 = scalar("an IPv4 address", (text) => (isIPv4(text) ? text : undefined));
 const GS_ONLY = [
   "listen",
   "transport",
@@ -37,7 +50,14 @@ export function withBssOptions(command: Command): Command {
   const type = new Option("--attach-type <type>", "bss: how mobiles attach (combined by default)");
   return command
     .option("--nsei <n>", `bss: our NSEI and NS-VCI (${DEFAULT_NSEI} by default)`, readAs(integer(0, 65_535)))
-    .addOption(type.choices(["combined", "gprs"]));
+    .addOption(type.choices(["combined", "gprs"]))
+    .option("--apn <name>", "bss: each mobile activates a PDP context for this APN after its attach", readAs(APN))
+    .option("--ping <address>", "bss: mobiles activate a context, and ping this IPv4 address through it", readAs(IPV4))
+    .option(
+      "--ping-size <n>",
+      `bss: octets of data in a ping (${DEFAULT_PING_SIZE} by default)`,
+      readAs(integer(0, MAX_PING_SIZE)),
+    );
 }
 
 function refuse(options: BssOptions, names: readonly (keyof BssOptions)[], reason: string): void {
@@ -46,7 +66,14 @@ function refuse(options: BssOptions, names: readonly (keyof BssOptions)[], reaso
 }
 
 export function refuseBssFlags(options: BssOptions): void {
-  refuse(options, ["nsei", "attachType"], "needs --role bss");
+  refuse(options, ["nsei", "attachType", "apn", "ping", "pingSize"], "needs --role bss");
+}
+
+function dataSettings(options: BssOptions): DataSettings | undefined {
+  const { apn, ping, pingSize = DEFAULT_PING_SIZE } = options;
+  if (ping !== undefined) return { apn, ping: { target: ping, size: pingSize } };
+  refuse(options, ["pingSize"], "needs --ping");
+  return apn === undefined ? undefined : { apn };
 }
 
 export function bssSettings(options: BssOptions): BssSettings {
@@ -65,5 +92,5 @@ export function bssSettings(options: BssOptions): BssSettings {
     // Two routing areas, so that a mobile always has somewhere to move.
     return [`${area}-1-1`, `${area}-2-2`];
   });
-  return { sgsn, nsei, cells: [...new Set(cells)], combined: attachType !== "gprs" };
+  return { sgsn, nsei, cells: [...new Set(cells)], combined: attachType !== "gprs", data: dataSettings(options) };
 }

@@ -18,9 +18,12 @@ interface Options extends BssOptions {
 function readMix(text: string): Mix {
   const mix: Record<string, number> = {};
   for (const part of text.split(",")) {
-    const [, name, weight] = /^(attach|move|detach|page|alert)=(\d{1,6}(?:\.\d+)?)$/.exec(part.trim()) ?? [];
+    const [, name, weight] =
+      /^(attach|move|detach|page|alert|ping|deactivate)=(\d{1,6}(?:\.\d+)?)$/.exec(part.trim()) ?? [];
     if (!name || name in mix) {
-      throw new InvalidArgumentError("It must be NAME=WEIGHT,… with attach, move, detach, page or alert, each once.");
+      throw new InvalidArgumentError(
+        "It must be NAME=WEIGHT,… with attach, move, detach, page, alert, ping or deactivate, each once.",
+      );
     }
     mix[name] = Number(weight);
   }
@@ -34,7 +37,11 @@ export function simulateCommand(): Command {
     .option("--subscribers <n>", "how many IMSIs", readAs(integer(1, 10_000_000)), 1000)
     .option("--rate <n>", "procedures a second", readAs(integer(1, 100_000)), 100)
     .addOption(length.argParser(readAs(duration(100, 86_400_000))).default(10_000, "10s"))
-    .option("--mix <weights>", "an SGSN or a BSS starts attach=3,move=5,detach=2; a VLR starts page=1,alert=1", readMix)
+    .option(
+      "--mix <weights>",
+      "an SGSN or a BSS starts attach=3,move=5,detach=2; a VLR starts page=1,alert=1; with --ping, attach=1,ping=9",
+      readMix,
+    )
     .option("--seed <n>", "for the choice of procedures and subscribers", readAs(integer(0, 2 ** 32 - 1)), 1)
     .option("--reset", "send RESET-INDICATION first: DISRUPTIVE, the peer drops its associations with our number")
     .option("--json", "print the report as JSON")
@@ -89,16 +96,19 @@ function playGs(options: Options): Promise<void> {
 }
 
 async function playBss(options: Options): Promise<void> {
-  const { sgsn, nsei, cells, combined } = bssSettings(options);
+  const { sgsn, nsei, cells, combined, data } = bssSettings(options);
   const signal = shutdownSignal();
-  const [{ NsEnd }, { Bss }, { BSS_MIX, BssPlayer }] = await Promise.all([
+  const [{ NsEnd }, { Bss }, { BSS_MIX, BssPlayer, PING_MIX }] = await Promise.all([
     import("../../tools/simulate/bss/ns-end.js"),
     import("../../tools/simulate/bss/bss.js"),
     import("../../tools/simulate/bss/player.js"),
   ]);
   const bss = new Bss(new NsEnd(sgsn, nsei), cells);
-  const mix = mixFor("bss", BSS_MIX, options.mix);
-  const player = new BssPlayer(bss, { ...options, mix, combined, timeoutMs: options.timeout });
+  if (options.mix?.ping && !data?.ping) throw new Error("ping in --mix needs --ping, the address to ping");
+  if (options.mix?.deactivate && !data) throw new Error("deactivate in --mix needs --apn or --ping");
+  const own = { ...BSS_MIX, ...(data && { deactivate: 1 }), ...(data?.ping && PING_MIX) };
+  const mix = mixFor("bss", own, options.mix ?? (data?.ping ? PING_MIX : BSS_MIX));
+  const player = new BssPlayer(bss, { ...options, mix, combined, data, timeoutMs: options.timeout });
   const setUp = new AbortController();
   const patience = setTimeout(() => setUp.abort(), options.wait);
   try {

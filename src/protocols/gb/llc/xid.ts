@@ -85,22 +85,29 @@ function agree(type: number, range: Range, proposal: Buffer, sapi: number): numb
   return range.octets === 1 ? [header, value] : [header, value >> 8, value & 0xff];
 }
 
-/** Confirms what is in range, and corrects what is not. Undefined for an invalid field, which is ignored (8.5.3.3). */
-export function negotiate(sapi: number, field: Buffer, options?: XidOptions): Buffer | undefined {
-  const parameters = xidParameters(field);
-  if (parameters === undefined) return undefined;
+/** The field that confirms what is in range, and corrects what is not. Either end answers so. */
+export function answerParameters(sapi: number, parameters: readonly Tlv[], options?: XidOptions): Buffer {
   const answer: number[] = [];
   const seen = new Set<number>();
   for (const { tag: type, value: proposal } of parameters) {
     if (seen.has(type)) continue;
     seen.add(type);
-    if (DOWNLINK_ONLY.has(type) || (type === LAYER_3 && !USER_DATA_SAPIS.has(sapi))) return undefined;
     const range = RANGES[type];
     if (range) answer.push(...agree(type, range, proposal, sapi));
     else if (type === LAYER_3)
       answer.push(...parameter(type, options?.sndcp ? answerSndcpXid(proposal) : Buffer.alloc(0)));
   }
   return Buffer.from(answer);
+}
+
+/** The answer to a mobile's XID field. Undefined for an invalid one, which is ignored (8.5.3.3). */
+export function negotiate(sapi: number, field: Buffer, options?: XidOptions): Buffer | undefined {
+  const parameters = xidParameters(field);
+  const isMisplaced = ({ tag }: Tlv): boolean =>
+    DOWNLINK_ONLY.has(tag) || (tag === LAYER_3 && !USER_DATA_SAPIS.has(sapi));
+  return parameters === undefined || parameters.some(isMisplaced)
+    ? undefined
+    : answerParameters(sapi, parameters, options);
 }
 
 /** The N201-U that a whole frame from `answerLlc` settles. Undefined if it has none, as a DM has not. */

@@ -1,11 +1,17 @@
 /** One simulated mobile's side of GMM (TS 24.008 4.7). It has no keys. */
-import { decodeLlc, encodeUi, GMM_SAPI, NU_MODULUS } from "../../../protocols/gb/llc/frame.js";
+import { decodeLlc, GMM_SAPI } from "../../../protocols/gb/llc/frame.js";
+import { USER_DATA_SAPIS } from "../../../protocols/gb/llc/xid.js";
 import { decodeDownlink, encodeUplink } from "../../../protocols/gmm/codec.js";
 import type { Acceptance, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../../protocols/gmm/messages.js";
 import { routingAreaOf } from "../../../protocols/identity/area.js";
 import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
+import { decodeSmDownlink } from "../../../protocols/sm/codec.js";
+import { isSession } from "../../../protocols/sm/session.js";
 import type { Outcome } from "../report.js";
 import type { Bss, Paging } from "./bss.js";
+import { LlcEnd } from "./llc-end.js";
+import type { Patience } from "./request.js";
+import { Sessions } from "./sessions.js";
 
 /** No DRX, and a GSM E mobile of power class 4 and GPRS multislot class 10. */
 export const CAPABILITIES = { drx: "0000", radioAccessCapability: "1673022a80400000" } as const;
@@ -27,25 +33,42 @@ export function equipmentIdentity(type: "imei" | "imeisv", imsi: string): Mobile
   return { type, value: `00100000${imsi.slice(-6)}${type === "imei" ? "0" : "01"}` };
 }
 
-export interface Surroundings {
+export interface Surroundings extends Patience {
   readonly bss: Bss;
   readonly combined: boolean;
-  /** T3310, T3321 and T3330. */
-  readonly timeoutMs: number;
-  /** How often a request is sent again when that runs out. */
-  readonly repeats: number;
   /** Who listens to each TLLI. */
   readonly listeners: Map<string, Mobile>;
 }
 
-/** Counts a downlink frame, and gives its message to the mobile that listens to that TLLI in that cell. */
-export function broadcast({ bss, listeners }: Surroundings, tlli: string, llc: Buffer, cell: string | undefined): void {
+/** Gives a downlink frame to the mobile, if there is one. Returns its name, unless it is nothing that a mobile knows. */
+function deliver(llc: Buffer, mobile: Mobile | undefined): string | undefined {
   const frame = decodeLlc(llc);
-  const decoded = frame?.kind === "ui" && frame.sapi === GMM_SAPI ? decodeDownlink(frame.information) : undefined;
-  const message = decoded?.message;
-  bss.count(message?.type ?? "other LLC frame");
+  if (frame === undefined || frame.kind === "other") return undefined;
+  const { sapi, information } = frame;
+  if (frame.kind === "xid") {
+    mobile?.llc.receiveXid(sapi, !frame.command, information);
+    return "XID";
+  }
+  if (frame.ciphered) return undefined;
+  if (USER_DATA_SAPIS.has(sapi)) {
+    mobile?.sessions.receiveData(sapi, information);
+    return "SN-UNITDATA";
+  }
+  if (sapi !== GMM_SAPI) return undefined;
+  if (isSession(information)) {
+    const { message } = decodeSmDownlink(information);
+    if (message && mobile?.attached) mobile.sessions.receive(message);
+    return message?.type;
+  }
+  const { message } = decodeDownlink(information);
+  if (message) mobile?.receive(message);
+  return message?.type;
+}
+
+/** Counts a downlink frame, and gives it to the mobile that listens to that TLLI in that cell. */
+export function broadcast({ bss, listeners }: Surroundings, tlli: string, llc: Buffer, cell: string | undefined): void {
   const mobile = listeners.get(tlli);
-  if (message && mobile?.cell === cell) mobile?.receive(message);
+  bss.count(deliver(llc, mobile?.cell === cell ? mobile : undefined) ?? "other LLC frame");
 }
 
 type Procedure = "ATTACH" | "ROUTING-AREA-UPDATE" | "DETACH";
@@ -59,12 +82,14 @@ interface Pending {
 
 export class Mobile {
   attached = false;
+  readonly llc: LlcEnd = new LlcEnd((frame) => this.#transmit(frame));
   #imsiAttached = false;
   #tlli = "";
   #oldTlli = "";
   #ptmsi: string | undefined;
   #tmsi: string | undefined;
-  #nu = 0;
+  #signature: string | undefined;
+  #sessions: Sessions | undefined;
   #pending: Pending | undefined;
 
   constructor(
@@ -72,6 +97,12 @@ export class Mobile {
     public cell: string,
     private readonly around: Surroundings,
   ) {}
+
+  /** Made at first use, since most mobiles of a load test have no context. */
+  get sessions(): Sessions {
+    this.#sessions ??= new Sessions(this.llc, this.around);
+    return this.#sessions;
+  }
 
   get tmsi(): string | undefined {
     return this.#tmsi;
@@ -84,8 +115,9 @@ export class Mobile {
 
   /** Always by IMSI, as with a new SIM. */
   attach(tlli: string): Promise<Outcome> {
-    this.#ptmsi = this.#tmsi = undefined;
-    this.#nu = 0;
+    this.#ptmsi = this.#tmsi = this.#signature = undefined;
+    this.#sessions?.release("attached again");
+    this.llc.reset();
     this.#use(tlli);
     return this.#begin("ATTACH", {
       type: "ATTACH-REQUEST",
@@ -146,11 +178,14 @@ export class Mobile {
         this.#accepted("ATTACH", message);
         break;
       case "ROUTING-AREA-UPDATE-ACCEPT":
+        // 4.7.5.1.3: a context that the network does not have ends.
+        if (message.nsapis && this.#pending) this.#sessions?.release("unknown to the network", message.nsapis);
         this.#accepted("ROUTING-AREA-UPDATE", message);
         break;
       case "DETACH-ACCEPT":
         if (this.#pending?.procedure !== "DETACH") break;
         this.attached = false;
+        this.#sessions?.release("detached");
         this.#end({ ok: true, name: message.type });
         break;
       case "DETACH-REQUEST":
@@ -172,6 +207,7 @@ export class Mobile {
   /** Fails the procedure under way. The mobile's next one is an attach. */
   abandon(name: string): void {
     this.attached = false;
+    this.#sessions?.release(name);
     this.#end({ ok: false, name });
   }
 
@@ -182,19 +218,24 @@ export class Mobile {
       oldRoutingArea,
       radioAccessCapability: CAPABILITIES.radioAccessCapability,
       tmsiValid: this.around.combined && !this.#tmsi ? false : undefined,
+      signature: this.#signature,
+      nsapis: this.#sessions?.nsapis,
     });
   }
 
   #detachRequest(switchOff: boolean): UplinkMessage {
-    return { type: "DETACH-REQUEST", detachType: this.around.combined ? "combined" : "gprs", switchOff };
+    const detachType = this.around.combined ? "combined" : "gprs";
+    return { type: "DETACH-REQUEST", detachType, switchOff, signature: this.#signature };
   }
 
   /** An accept that the SGSN repeats is completed again. */
-  #accepted(procedure: "ATTACH" | "ROUTING-AREA-UPDATE", { ptmsi, identity, combined, cause }: Acceptance): void {
+  #accepted(procedure: "ATTACH" | "ROUTING-AREA-UPDATE", acceptance: Acceptance): void {
+    const { ptmsi, signature, identity, combined, cause } = acceptance;
     const awaited = this.#pending?.procedure === procedure;
     if (!awaited && (this.#pending || !this.attached)) return;
     this.attached = true;
     this.#ptmsi = ptmsi ?? this.#ptmsi;
+    this.#signature = signature;
     if (identity) this.#tmsi = identity.type === "tmsi" ? identity.value : undefined;
     if (this.#ptmsi) this.#use(tlliOf("local", this.#ptmsi));
     if (ptmsi || identity?.type === "tmsi") this.#send({ type: `${procedure}-COMPLETE` });
@@ -238,8 +279,7 @@ export class Mobile {
   }
 
   #send(message: UplinkMessage): void {
-    this.#transmit(encodeUi(GMM_SAPI, this.#nu, encodeUplink(message), "ms"));
-    this.#nu = (this.#nu + 1) % NU_MODULUS;
+    this.llc.send(GMM_SAPI, encodeUplink(message));
   }
 
   #transmit(llc: Buffer): void {
