@@ -2,6 +2,7 @@
 import type { Logger } from "pino";
 import { formatHostPort } from "../../ip/host-port.js";
 import { AllowList } from "../../sigtran/transport/allow-list.js";
+import { Claims } from "./claims.js";
 import { decodeNs, encodeNs, encodeUnitdata, errorReport, type NsFault, type NsPdu } from "./codec.js";
 import type { NsAlarm, NsContext } from "./context.js";
 import { CAUSE } from "./elements.js";
@@ -49,6 +50,7 @@ export class NetworkService implements NsService {
   readonly #subNetwork: SubNetwork;
   readonly #table: NseTable;
   readonly #strangers: Strangers;
+  readonly #claims: Claims;
   readonly #parts: NsParts;
   readonly #locked = new Set<string>();
 
@@ -73,7 +75,8 @@ export class NetworkService implements NsService {
       },
       removed: (nsei) => this.#user?.removed(nsei),
     });
-    this.#strangers = new Strangers(this.#context, (remote) => this.#table.at(remote));
+    this.#strangers = new Strangers(this.#context, this.#table);
+    this.#claims = new Claims(this.#context);
   }
 
   /** Where we listen: once started, with the port that was bound. */
@@ -97,6 +100,7 @@ export class NetworkService implements NsService {
   async stop(): Promise<void> {
     this.#user = undefined;
     this.#strangers.stop();
+    this.#claims.stop();
     for (const nse of this.#table.byNsei.values()) this.#table.remove(nse);
     await this.#subNetwork.close();
   }
@@ -110,7 +114,8 @@ export class NetworkService implements NsService {
 
   /** Brings back a BSS that had an NS-VC from that endpoint before our restart. */
   prompt(remote: Endpoint): void {
-    if (!this.#table.at(remote) && this.#context.allows(remote.host)) this.#strangers.ask(remote);
+    if (this.#table.at(remote) || this.#claims.at(remote)) return;
+    if (this.#context.allows(remote.host)) this.#strangers.ask(remote);
   }
 
   nses(): NseView[] {
@@ -167,26 +172,26 @@ export class NetworkService implements NsService {
     this.tap?.("in", bytes, this.#address, from, nsvc?.nse.nsei);
     const decoded = decodeNs(bytes);
     if (!decoded.ok) this.#erroneous(decoded.fault, bytes, from, nsvc);
-    else if (decoded.pdu.type !== "NS-UNITDATA" || nsvc === undefined) this.#control(decoded.pdu, bytes, from, nsvc);
+    else if (decoded.pdu.type !== "NS-UNITDATA" || nsvc === undefined) this.#control(decoded.pdu, bytes, from);
     else if (nsvc.admitsUnitdata()) this.#user?.unitdata(nsvc.nse.nsei, decoded.pdu.bvci, decoded.pdu.sdu);
     else this.counters.discarded++;
   }
 
-  #control(pdu: NsPdu, bytes: Buffer, from: Endpoint, nsvc: Nsvc | undefined): void {
+  #control(pdu: NsPdu, bytes: Buffer, from: Endpoint): void {
+    this.#claims.heard(pdu, from);
+    const nsvc = this.#table.at(from);
     switch (pdu.type) {
       case "NS-STATUS":
         // 7.5: never answered. A stranger's may be its complaint about our question.
         if (nsvc) this.#context.report("gb-ns-status", `${nsvc.name} reported cause ${pdu.cause ?? "unknown"}`);
         break;
-      case "NS-RESET": {
+      case "NS-RESET":
         this.#strangers.settle(from);
-        const keeps = nsvc instanceof ResetBlockNsvc && (nsvc.alive || nsvc.isNamedBy(pdu));
-        (keeps ? nsvc : this.#learn(pdu, from))?.resetReceived(pdu);
+        this.#resetReceived(pdu, from, nsvc);
         break;
-      }
       case "SNS-SIZE":
         this.#strangers.settle(from);
-        sizeReceived(this.#context, this.#table, pdu, from);
+        sizeReceived(this.#context, this.#table, this.#claims, pdu, from);
         break;
       case "SNS-ACK":
       case "SNS-SIZE-ACK":
@@ -207,11 +212,32 @@ export class NetworkService implements NsService {
     }
   }
 
+  #resetReceived(pdu: NsPdu<"NS-RESET">, from: Endpoint, nsvc: Nsvc | undefined): void {
+    const { nsei, nsvci } = pdu;
+    if (nsvc instanceof ResetBlockNsvc && (nsvc.alive || nsvc.isNamedBy(pdu))) nsvc.resetReceived(pdu);
+    else if (!this.#table.wouldDisplace(pdu, from)) this.#learn(pdu, from)?.resetReceived(pdu);
+    else {
+      this.#claims.hold(from, { nsei, next: "NS-UNBLOCK", grant: () => this.#learn(pdu, from)?.resetDone() });
+      this.#context.send({ type: "NS-RESET-ACK", nsvci, nsei }, from, nsei);
+    }
+  }
+
   #fromStranger(pdu: NsPdu, bytes: Buffer, from: Endpoint): void {
     this.counters.strangers++;
-    if (pdu.type === "NS-RESET-ACK") {
-      if (this.#strangers.named(pdu, from)) this.#learn(pdu, from)?.reset(CAUSE.equipmentFailure);
+    const claim = this.#claims.at(from);
+    if (claim) {
+      // 7.4: the BSS may test the NS-VC that it has reset before it unblocks it.
+      if (pdu.type === "NS-ALIVE") this.#context.send({ type: "NS-ALIVE-ACK" }, from, claim.nsei);
+    } else if (pdu.type === "NS-RESET-ACK") {
+      if (this.#strangers.named(pdu, from)) this.#strangerNamed(pdu, from);
     } else if (pdu.type !== "NS-ALIVE-ACK") this.#strangers.ask(from, bytes);
+  }
+
+  /** What we prompted is no set-up by the BSS, and displaces nothing that works. A test shows whether that still does. */
+  #strangerNamed(pdu: NsPdu<"NS-RESET-ACK">, from: Endpoint): void {
+    const nse = this.#table.byNsei.get(pdu.nsei);
+    if (!nse?.sns && !this.#table.wouldDisplace(pdu, from)) this.#learn(pdu, from)?.reset(CAUSE.equipmentFailure);
+    else for (const nsvc of nse?.nsvcs ?? []) if (nsvc.alive) nsvc.test();
   }
 
   /** A BSS names its own NS-VCs. One that we know from another endpoint has moved, as behind NAT. */

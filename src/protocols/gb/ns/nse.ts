@@ -43,6 +43,12 @@ export class Nse {
     return this.nsvcs.some(({ alive }) => alive);
   }
 
+  /** Some NS-VC answers its tests, or IP-SNS is still bringing them up. No stray PDU may cost such an NSE. */
+  get working(): boolean {
+    const { nsvcs, sns } = this;
+    return nsvcs.some(({ working }) => working) || (sns !== undefined && nsvcs.every(({ silent }) => !silent));
+  }
+
   /** BVCI 0 goes by the signalling weights, and the rest by the data weights. A weight of 0 gets nothing. */
   select(bvci: number, linkSelector: number): Nsvc | undefined {
     const total = bvci === 0 ? this.#signallingWeight : this.#dataWeight;
@@ -138,6 +144,13 @@ export class NseTable {
     const nse = new Nse(this.context, this, nsei);
     this.byNsei.set(nsei, nse);
     return nse;
+  }
+
+  /** Whether an NS-VC of the reset and block dialect, at that endpoint, would take the place of one that works. */
+  wouldDisplace({ nsei, nsvci }: { nsei: number; nsvci: number }, remote: Endpoint): boolean {
+    const nse = this.byNsei.get(nsei);
+    if (this.at(remote)?.working) return true;
+    return nse?.sns ? nse.working : (nse?.nsvcs.some((one) => one.nsvci === nsvci && one.working) ?? false);
   }
 
   /** Frees an endpoint that `nse` is about to use. */

@@ -26,12 +26,17 @@ export interface NsvcView {
   readonly dataWeight: number;
 }
 
+/** NS-ALIVEs in a row that an NS-VC may leave unanswered and still be protected from strays. */
+const PATIENCE = 2;
+
 export abstract class Nsvc {
   abstract readonly nsvci: number | undefined;
   alive = false;
   blocked = true;
   signallingWeight = 1;
   dataWeight = 1;
+  /** It has left NS-ALIVE unanswered `PATIENCE` times, or its test has failed. */
+  silent = false;
   readonly #test: Timer;
   #awaitingAck = false;
 
@@ -49,6 +54,10 @@ export abstract class Nsvc {
   abstract receive(pdu: NsPdu, bytes: Buffer): void;
   protected abstract testFailed(): void;
 
+  get working(): boolean {
+    return this.alive && !this.silent;
+  }
+
   get name(): string {
     const which = this.nsvci === undefined ? "the NS-VC" : `NS-VC ${this.nsvci}`;
     return `${which} of NSE ${this.nse.nsei} at ${formatHostPort(this.remote)}`;
@@ -63,12 +72,17 @@ export abstract class Nsvc {
     if (this.#awaitingAck) return;
     const { timers, retries } = this.context.settings;
     this.#awaitingAck = true;
+    let unanswered = 0;
     this.#test.repeat(
       timers["Tns-alive"],
       retries.alive,
-      () => this.send({ type: "NS-ALIVE" }),
+      () => {
+        if (unanswered++ >= PATIENCE) this.silent = true;
+        this.send({ type: "NS-ALIVE" });
+      },
       () => {
         this.#awaitingAck = false;
+        this.silent = true;
         if (this.alive) this.context.report("gb-nsvc-dead", `${this.name} does not answer NS-ALIVE`);
         this.mark(false, true);
         this.testFailed();
@@ -89,6 +103,7 @@ export abstract class Nsvc {
   }
 
   protected mark(alive: boolean, blocked: boolean): void {
+    if (alive && !this.alive) this.silent = false;
     this.alive = alive;
     this.blocked = blocked;
     this.nse.reorganize();
@@ -102,6 +117,7 @@ export abstract class Nsvc {
   /** 7.4.1: false for an NS-ALIVE-ACK that was not expected. */
   protected testAnswered(): boolean {
     if (!this.#awaitingAck) return false;
+    this.silent = false;
     this.testLater();
     return true;
   }

@@ -67,12 +67,22 @@ export class ResetBlockNsvc extends Nsvc {
   /** 7.3.1: the answer always holds our own NS-VCI and NSEI. */
   resetReceived(pdu: NsPdu<"NS-RESET">): void {
     this.send({ type: "NS-RESET-ACK", nsvci: this.nsvci, nsei: this.nse.nsei });
-    if (this.isNamedBy(pdu)) this.#resetDone();
+    if (this.isNamedBy(pdu)) this.resetDone();
     else {
       this.#report(`was reset as NS-VC ${pdu.nsvci} of NSE ${pdu.nsei}`);
       // If the BSS has been renumbered, this fails, and its next NS-RESET is learned.
       this.test();
     }
+  }
+
+  /** 7.3: whoever sent an NS-RESET unblocks, also after a collision. */
+  resetDone(): void {
+    const ours = this.#pending === "reset";
+    this.silent = false;
+    this.stop();
+    this.testLater();
+    this.mark(true, true);
+    if (ours && !this.#locked) this.#unblock();
   }
 
   isNamedBy({ nsvci, nsei }: { nsvci: number; nsei: number }): boolean {
@@ -104,20 +114,11 @@ export class ResetBlockNsvc extends Nsvc {
 
   #resetAcknowledged(pdu: NsPdu<"NS-RESET-ACK">): void {
     if (this.#pending !== "reset") return;
-    if (this.isNamedBy(pdu)) this.#resetDone();
+    if (this.isNamedBy(pdu)) this.resetDone();
     else {
       this.#report(`was acknowledged as NS-VC ${pdu.nsvci} of NSE ${pdu.nsei}`);
       this.nse.drop(this);
     }
-  }
-
-  /** 7.3: whoever sent an NS-RESET unblocks, also after a collision. */
-  #resetDone(): void {
-    const ours = this.#pending === "reset";
-    this.stop();
-    this.testLater();
-    this.mark(true, true);
-    if (ours && !this.#locked) this.#unblock();
   }
 
   #block(cause: number): void {

@@ -1,6 +1,7 @@
 /** The SGSN's side of IP-SNS auto-configuration (TS 48.016 6.2). We have one endpoint, so each of the BSS's is an NS-VC. */
 import { isIPv4 } from "node:net";
 import { formatHostPort } from "../../ip/host-port.js";
+import type { Claims } from "./claims.js";
 import { errorReport, type NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";
 import { CAUSE, type Fields, type IpElement } from "./elements.js";
@@ -65,7 +66,13 @@ class SnsNsvc extends Nsvc {
 }
 
 /** The size procedure. With the reset flag, it ends whatever the NSE was before. */
-export function sizeReceived(context: NsContext, table: NseTable, pdu: NsPdu<"SNS-SIZE">, from: Endpoint): void {
+export function sizeReceived(
+  context: NsContext,
+  table: NseTable,
+  claims: Claims,
+  pdu: NsPdu<"SNS-SIZE">,
+  from: Endpoint,
+): void {
   const { nsei } = pdu;
   const answer = (cause?: number): void => context.send({ type: "SNS-SIZE-ACK", nsei, cause }, from, nsei);
   const endpoints = (isIPv4(from.host) ? pdu.ip4Endpoints : pdu.ip6Endpoints) ?? 0;
@@ -76,17 +83,24 @@ export function sizeReceived(context: NsContext, table: NseTable, pdu: NsPdu<"SN
     answer(endpoints === 0 || endpoints > nsvcsPerNse ? invalidCount(from) : CAUSE.invalidNsvcCount);
     return;
   }
-  const nse = table.learn(nsei);
-  if (nse === undefined) answer(CAUSE.invalidNsvcCount);
-  else if (!pdu.resetFlag && nse.sns?.isPeer(from)) answer(nse.sns.resize(endpoints));
-  else if (!pdu.resetFlag && nse.alive) answer(CAUSE.incompatibleState);
-  else {
+  const begin = (): number | undefined => {
+    const nse = table.learn(nsei);
+    if (nse === undefined) return CAUSE.invalidNsvcCount;
     nse.clear();
     table.vacate(from, nse);
     nse.sns = new SnsConfiguration(context, table, nse, from, endpoints);
     nse.reorganize();
+    return undefined;
+  };
+  const known = table.byNsei.get(nsei);
+  const holder = table.at(from);
+  const own = known?.sns?.isPeer(from) ? known.sns : undefined;
+  if (!pdu.resetFlag && own) answer(own.resize(endpoints));
+  else if (!pdu.resetFlag && known?.alive) answer(CAUSE.incompatibleState);
+  else if ((known?.working && !own) || (holder?.working && holder.nse !== known)) {
+    claims.hold(from, { nsei, next: "SNS-CONFIG", grant: begin });
     answer();
-  }
+  } else answer(begin());
 }
 
 class SnsConfiguration implements Provisioning {

@@ -2,7 +2,7 @@
 import { errorReport, type NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";
 import { CAUSE } from "./elements.js";
-import type { Nsvc } from "./nsvc.js";
+import type { Nse, NseTable } from "./nse.js";
 import { ownEndpoint } from "./sns.js";
 import { type Endpoint, keyOf } from "./sub-network.js";
 import { Timer } from "./timer.js";
@@ -15,7 +15,7 @@ export class Strangers {
 
   constructor(
     private readonly context: NsContext,
-    private readonly nsvcAt: (remote: Endpoint) => Nsvc | undefined,
+    private readonly table: NseTable,
   ) {}
 
   /**
@@ -26,18 +26,21 @@ export class Strangers {
     const { context } = this;
     const key = keyOf(from);
     if (this.#asked.has(key) || this.#asked.size >= context.settings.limits.nses) return;
-    const question = { timer: new Timer(context.clock), nsei: UNKNOWN };
+    // The endpoint that an IP-SNS NSE was configured from need not be one of its NS-VCs.
+    const configured = this.#workingSns().find(({ sns }) => sns?.isPeer(from));
+    const question = { timer: new Timer(context.clock), nsei: configured?.nsei ?? UNKNOWN };
     this.#asked.set(key, question);
     question.timer.start(context.settings.timers["Tns-reset"], () => {
       this.#asked.delete(key);
-      const nsvc = this.nsvcAt(from);
-      if (nsvc?.alive || nsvc?.nse.sns) return;
+      const nsvc = this.table.at(from);
+      if (nsvc?.alive || nsvc?.nse.sns || this.#mayBeWorking(question.nsei)) return;
       // IP-SNS has no reset, and only the BSS can start it again. Losing our only endpoint makes it do so.
       context.localFor(from, (local) =>
         context.send({ type: "SNS-DELETE", nsei: question.nsei, transactionId: 0, ...ownEndpoint(local) }, from),
       );
     });
     if (received) context.send(errorReport(CAUSE.incompatibleState, received), from);
+    if (configured) return;
     context.send({ type: "NS-RESET", cause: CAUSE.equipmentFailure, nsvci: UNKNOWN, nsei: UNKNOWN }, from);
   }
 
@@ -59,5 +62,14 @@ export class Strangers {
   stop(): void {
     for (const { timer } of this.#asked.values()) timer.stop();
     this.#asked.clear();
+  }
+
+  /** A stranger that has given no name may be another endpoint of any BSS. */
+  #mayBeWorking(nsei: number): boolean {
+    return nsei === UNKNOWN ? this.#workingSns().length > 0 : (this.table.byNsei.get(nsei)?.working ?? false);
+  }
+
+  #workingSns(): Nse[] {
+    return [...this.table.byNsei.values()].filter((nse) => nse.sns && nse.working);
   }
 }
