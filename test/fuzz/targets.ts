@@ -1,6 +1,6 @@
 import type { Target } from "./target.js";
 import { bssap } from "./targets/bssap.js";
-import { bssgpCodec } from "./targets/bssgp.js";
+import { bssgpCodec, bssgpProcedures } from "./targets/bssgp.js";
 import { gbNs } from "./targets/gb-ns.js";
 import { gmm, llc } from "./targets/gmm.js";
 import { gsup, ipa } from "./targets/gsup.js";
@@ -28,6 +28,7 @@ export const TARGETS: readonly Target[] = [
   gsup,
   gbNs,
   bssgpCodec,
+  bssgpProcedures,
   llc,
   gmm,
 ];

@@ -1,6 +1,7 @@
 import { beforeAll, expect, it } from "vitest";
 import { PDUS } from "../../src/protocols/gb/bssgp/pdus.js";
 import { A, B, C, IMSI, OTHER, startBssgp, TLLI, uplink, word } from "../support/bssgp.js";
+import { ABQP, bvcFlow, dataCells, LESS, pfcFlow, source } from "../support/bssgp-data.js";
 import { dissect, type Fields, overUdp } from "../support/tshark.js";
 
 /** GSM E, power class 4, A5/1 and multislot class 12 (TS 24.008 10.5.5.12a). */
@@ -18,6 +19,15 @@ let frames: Fields[];
 const of = (type: keyof typeof PDUS) =>
   frames.filter((frame) => Number(frame["bssgp.pdu_type"]?.[0]) === PDUS[type].code);
 const numbers = (type: keyof typeof PDUS, field: string) => of(type).map((frame) => frame[field]?.map(Number));
+
+const isFaulted = (frame: Fields) => frame["_ws.expert.message"]?.length || frame["_ws.malformed"]?.length;
+
+function dissectSent(sent: { bvci: number; sdu: Buffer }[], fields: string[]) {
+  const packets = sent.map(({ bvci, sdu }) =>
+    overUdp(Buffer.concat([Buffer.from(`0000${word(bvci)}`, "hex"), sdu]), 23000),
+  );
+  return dissect(packets, fields, ["-d", "udp.port==23000,gprs-ns"]);
+}
 
 beforeAll(async () => {
   const profile = { imsi: IMSI, drx: "0a04", radioAccessCapability: CAPABILITY };
@@ -59,17 +69,14 @@ beforeAll(async () => {
   t.give(1, 0, "24 0482 0009");
   t.give(1, 2, `50 1f84 ${TLLI} 2881 08`);
   t.give(1, 3, uplink(A[1]));
-  const packets = t.sent.map(({ bvci, sdu }) =>
-    overUdp(Buffer.concat([Buffer.from(`0000${word(bvci)}`, "hex"), sdu]), 23000),
-  );
-  frames = await dissect(packets, FIELDS, ["-d", "udp.port==23000,gprs-ns"]);
+  frames = await dissectSent(t.sent, FIELDS);
 });
 
 it("tshark reads every kind of PDU that the procedures send, and has no complaint", () => {
   const ours = Object.values(PDUS).filter(({ direction, feature }) => direction !== "to-sgsn" && !feature);
   const seen = new Set(frames.map((frame) => Number(frame["bssgp.pdu_type"]?.[0])));
   expect(seen).toEqual(new Set([...ours.map(({ code }) => code), 0x71]));
-  expect(frames.filter((frame) => frame["_ws.expert.message"]?.length || frame["_ws.malformed"]?.length)).toEqual([]);
+  expect(frames.filter(isFaulted)).toEqual([]);
 });
 
 it("tshark finds CBL and RIM announced, and nothing else that it is asked about", () => {
@@ -89,4 +96,32 @@ it("tshark finds the values that were meant", () => {
   expect(numbers("RA-CAPABILITY-UPDATE-ACK", "bssgp.ra_cap_upd_cause")).toEqual([[0], [1]]);
   expect(numbers("FLUSH-LL", "bssgp.bvci")).toEqual([[2, 3], [3]]);
   expect(numbers("STATUS", "bssgp.cause")).toEqual([[9], [5], [0x28]]);
+});
+
+it("tshark reads the PDUs of packet flow contexts, and the features that announce them", async () => {
+  const flow = { tlli: TLLI, cell: A[0], pfi: 8, abqp: ABQP, imsi: IMSI, radioAccessCapability: CAPABILITY };
+  const t = dataCells({ user: { flowRestricted: async () => LESS } });
+  t.ask(1, 2, bvcFlow(100, 100));
+  t.bssgp.createFlow(flow);
+  t.give(1, 2, pfcFlow(TLLI, [[8, 100, 100]]));
+  const data = source([LLC.length], 8);
+  t.offer({ ...data, take: () => ({ ...data.take(), llc: LLC }) });
+  t.bssgp.page({ domain: "ps", imsi: IMSI, pfi: 8, abqp: ABQP }, { cell: A[0] });
+  t.give(1, 2, `54 1f84 ${TLLI} 2881 08 3a8b ${LESS}`);
+  await new Promise(setImmediate);
+  t.bssgp.deleteFlow(TLLI, A[0], 8);
+  t.bssgp.availability(1, true);
+  const wanted = ["gsm_a.gm.sm.packet_flow_id", "gsm_a.gm.sm.qos.max_bitrate_downl", "bssgp.pfcfc", "bssgp.gb_if"];
+  const read = await dissectSent(t.sent, [...FIELDS, ...wanted]);
+  const value = (frame: Fields, name: string) => Number(frame[name]?.[0]?.replace("True", "1") ?? -1);
+  expect(read.map((frame) => ["bssgp.pdu_type", ...wanted, "bssgp.pfc"].map((name) => value(frame, name)))).toEqual([
+    [0x51, 8, 0x40, -1, -1, -1],
+    [0x2e, -1, -1, -1, -1, -1],
+    [0x00, 8, -1, -1, -1, -1],
+    [0x06, 8, 0x40, -1, -1, -1],
+    [0x55, 8, 0x20, -1, -1, -1],
+    [0x56, 8, -1, -1, -1, -1],
+    [0x22, -1, -1, 1, 1, 1],
+  ]);
+  expect(read.filter(isFaulted)).toEqual([]);
 });

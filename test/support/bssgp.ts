@@ -44,8 +44,8 @@ export function startBssgp(settings: object = {}, user: Partial<BssgpUser> = {},
   );
   bssgp.start({
     uplink: (tlli, cell, llc) => void told.push(["uplink", tlli, cell, llc.toString("hex")]),
-    suspend: async (tlli, suspended) => told.push(["suspend", tlli, suspended]) > 0 && tlli === TLLI,
-    radioContactLost: (mobile) => void told.push(["lost", mobile]),
+    suspend: async (tlli, suspended, area) => told.push(["suspend", tlli, suspended, area]) > 0 && tlli === TLLI,
+    radioContactLost: (mobile, cell) => void told.push(["lost", mobile, cell]),
     profile: async (tlli) => (tlli === TLLI ? { imsi: IMSI, radioAccessCapability: CAPABILITY } : undefined),
     packetFlow: async () => undefined,
     flowRestricted: async () => undefined,

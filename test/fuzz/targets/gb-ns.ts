@@ -15,12 +15,20 @@ export const gbNs: Target = {
     if (decoded.ok) assert.deepEqual(decodeNs(encodeNs(decoded.pdu)), decoded);
     const answers: string[] = [];
     for (const setUp of [[], ["02 01820001 04820001", "06"], SNS_SET_UP]) {
-      const { ns, bss, advance, alarms, timers } = await nsRig({ retries: { alive: 0 }, timers: { reclaim: "3s" } });
+      const { ns, bss, advance, alarms, events, timers } = await nsRig({
+        retries: { alive: 0 },
+        timers: { reclaim: "3s" },
+      });
       for (const pdu of setUp) bss(1).says(pdu);
       for (const answer of bss(1).says(input.toString("hex"))) {
         assert.ok(decodeNs(bytes(answer)).ok);
         answers.push(answer.slice(0, 2));
       }
+      // From another endpoint it costs a working NSE nothing, even as the answer to our question.
+      const working = events.at(-1) === "up 1";
+      events.length = 0;
+      for (const pdu of ["0a", input.toString("hex")]) bss(2).says(pdu);
+      assert.ok(!working || !events.includes("down 1"));
       advance(120_000);
       assert.deepEqual([ns.nses(), timers.size, alarms.includes("internal-error")], [[], 0, false]);
     }

@@ -12,6 +12,9 @@ export interface Outlet {
   data(downlink: Downlink, feed: Feed): void;
 }
 
+/** A BSS can ask for a wait that no system timer holds. */
+const LONGEST_WAIT = 60_000;
+
 /** A timer may be a millisecond late, so the end of a tight wait is taken in steps that need none. */
 function stepTowards(delay: number, tight: boolean): number {
   if (!tight) return Math.max(Math.ceil(delay), 1);
@@ -82,7 +85,8 @@ export class Scheduler {
 
   /** Serves in `delay` milliseconds, or sooner. */
   wake(delay: number, tight: boolean, now: number): void {
-    const wait = stepTowards(delay, tight);
+    if (delay === Number.POSITIVE_INFINITY) return;
+    const wait = stepTowards(Math.min(delay, LONGEST_WAIT), tight);
     if (now + wait >= this.dueAt) return;
     this.dueAt = now + wait;
     this.timer.start(wait, this.woken);

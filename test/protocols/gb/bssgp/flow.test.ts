@@ -1,12 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { A, B, C, OTHER, on, startBssgp, TLLI, word } from "../../../support/bssgp.js";
-
-/** Sizes in 100 octets, and rates in 100 bit/s: a rate of 80 is one octet a millisecond. */
-const bvcFlow = (size: number, rate: number, msSize = 0xffff, msRate = 0xffff) =>
-  `26 1e81 07 0582 ${word(size)} 0382 ${word(rate)} 0182 ${word(msSize)} 1c82 ${word(msRate)}`;
-const msFlow = (tlli: string, size: number, rate: number) =>
-  `28 1f84 ${tlli} 1e81 09 1282 ${word(size)} 0382 ${word(rate)}`;
+import { A, B, C, OTHER, on, startBssgp, TLLI } from "../../../support/bssgp.js";
+import { bvcFlow, msFlow } from "../../../support/bssgp-data.js";
 
 function cell(flow: string | undefined, bssgp = {}, features = "00") {
   const t = startBssgp({ bssgp });

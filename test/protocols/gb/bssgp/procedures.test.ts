@@ -116,6 +116,7 @@ describe("7.2 to 7.5", () => {
     expect(await t.later(1, 0, `0b ${mobile(TLLI)}`)).toEqual([on(1, 0, `0c ${mobile(TLLI)} 1d81 01`)]);
     expect(await t.later(1, 0, `0b ${mobile(TLLI)}`)).toEqual([on(1, 0, `0c ${mobile(TLLI)} 1d81 02`)]);
     expect(await t.later(1, 0, `0e ${mobile(TLLI)} 1d81 02`)).toEqual([on(1, 0, `0f ${mobile(TLLI)}`)]);
+    expect(t.told[0]?.[3]).toBe("001-01-1-1");
     expect(t.told.map(([, , suspended]) => suspended)).toEqual([true, true, false]);
     expect(await t.later(1, 0, `0b ${mobile(OTHER)}`)).toEqual([on(1, 0, `0d ${mobile(OTHER)} 0781 04`)]);
     expect(await t.later(1, 0, `0e ${mobile(OTHER)} 1d81 02`)).toEqual([on(1, 0, `10 ${mobile(OTHER)} 0781 04`)]);
@@ -146,7 +147,7 @@ describe("7.2 to 7.5", () => {
     const t = network();
     for (const cause of ["00", "01", "02", "04", "77"]) t.give(1, 2, `0a 1f84 ${TLLI} 1981 ${cause}`);
     t.give(1, 2, `0a ${IMSI_IE} 1981 00`);
-    expect(t.told).toEqual([...Array(4).fill(["lost", { tlli: TLLI }]), ["lost", { imsi: IMSI }]]);
+    expect(t.told).toEqual([...Array(4).fill(["lost", { tlli: TLLI }, A[0]]), ["lost", { imsi: IMSI }, A[0]]]);
   });
 
   it("RADIO-STATUS stops the mobile's waiting frames", () => {
