@@ -27,6 +27,8 @@ async function everythingSent() {
   const { ns, bss, advance } = await nsRig();
   const sent: Buffer[] = [];
   ns.tap = (direction, datagram) => void (direction === "out" && sent.push(datagram));
+  bss(9).says("0a");
+  advance(3000);
   bss(1).up(1, 7);
   ns.send(7, 0, 0, BVC_RESET_ACK);
   for (const pdu of ["0a", "05 01820001", "04 008101 01820001", "00000002aa", "07", "05 01820009", "05"])
@@ -43,8 +45,6 @@ async function everythingSent() {
   ]) {
     bss(2).says(pdu);
   }
-  bss(9).says("0a");
-  advance(3000);
   return sent;
 }
 

@@ -9,12 +9,12 @@ export interface Allowance {
 export const CLOSED: Allowance = { size: 0, rate: 0 };
 
 /**
- * Whether a timer that is a millisecond or two late would cost a tenth of R. The bucket is then empty soon after it
+ * Whether a timer that is a millisecond late would cost a tenth of R. The bucket is then empty soon after it
  * has room for the frame, and earns nothing while it is empty.
  */
 export function isTight(length: number, { size, rate }: Allowance): boolean {
   const octetsPerMillisecond = rate / 8000;
-  return size - length < 2 * octetsPerMillisecond && length < 10 * octetsPerMillisecond;
+  return size - length < 1.25 * octetsPerMillisecond && length < 10 * octetsPerMillisecond;
 }
 
 export class Bucket {
