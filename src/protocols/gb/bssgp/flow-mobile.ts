@@ -1,9 +1,9 @@
 /** TS 48.018 8.2.3.1: one mobile in one cell. Its buckets, what it has to send, and which of that is next. */
 import { type Allowance, Bucket, CLOSED, isTight } from "./bucket.js";
 import type { FlowPool } from "./flow-pool.js";
+import type { Heading } from "./heading.js";
 import type { Member } from "./line.js";
 import type { DataSource, Downlink } from "./service.js";
-import type { Heading } from "./unitdata.js";
 
 /** Of sources, and of PFC buckets: eleven PDP contexts and the predefined flows. */
 export const MAX_FLOWS = 16;

@@ -8,6 +8,7 @@ import type { Entity } from "./entity.js";
 import { agreed } from "./features.js";
 import type { Feed } from "./flow-mobile.js";
 import type { Outlet } from "./flow-scheduler.js";
+import { fits, type Heading } from "./heading.js";
 import { PDUS } from "./pdus.js";
 import type { Downlink } from "./service.js";
 
@@ -20,24 +21,6 @@ const PFI = ELEMENTS.pfi.iei;
 const ALIGNMENT = 0x00;
 /** The PDU type, the TLLI and the QoS profile. */
 const FIXED_PART = 8;
-
-/** A DL-UNITDATA up to its LLC-PDU element, with what it was made from. It is the same for frame after frame. */
-export interface Heading extends Omit<Downlink, "llc" | "cell"> {
-  readonly octets: Buffer;
-  readonly linkSelector: number;
-}
-
-function fits(heading: Heading, downlink: Downlink, pfi: number): boolean {
-  return (
-    heading.tlli === downlink.tlli &&
-    heading.pfi === pfi &&
-    heading.oldTlli === downlink.oldTlli &&
-    heading.qosProfile === downlink.qosProfile &&
-    heading.imsi === downlink.imsi &&
-    heading.drx === downlink.drx &&
-    heading.radioAccessCapability === downlink.radioAccessCapability
-  );
-}
 
 /** Sends to its cell what flow control has passed. */
 export class DownlinkOutlet implements Outlet {
