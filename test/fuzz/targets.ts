@@ -4,6 +4,7 @@ import { bssgpCodec, bssgpProcedures } from "./targets/bssgp.js";
 import { gbNs } from "./targets/gb-ns.js";
 import { gmm, llc } from "./targets/gmm.js";
 import { gsup, ipa } from "./targets/gsup.js";
+import { gtpCodec, gtpGsn } from "./targets/gtp.js";
 import { m3uaAssociation } from "./targets/m3ua-association.js";
 import { m3uaCodec } from "./targets/m3ua-codec.js";
 import { m3uaFramer } from "./targets/m3ua-framer.js";
@@ -26,6 +27,8 @@ export const TARGETS: readonly Target[] = [
   sgsap,
   ipa,
   gsup,
+  gtpCodec,
+  gtpGsn,
   gbNs,
   bssgpCodec,
   bssgpProcedures,

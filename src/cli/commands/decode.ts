@@ -74,12 +74,14 @@ async function decode(words: readonly string[], options: Options): Promise<void>
     }
   }
   reader.end();
-  if (shown === 0) throw new Error("the capture holds no whole M3UA message or NS PDU");
+  if (shown === 0) throw new Error("the capture holds no whole M3UA message, NS PDU or GTP message");
 }
 
 export function decodeCommand(): Command {
   return new Command("decode")
-    .description("decode Gs (M3UA, SCCP, BSSAP+) or Gb (NS, BSSGP, LLC, GMM) from hex, or from a pcap or pcapng file")
+    .description(
+      "decode Gs (M3UA, SCCP, BSSAP+), Gb (NS, BSSGP, LLC, GMM) or Gn (GTP) from hex, or from a pcap or pcapng file",
+    )
     .argument("[input...]", "hex, or one file (default: standard input)")
     .addOption(new Option("--layer <layer>", "where the hex begins (default: detected)").choices(Object.keys(LAYERS)))
     .addOption(new Option("--variant <variant>", "of addresses and point codes").choices(VARIANT_NAMES).default("itu"))

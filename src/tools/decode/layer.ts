@@ -2,7 +2,7 @@
 import type { Role } from "../../protocols/bssap/messages.js";
 import type { Variant } from "../../protocols/sigtran/service.js";
 
-export type LayerName = "m3ua" | "sccp" | "bssap" | "scmg" | "ns" | "bssgp" | "llc" | "gmm";
+export type LayerName = "m3ua" | "sccp" | "bssap" | "scmg" | "gtp" | "ns" | "bssgp" | "llc" | "gmm";
 
 export interface Reading {
   readonly variant: Variant;

@@ -15,6 +15,7 @@ import {
 } from "../../protocols/sigtran/sccp/codec.js";
 import { decodeScmg, SCMG_SSN } from "../../protocols/sigtran/sccp/scmg.js";
 import { GB_LAYERS } from "./gb.js";
+import { GTP_LAYER } from "./gtp.js";
 import type { Dissection, Layer, LayerName, Reading, Result } from "./layer.js";
 
 /** TS 23.003 8.1 and 8.2: MAP, RANAP, CAP, BSSAP and the like. Gs has no fixed number. */
@@ -104,6 +105,7 @@ export const LAYERS: Readonly<Record<LayerName, Layer>> = {
   },
   bssap: { title: "BSSAP+", read: bssap },
   scmg: { title: "SCMG", read: scmg },
+  gtp: GTP_LAYER,
   ...GB_LAYERS,
 };
 

@@ -1,5 +1,6 @@
-/** Finds whole messages in SCTP, SCTP over UDP (RFC 6951) and TCP, and NS in UDP. */
+/** Finds whole messages in SCTP, SCTP over UDP (RFC 6951) and TCP, and NS and GTP in UDP. */
 
+import { PORTS } from "../../protocols/gtp/header.js";
 import { PADDED } from "../../protocols/tlv/rules.js";
 import { TlvWalker } from "../../protocols/tlv/walker.js";
 import type { Frame } from "./capture.js";
@@ -13,6 +14,7 @@ const MAX_MESSAGE = 65_536;
 const MAX_HELD = 4096;
 /** NS has no assigned port. These are Osmocom's and Wireshark's. */
 const NS_PORTS = [23_000, 2157, 19_999];
+const GTP_PORTS: readonly number[] = Object.values(PORTS);
 const NOTHING: Buffer = Buffer.alloc(0);
 
 interface Found {
@@ -25,6 +27,10 @@ export type Carried = Found & { readonly from: string; readonly to: string };
 function beginsM3ua(bytes: Buffer): boolean {
   if (bytes.length < 8 || bytes.readUInt16BE(0) !== 0x100) return false;
   return bytes.readUInt32BE(4) >= 8 && bytes.readUInt32BE(4) <= MAX_MESSAGE;
+}
+
+function usesPort(datagram: Buffer, ports: readonly number[]): boolean {
+  return [0, 2].some((at) => ports.includes(datagram.readUInt16BE(at)));
 }
 
 export class PacketReader {
@@ -73,18 +79,24 @@ export class PacketReader {
     if (lack && payload.length < 20) return [];
     const from = `${source}:${payload.readUInt16BE(0)}`;
     const to = `${destination}:${payload.readUInt16BE(2)}`;
-    if (protocol === UDP && this.#isNs(payload, from, to)) {
+    const layer = protocol === UDP ? this.#layerOver(payload, from, to) : undefined;
+    if (layer) {
       if (lack) this.#problem(lack);
-      return lack ? [] : [{ layer: "ns", bytes: payload.subarray(8), from, to }];
+      return lack ? [] : [{ layer, bytes: payload.subarray(8), from, to }];
     }
     const found =
       protocol === TCP ? this.#tcp(payload, from + to) : this.#sctp(payload.subarray(protocol === UDP ? 8 : 0));
     return found.map((bytes) => ({ layer: "m3ua", bytes, from, to }));
   }
 
+  #layerOver(datagram: Buffer, from: string, to: string): LayerName | undefined {
+    if (usesPort(datagram, GTP_PORTS)) return "gtp";
+    return this.#isNs(datagram, from, to) ? "ns" : undefined;
+  }
+
   /** On other ports, a flow is NS from its first datagram that can be nothing else. */
   #isNs(datagram: Buffer, from: string, to: string): boolean {
-    if ([0, 2].some((at) => NS_PORTS.includes(datagram.readUInt16BE(at)))) return true;
+    if (usesPort(datagram, NS_PORTS)) return true;
     const flow = [from, to].sort().join(" ");
     if (this.#nsFlows.has(flow)) return true;
     if (!isSurelyNs(datagram.subarray(8))) return false;
