@@ -2,7 +2,7 @@
 import { buffer, demand, entryFor, optional, whole } from "../tlv/checks.js";
 import { TlvWalker } from "../tlv/walker.js";
 import { ELEMENTS, type Element, FOUR_OCTETS, GTP_RULE, isUnknownTv, writeElement } from "./elements.js";
-import { bodyOffset, encodeHeader, G_PDU, type HeaderFault, MAX_PACKET, sequenceOf, teidOf } from "./header.js";
+import { bodyOffset, G_PDU, type HeaderFault, MAX_PACKET, sequenceOf, teidOf, withHeader } from "./header.js";
 import { LAYOUTS } from "./layouts.js";
 import { GTP_CAUSES, type GtpMessage, type GtpType } from "./messages.js";
 
@@ -81,10 +81,9 @@ export function encodeGtp(message: GtpMessage): Buffer {
   demand(type, "sequence", sequence, SEQUENCE);
   if (message.type === "G-PDU") {
     demand(type, "packet", message.packet, PACKET);
-    return Buffer.concat([encodeHeader(G_PDU, teid, message.packet.length, sequence), message.packet]);
+    return withHeader(G_PDU, teid, message.packet, sequence);
   }
-  const body = writeElements(row, message as Fields);
-  return Buffer.concat([encodeHeader(row.code, teid, body.length, sequence ?? 0), body]);
+  return withHeader(row.code, teid, writeElements(row, message as Fields), sequence ?? 0);
 }
 
 function malformed(clause: string, detail: string): GtpFault {

@@ -11,7 +11,7 @@ import {
   guarded,
   NO_COUNTS,
 } from "./context.js";
-import { bodyOffset, encodeHeader, G_PDU, MAX_PACKET, type Plane, PORTS, teidOf } from "./header.js";
+import { bodyOffset, G_PDU, MAX_PACKET, type Plane, PORTS, teidOf, withHeader } from "./header.js";
 import type { Done } from "./requests.js";
 import type { Asked, Failure, GtpService, GtpSettings, GtpUser, PathStatus, RequestOf, ResponseOf } from "./service.js";
 import { Signalling } from "./signalling.js";
@@ -95,16 +95,15 @@ export class Gsn implements GtpService {
     };
   }
 
-  /** The packet is not copied, so it must not change afterwards. */
   send(peer: string, teid: number, packet: Buffer): boolean {
     const socket = packet.length <= MAX_PACKET ? this.#session?.sockets.user : undefined;
-    const datagram = socket && [encodeHeader(G_PDU, teid, packet.length), packet];
+    const datagram = socket && withHeader(G_PDU, teid, packet);
     if (!datagram || !socket.send(datagram, this.#ports.user, peer)) {
       this.counters.unsent++;
       return false;
     }
     this.counters.packetsSent++;
-    if (this.#tapped) this.#show("out", "user", Buffer.concat(datagram), { host: peer, port: this.#ports.user });
+    if (this.#tapped) this.#show("out", "user", datagram, { host: peer, port: this.#ports.user });
     return true;
   }
 

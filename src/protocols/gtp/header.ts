@@ -51,13 +51,15 @@ export function sequenceOf(header: Buffer): number | undefined {
   return (header[0] as number) & SEQUENCE ? header.readUInt16BE(8) : undefined;
 }
 
-/** `length` is that of what follows the header. */
-export function encodeHeader(code: number, teid: number, length: number, sequence?: number): Buffer {
-  const header = Buffer.allocUnsafe(sequence === undefined ? SHORT_HEADER : LONG_HEADER);
-  header[0] = sequence === undefined ? GTP_V1 : GTP_V1 | SEQUENCE;
-  header[1] = code;
-  header.writeUInt16BE(header.length - SHORT_HEADER + length, 2);
-  header.writeUInt32BE(teid, 4);
-  if (sequence !== undefined) header.writeUInt32BE(sequence * 0x10000, 8);
-  return header;
+/** One buffer, since Node sends a list of two no quicker than it copies 1,400 octets, and a small packet slower. */
+export function withHeader(code: number, teid: number, body: Uint8Array, sequence?: number): Buffer {
+  const offset = sequence === undefined ? SHORT_HEADER : LONG_HEADER;
+  const bytes = Buffer.allocUnsafe(offset + body.length);
+  bytes[0] = sequence === undefined ? GTP_V1 : GTP_V1 | SEQUENCE;
+  bytes[1] = code;
+  bytes.writeUInt16BE(bytes.length - SHORT_HEADER, 2);
+  bytes.writeUInt32BE(teid, 4);
+  if (sequence !== undefined) bytes.writeUInt32BE(sequence * 0x10000, 8);
+  bytes.set(body, offset);
+  return bytes;
 }

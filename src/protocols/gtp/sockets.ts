@@ -6,8 +6,8 @@ import { boundSocket, growReceiveBuffer } from "../ip/udp.js";
 import type { GtpLimits } from "./context.js";
 
 export interface GtpSocket {
-  /** A list is sent as one datagram. False if the queue is full, or the address is of the other family. */
-  send(datagram: Buffer | Buffer[], port: number, host: string): boolean;
+  /** False if the queue is full, or the address is of the other family. */
+  send(datagram: Buffer, port: number, host: string): boolean;
   close(): Promise<void>;
 }
 

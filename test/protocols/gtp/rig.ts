@@ -55,8 +55,7 @@ export async function gsnRig(limits: Partial<GtpLimits> = {}) {
       receivers.set(from, receive);
       return {
         send: (datagram, port, host) =>
-          !socket.full &&
-          sent.push({ hex: Buffer.concat([datagram].flat()).toString("hex"), from, to: `${host}:${port}` }) > 0,
+          !socket.full && sent.push({ hex: datagram.toString("hex"), from, to: `${host}:${port}` }) > 0,
         async close() {},
       };
     },
