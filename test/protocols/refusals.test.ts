@@ -6,6 +6,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import * as gslink from "../../src/index.js";
 import { decodeGsup, encodeGsup } from "../../src/protocols/gsup/codec.js";
+import { parseHost } from "../../src/protocols/ip/host-port.js";
 import { decodeSgs, encodeSgs } from "../../src/protocols/sgsap/codec.js";
 import { M3UA_SEEDS } from "../fuzz/targets/m3ua-codec.js";
 import { sgsap } from "../fuzz/targets/sgsap.js";
@@ -14,6 +15,7 @@ import { SAMPLES as BSSGP } from "./gb/bssgp/samples.js";
 import { NS_SAMPLES } from "./gb/ns/samples.js";
 import { DOWNLINK, hex, UPLINK } from "./gmm/samples.js";
 import { SAMPLES as GSUP } from "./gsup/samples.js";
+import { GTP_SAMPLES } from "./gtp/samples.js";
 
 const EDGES = [2, 4, 7, 8, 9, 12, 14, 16, 24, 32].flatMap((bits) => [2 ** bits - 1, 2 ** bits]);
 const NUMBERS = [0, 1, 2, -1, 1.5, 20_000, Number.NaN, Number.POSITIVE_INFINITY, ...EDGES];
@@ -85,6 +87,9 @@ const CANONICAL = {
   // Of MM INFORMATION's elements, GMM INFORMATION takes those that it shares. gmm/codec.test.ts has the bytes.
   information: (information) =>
     typeof information === "string" && /^([0-9a-f]{2})*$/i.test(information) ? undefined : information,
+  // RFC 5952: an IPv6 address can be written in several ways.
+  ipv6: (text) => parseHost(text),
+  userAddress: (text) => parseHost(text),
   pdpInfo: (list) => (list.length > 0 ? list : undefined),
   authTuples: (list) => (list.length > 0 ? list : undefined),
   // Left out, these take their defaults.
@@ -203,6 +208,14 @@ const CODECS = {
       const { message: decoded, fault } = decodeGsup(encodeGsup(message));
       // A procedure that we know is read by its name.
       return fault ?? { ...decoded, procedure: message.procedure % 4 === 0 ? message.procedure : decoded.procedure };
+    },
+  ],
+  encodeGtp: [
+    GTP_SAMPLES.map(([, message]) => message),
+    (message) => {
+      const { message: decoded, fault } = gslink.decodeGtp(gslink.encodeGtp(message));
+      // Signalling has a sequence number even if none is given.
+      return fault ?? (message.sequence === undefined ? { ...decoded, sequence: undefined } : decoded);
     },
   ],
   encodeSgs: [sgsap.seeds.map((seed) => decodeSgs(seed).message), (message) => decodeSgs(encodeSgs(message)).message],
