@@ -174,8 +174,8 @@ export interface EngineApi<A extends Association, C> {
   /** Returns what ends the following. */
   follow(follower: Follower<A>): () => void;
   get(imsi: string): Promise<A | undefined>;
-  /** The IMSI that holds a TMSI or P-TMSI which this node allocated. */
-  holderOf(kind: "tmsi" | "ptmsi", value: string): Promise<string | undefined>;
+  /** The IMSI that holds a TMSI, P-TMSI or TEID which this node allocated. */
+  holderOf(kind: "tmsi" | "ptmsi" | "teid", value: string): Promise<string | undefined>;
   list(query: ListQuery): Promise<Page<A>>;
   /** Of the whole node, or of those with one peer. */
   counts(peer?: string): Promise<Partial<Record<State, number>>>;

@@ -318,7 +318,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     return this.queries.get(imsi).catch(asRefusal);
   }
 
-  async holderOf(kind: "tmsi" | "ptmsi", value: string): Promise<string | undefined> {
+  async holderOf(kind: "tmsi" | "ptmsi" | "teid", value: string): Promise<string | undefined> {
     const [imsi] = await this.parts.store.find(`${kind}:${value}`, this.processor.shardOfTmsi(value)).catch(asRefusal);
     return imsi;
   }

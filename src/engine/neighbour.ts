@@ -28,6 +28,8 @@ export interface NeighbourParts<A extends Association, C> {
 export interface Neighbour {
   /** Resolves without waiting for the other side. */
   start(): Promise<void>;
+  /** Commits what it alone holds, before the engine stops. It is given a moment only. */
+  settle?(): Promise<void>;
   /** May be called without `start`. */
   stop(): Promise<void>;
   links(): readonly NeighbourLink[];

@@ -24,7 +24,8 @@ export class Queries<A extends Association, C, S extends Settings> {
   private async read(imsi: string, context: Context<S> | Promise<Context<S>>): Promise<A> {
     const { machine, records, store } = this.parts;
     const [row, current] = await Promise.all([store.read(imsi), context]);
-    return catchUp(machine, records.fromRow(imsi, row), current).next;
+    const { next } = catchUp(machine, records.fromRow(imsi, row), current);
+    return machine.current?.(next, current.settings) ?? next;
   }
 
   async get(imsi: string): Promise<A | undefined> {

@@ -43,7 +43,7 @@ export interface Change<A> {
   readonly after: A | undefined;
   readonly epoch: number;
   readonly events: readonly string[];
-  /** A TMSI that the step was offered, and that must be free if it took it. */
+  /** A TMSI that the step was offered, and that must be free if it took it, be it as a TEID. */
   readonly offeredTmsi?: string;
   /** The timer index holds a lease in place of the record's own due time. */
   readonly leased?: boolean;
@@ -98,7 +98,7 @@ export class Records<A extends Association> {
     const to = after && groupName(after);
     const had = this.machine.aliases(before);
     const has = after ? this.machine.aliases(after) : [];
-    const claim = offeredTmsi && has.find((alias) => alias.endsWith(`tmsi:${offeredTmsi}`));
+    const claim = offeredTmsi && has.find((alias) => alias.endsWith(`:${offeredTmsi}`));
     return {
       imsi,
       rev,

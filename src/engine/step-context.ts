@@ -1,4 +1,5 @@
 /** What one run of a step may know of the world. */
+import { randomBytes } from "node:crypto";
 import type { Context, Limited } from "../machines/association/machine.js";
 import type { NodeState } from "../machines/association/resets.js";
 import type { Settings } from "../machines/association/variables.js";
@@ -40,6 +41,10 @@ export class StepContext<S extends Settings> implements Context<S> {
     if (held) peers.drop("congestion");
     this.admission = { peer, admitted: !held && limits.admit(kind, peer) };
     return this.admission.admitted;
+  }
+
+  get random(): string {
+    return randomBytes(8).toString("hex");
   }
 
   /** Drawn on first use, since most steps need none. */

@@ -1,6 +1,7 @@
 /** Every event that a machine may emit. The machines import only its types, so a step validates nothing. */
 import { z } from "zod";
 import { CHANNELS, INFORMATION_ITEMS, MS_STATES } from "../protocols/bssap/elements.js";
+import { PDP_TYPES } from "../protocols/identity/pdp-address.js";
 import { declare, type FieldsOf } from "./declaration.js";
 
 export const PROCEDURES = ["page", "alert", "ms-information", "location-update", "detach"] as const;
@@ -26,6 +27,13 @@ const cause = { cause: z.int().describe("The value on the wire."), causeName: z.
 /** 16.1: an abort has a cause when an erroneous message ended the procedure. */
 const anyCause = z.object(cause).partial().shape;
 const registration = { cell, combined: z.boolean(), cause: gmmCause.optional(), newPtmsi: tmsi.optional() };
+
+const unproven = z.enum(["hlr", "hlr-silent", "no-vector", "authentication", "mobile-silent", "detached"]);
+const nsapi = z.int().describe("Names the PDP context.");
+const apn = z.string();
+const qos = z.string().describe("The value of TS 24.008 10.5.6.5, in hexadecimal.");
+const smCause = z.int().describe("The SM cause of TS 24.008 10.5.6.6.");
+const address = z.object({ type: z.enum(PDP_TYPES), ipv4: z.string().optional(), ipv6: z.string().optional() });
 
 const information = z
   .object({
@@ -140,11 +148,76 @@ export const EVENTS = {
   "routing-area-updated": declare("sgsn", "subscriber", "A routing area update on Gb was accepted", registration),
   "attach-rejected": declare("sgsn", "subscriber", "An attach on Gb was rejected or given up", {
     cause: gmmCause.optional(),
-    reason: z.enum(["hlr", "hlr-silent", "no-vector", "authentication", "mobile-silent", "detached"]),
+    reason: unproven,
   }),
+  "request-refused": declare(
+    "sgsn",
+    "subscriber",
+    "An update or detach on Gb lacked its P-TMSI signature, and was not authenticated",
+    {
+      kind: z.enum(["update", "detach"]),
+      cause: gmmCause.optional(),
+      reason: unproven,
+    },
+  ),
   "gprs-detached": declare("sgsn", "subscriber", "The context of a mobile on Gb ended", {
     reason: z.enum(["mobile", "network", "implicit", "moved"]),
   }),
+  "pdp-activated": declare("sgsn", "subscriber", "A PDP context carries packets", {
+    nsapi,
+    apn,
+    address,
+    qos,
+    pfi: z.int().optional(),
+    ggsn: z.string(),
+  }),
+  "pdp-rejected": declare("sgsn", "subscriber", "An activation was rejected", {
+    nsapi,
+    apn: apn.optional(),
+    cause: smCause,
+  }),
+  "pdp-modified": declare("sgsn", "subscriber", "The GGSN and the mobile have agreed to a modification", {
+    nsapi,
+    apn,
+    address,
+    qos,
+    by: z.enum(["mobile", "network"]),
+  }),
+  "pdp-modification-failed": declare("sgsn", "subscriber", "One of them has not, and the context is as it was", {
+    nsapi,
+    cause: smCause.optional(),
+  }),
+  "pdp-deactivated": declare("sgsn", "subscriber", "A PDP context carries no more packets", {
+    nsapi,
+    apn,
+    address,
+    reason: z.enum([
+      "mobile",
+      "network",
+      "detach",
+      "replaced",
+      "not-in-mobile",
+      "subscription",
+      "ggsn",
+      "ggsn-lost",
+      "ggsn-restart",
+      "path-failure",
+    ]),
+    cause: smCause.optional(),
+    uplinkPackets: z.int(),
+    uplinkOctets: z.int(),
+    downlinkPackets: z.int(),
+    downlinkOctets: z.int(),
+  }),
+  "pdp-request-failed": declare(
+    "sgsn",
+    "subscriber",
+    "The mobile refused our request for an activation, or was silent",
+    {
+      apn,
+      cause: smCause.optional(),
+    },
+  ),
   "peer-drained": declare("sgsn", "node", "O&M took a VLR out of its pool", { peer }),
   "peer-undrained": declare("sgsn", "node", "O&M put it back", { peer }),
   "hlr-reset": declare("sgsn", "node", "An HLR reset was reported"),

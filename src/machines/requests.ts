@@ -1,13 +1,30 @@
 /** What the machines ask of the adapters. A request is carried out after the commit, and stays out of the event stream. */
 
+import type { TomEnvelope, TomSapi } from "../protocols/gb/llc/tom.js";
 import type { DownlinkMessage } from "../protocols/gmm/messages.js";
+import type { SmDownlink } from "../protocols/sm/messages.js";
 import type { DetachType, DetailsOf } from "./events.js";
+import type { Invitation, PdpContext } from "./sgsn/sm/context.js";
 
 type Paging = DetailsOf<"paging">;
 
 /** What a PAGING-CS takes from the VLR's request. */
 export type PagingElements = Partial<Pick<Paging, "tmsi" | "channelNeeded" | "emlppPriority" | "globalCnId">>;
 export type PagingScope = Pick<Paging, "scope" | "cell" | "routingArea" | "locationAreas">;
+
+/** What a UI frame to a mobile holds. */
+export type Outgoing =
+  | DownlinkMessage
+  | SmDownlink
+  /** The answer of a node without a GGSN, in hexadecimal. */
+  | { readonly type: "SM-REFUSAL"; readonly information: string }
+  /** `request` is the message of the VLR `peer`, in hexadecimal. */
+  | ({
+      readonly type: "TOM-ENVELOPE";
+      readonly sapi: TomSapi;
+      readonly peer: string;
+      readonly request: string;
+    } & TomEnvelope);
 
 export type Request =
   | {
@@ -16,9 +33,22 @@ export type Request =
       readonly oldTlli?: string;
       readonly cell: string;
       readonly sequence: number;
-      readonly message: DownlinkMessage;
+      readonly message: Outgoing;
     }
-  | { readonly to: "paging" }
+  /** A whole frame of LLC itself, in hexadecimal. */
+  | { readonly to: "link"; readonly tlli: string; readonly cell: string; readonly frame: string }
+  /** The fast path is to take the record in. */
+  | { readonly to: "fast-path" }
+  | {
+      readonly to: "ggsn";
+      readonly ask: "create" | "update" | "delete";
+      readonly pdp: PdpContext;
+      readonly pco?: string;
+    }
+  /** The mobile has `refused` the GGSN's wish for a context, or has not answered. */
+  | { readonly to: "ggsn"; readonly ask: "give-up"; readonly invitation: Invitation; readonly refused: boolean }
+  /** `pfi` is the flow of the packet that waits. */
+  | { readonly to: "paging"; readonly pfi?: number }
   | { readonly to: "cs-paging"; readonly details: PagingElements & PagingScope }
   /** TS 48.018 8.1: that cell may still hold frames for the mobile. */
   | { readonly to: "old-cell"; readonly tlli: string; readonly cell: string; readonly newCell: string }

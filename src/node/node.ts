@@ -1,6 +1,7 @@
 /** Wires the parts of one node together, and starts and stops them in order. */
 import { setTimeout as delay, setImmediate as nextTurn } from "node:timers/promises";
 import type { Logger } from "pino";
+import { SubscriberTable } from "../adapters/ggsn/fast-path/table.js";
 import type { Certificates } from "../admin/listener.js";
 import { type AdminNode, type AnyLink, linksOf, type PeerSettings } from "../admin/node.js";
 import { startAdmin } from "../admin/server.js";
@@ -28,11 +29,13 @@ import { limitsByPeer } from "./config/limits.js";
 import type { Config, Peer } from "./config/schema.js";
 import { warningsAbout } from "./config/warnings.js";
 import { watchLog } from "./log.js";
-import { sgsnNeighbours, vlrNeighbours } from "./neighbours.js";
+import { sgsnNeighbours, smSettings, vlrNeighbours } from "./neighbours.js";
 import { version } from "./version.js";
 
 /** How long the start waits for a store that hangs. After that, REST is needed to show the alarm. */
 const STORE_WAIT = 3000;
+/** How long the neighbours may take, at a stop, to commit what they alone hold. */
+const SETTLE_WAIT = 2000;
 
 interface RunningNode<A extends Association, C> {
   readonly config: Config;
@@ -76,12 +79,14 @@ export function startVlr(config: Config, log: Logger): Promise<VlrNode> {
 export function startSgsn(config: Config, log: Logger): Promise<SgsnNode> {
   const { number, timers, retries, sgsn } = config;
   const gmm = { authorize: sgsn.authorize, timers: sgsn.gmm, wakeBeforePaging: sgsn.gb?.wakeBeforePaging };
+  const table = new SubscriberTable();
+  const sm = sgsn.gn && smSettings(sgsn.gn, table);
   return start(
     config,
     SGSN,
-    (vlrs) => ({ number, timers, retries, vlrs, gmm, nri: sgsn.nri }),
+    (vlrs) => ({ number, timers, retries, vlrs, gmm, sm, nri: sgsn.nri }),
     (shared) => ({ ...shared, role: "sgsn", offloadable: sgsn.gb !== undefined && canOffload(sgsn.nri) }),
-    sgsnNeighbours,
+    (_, parts) => sgsnNeighbours(config, parts, table),
     log,
   );
 }
@@ -164,8 +169,9 @@ async function start<A extends Association, C, S extends Settings>(
   const stopSignalling = (): Promise<void> => {
     alarms.stop();
     unwatchLog();
-    return engine
-      .stop()
+    const settled = Promise.all(neighbours.map((each) => each.settle?.()));
+    return within(SETTLE_WAIT, settled)
+      .then(() => engine.stop())
       .finally(() => Promise.all([sigtran.stop(engine.instances.alone), ...neighbours.map((each) => each.stop())]))
       .finally(() => tracer.clear())
       .finally(released);

@@ -19,7 +19,7 @@ describe.each(["vlr", "sgsn"])("the %s's OpenAPI document", (role) => {
     const own =
       role === "vlr"
         ? ["msInformation", "aInterface", "locationUpdateDecision"]
-        : ["locationUpdate", "detach", "offloadPeer"];
+        : ["locationUpdate", "detach", "offloadPeer", "modify", "requestActivation"];
     expect(needing.sort()).toEqual([...own, "tunnel", "startTrace", "sendRaw"].sort());
   });
 });

@@ -82,7 +82,16 @@ export class Rig<A extends Association, C, S extends Settings> {
       settings.nri?.bits ?? 1,
     ).toString(16);
     const reachable = (peer) => !this.unreachable.has(peer);
-    const context = { now, node, settings, freshTmsi, nullNriTmsi, reachable, admits: () => !this.pastLimit };
+    const context = {
+      now,
+      node,
+      settings,
+      freshTmsi,
+      nullNriTmsi,
+      random: `5a${freshTmsi.slice(4)}`.padEnd(16, "0"),
+      reachable,
+      admits: () => !this.pastLimit,
+    };
     const { next, effects } = advance(this.machine, this.ms, input, context);
     checkEvents(effects, this.machine.role);
     if (effects.some(({ kind }) => kind === "forget")) this.ms = this.machine.blank(next.imsi);

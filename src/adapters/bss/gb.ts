@@ -14,11 +14,12 @@ import type { NsSettings } from "../../protocols/gb/ns/settings.js";
 import { formatHostPort } from "../../protocols/ip/host-port.js";
 import { BSS_ALARMS } from "./alarms.js";
 import { Endpoints } from "./endpoints.js";
-import { Mobiles } from "./mobiles.js";
+import { type MobileSettings, Mobiles } from "./mobiles.js";
 import { type Order, Siblings } from "./siblings.js";
 import { GB, gbTap } from "./tap.js";
+import type { UserData } from "./uplink.js";
 
-export type GbSettings = NsSettings & BssgpSettings;
+export type GbSettings = NsSettings & BssgpSettings & MobileSettings;
 
 /** The pause between a standby's attempts to bind the address. */
 const REBIND = 100;
@@ -55,12 +56,12 @@ export class Gb implements Neighbour {
       changed: () => this.judge(),
       nseLost: () => this.mobiles.missed(),
     });
-    const bssgp = new Bssgp(settings, ns, { alarms, log, elsewhere: this.siblings });
+    const bssgp = new Bssgp(settings, ns, { alarms, log, elsewhere: this.siblings, carriesData: settings.carriesData });
     this.log = log;
     this.alarms = alarms;
     this.ns = ns;
     this.bssgp = bssgp;
-    this.mobiles = new Mobiles(bssgp, parts);
+    this.mobiles = new Mobiles(bssgp, parts, settings);
     this.endpoints = new Endpoints(ns, parts);
     parts.engine.orders.follow("nsvc", (id, blocked) => ns.keepBlocked(id, blocked));
     ns.tap = gbTap(parts.tracer, (tlli) => this.mobiles.imsiOf(tlli));
@@ -80,6 +81,21 @@ export class Gb implements Neighbour {
 
   private get active(): boolean {
     return this.ns.nses().some(({ available }) => available);
+  }
+
+  /** Another instance holds the address. */
+  get standsBy(): boolean {
+    return this.waiting !== undefined;
+  }
+
+  /** Gives the frames of user data to the fast path. */
+  carry(data: UserData): void {
+    this.mobiles.carry(data);
+  }
+
+  /** The other instance that has the cell in service. */
+  holderOf(cell: string): string | undefined {
+    return this.siblings.holderOf(cell);
   }
 
   private judge(): void {
@@ -147,6 +163,7 @@ export class Gb implements Neighbour {
     this.stopping.abort();
     await this.waiting;
     this.endpoints.stop();
+    this.mobiles.stop();
     this.bssgp.stop();
     await this.ns.stop();
   }

@@ -88,6 +88,10 @@ export class Siblings implements Elsewhere {
     return area === undefined ? this.claims.size > 0 : this.areas.has(area);
   }
 
+  holderOf(cell: string): string | undefined {
+    return this.areas.get(cell);
+  }
+
   hasNsvc(nsei: number, nsvci: number): boolean {
     return this.nsvcs.has(nsvcId(nsei, nsvci));
   }

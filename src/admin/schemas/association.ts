@@ -7,10 +7,14 @@ import { VLR_FIELDS, type VlrAssociation } from "../../machines/vlr/association.
 import { INFORMATION_ITEMS } from "../../protocols/bssap/elements.js";
 import { msisdn, must, nodeNumber, oneOf, tmsi } from "./fields.js";
 import { GMM_SHAPE } from "./gmm.js";
+import { SM_SHAPE } from "./pdp.js";
 
 const MAX_PAGE = 1000;
 
 const BY_KIND = { text: z.string(), number: z.number(), flag: z.boolean() };
+
+/** At any depth. They would let their reader pass for the mobile; PCO may hold its password. */
+const SECRETS: readonly string[] = ["vector", "signature", "oldSignature", "pco"];
 
 type Nullable = "peer" | "cell" | "tmsi";
 
@@ -33,7 +37,7 @@ type Covering<A, Shape> = {
 /** The store's table gives the plain fields, so that one added to a machine is documented too. */
 function schemaOf<A extends Association>(id: string, fields: Fields<A>, shape: z.ZodRawShape): z.ZodType<Shown<A>> {
   const plain = Object.entries<FieldKind>(fields).flatMap(([name, kind]) =>
-    kind === "json" ? [] : [[name, BY_KIND[kind].optional()]],
+    kind === "json" || SECRETS.includes(name) ? [] : [[name, BY_KIND[kind].optional()]],
   );
   const schema: z.ZodType = z.object({
     imsi: z.string(),
@@ -94,6 +98,7 @@ const SGSN_SHAPE = {
   inquiry: inquiry.optional(),
   laterInquiries: z.array(inquiry).readonly().optional(),
   ...GMM_SHAPE,
+  ...SM_SHAPE,
 };
 
 export const ASSOCIATION_SCHEMAS = {
@@ -130,8 +135,7 @@ export function present<A extends Association>(ms: A): Shown<A> {
   const set: Record<string, unknown> = { imsi, state, peer, cell, tmsi };
   // Most fields are unset, and a rest or a spread would copy each of them through V8's runtime.
   for (const name in ms) if (ms[name] !== undefined) set[name] = ms[name];
-  const shown = set as Shown<A>;
-  // A challenge's expected response would let its reader pass for the mobile.
-  const { candidate } = ms as Association as SgsnAssociation;
-  return candidate ? { ...shown, candidate: { ...candidate, vector: undefined } } : shown;
+  const { candidate, signature, oldSignature, pdp, held, invitation } = ms as Association as SgsnAssociation;
+  if (!(candidate ?? signature ?? oldSignature ?? pdp ?? held ?? invitation)) return set as Shown<A>;
+  return JSON.parse(JSON.stringify(set, (name, value) => (SECRETS.includes(name) ? undefined : value)));
 }

@@ -4,6 +4,7 @@ import type { Outcome } from "../../machines/events.js";
 import { DETACH_TYPES } from "../../machines/events.js";
 import type { SgsnCommand } from "../../machines/sgsn/association.js";
 import type { GmmCommand } from "../../machines/sgsn/gmm/context.js";
+import type { SmCommand } from "../../machines/sgsn/sm/context.js";
 import type { HlrCommand, VlrCommand } from "../../machines/vlr/association.js";
 import type { MscCommand } from "../../machines/vlr/msc/commands.js";
 import {
@@ -30,6 +31,7 @@ import {
   tmsi,
   whole,
 } from "./fields.js";
+import { PDP_COMMANDS } from "./pdp.js";
 
 export interface CommandRoute<Body = object> {
   readonly summary: string;
@@ -127,6 +129,9 @@ export const VLR_COMMANDS = {
   },
 } as const satisfies CommandRoutes<Exclude<VlrCommand, HlrCommand | MscCommand>>;
 
+/** What the GGSN, the HLR and the fast path give. */
+type SmInput = Exclude<SmCommand, { readonly name: keyof typeof PDP_COMMANDS }>;
+
 const whereabouts = { cell: cell.optional(), serviceArea: serviceArea.optional() };
 
 export const SGSN_COMMANDS = {
@@ -169,7 +174,8 @@ export const SGSN_COMMANDS = {
     body: z.strictObject({ type: oneOf(DETACH_TYPES), switchOff: flag.optional() }),
     outcomes: ["acknowledged", "timeout", "aborted"],
   },
-} as const satisfies CommandRoutes<Exclude<SgsnCommand, GmmCommand>>;
+  ...PDP_COMMANDS,
+} as const satisfies CommandRoutes<Exclude<SgsnCommand, GmmCommand | SmInput>>;
 
 /** The body of PATCH. Null clears a field. */
 export const mobileSchema = z

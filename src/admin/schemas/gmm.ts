@@ -5,7 +5,7 @@ import { EVENTS } from "../../machines/events.js";
 
 const message = z
   .object({
-    type: z.string().describe("Its name in TS 24.008 9.4, such as ATTACH-ACCEPT."),
+    type: z.string().describe("Its name in TS 24.008 9.4 or 9.5, such as ATTACH-ACCEPT."),
     cause: z.int().optional(),
     combined: z.boolean().optional(),
     periodicUpdate: z.number().optional(),
@@ -24,8 +24,16 @@ const message = z
 
 const request = z
   .object({
-    kind: z.enum(["attach", "update"]),
-    type: z.enum(["gprs", "gprs-while-imsi-attached", "combined", "ra", "combined-with-imsi-attach", "periodic"]),
+    kind: z.enum(["attach", "update", "detach"]),
+    type: z.enum([
+      "gprs",
+      "gprs-while-imsi-attached",
+      "combined",
+      "ra",
+      "combined-with-imsi-attach",
+      "periodic",
+      "imsi",
+    ]),
     stage: z.enum(["vector", "response", "hlr", "vlr", "completion"]).describe("What it waits for."),
     tlli: z.string(),
     cell: z.string(),
@@ -41,10 +49,17 @@ const request = z
     alone: z.boolean().optional(),
     accept: message.optional(),
   })
-  .meta({ id: "GmmRequest", description: "An attach or routing area update under way." });
+  .meta({
+    id: "GmmRequest",
+    description: "An attach or routing area update under way, or a detach that is being authenticated.",
+  });
+
+const bySapi = z.record(z.string(), z.int());
 
 export const GMM_SHAPE = {
   gmm: z.enum(["GMM-REGISTERED", "GMM-DEREGISTERED-INITIATED", "GMM-DEREGISTERED"]).optional(),
+  llcSequences: bySapi.optional().describe("The next N(U) on each SAPI but that of GMM."),
+  n201: bySapi.optional().describe("N201-U, where XID has changed it."),
   candidate: request.optional(),
   request: request.optional(),
   held: z.array(message).readonly().optional().describe("These wait for the answer to a paging."),

@@ -30,6 +30,8 @@ export interface Context<S extends Settings = Settings> {
   readonly freshTmsi: string;
   /** The same, with the null NRI. */
   readonly nullNriTmsi: string;
+  /** Eight unpredictable octets, in hexadecimal. */
+  readonly random: string;
   /** Whether a route leads to that peer. */
   reachable(peer: string): boolean;
   /** Whether congestion and the peer's rate limit let this input start one. Asking counts it, once however often the step runs. */
@@ -78,6 +80,8 @@ export interface Machine<A extends Association, C, S extends Settings> {
   abandon(ms: A, erroneous: Erroneous, context: Context<S>): Step<A>;
   /** 6.3.2, for a reject that has been sent already. */
   congested?(ms: A, peer: string, context: Context<S>): Step<A>;
+  /** The record with what has happened round the engine since it was written, for those who read it. */
+  current?(ms: A, settings: S): A;
   /** 16.3, which takes precedence over errors in the message's elements. */
   incompatible(ms: A, type: MessageType): boolean;
 }

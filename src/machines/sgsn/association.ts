@@ -17,6 +17,7 @@ import { finish, type Step, step } from "../association/step.js";
 import type { Settings } from "../association/variables.js";
 import type { DetachType } from "../events.js";
 import { GMM_FIELDS, type GmmCommand, type GmmContext, type GmmSettings, type GmmTimer } from "./gmm/context.js";
+import { SM_FIELDS, type SmCommand, type SmContext, type SmSettings, type SmTimer } from "./sm/context.js";
 
 export interface Vlr {
   readonly number: string;
@@ -41,11 +42,13 @@ export interface SgsnSettings extends Settings {
   readonly nri?: SgsnNri;
   readonly vlrs: readonly Vlr[];
   readonly gmm?: GmmSettings;
+  /** Absent for a node without a GGSN. */
+  readonly sm?: SmSettings;
 }
 
 export type SgsnContext = Context<SgsnSettings>;
 
-export type SgsnTimer = "T6-1" | "T8" | "T9" | "T10" | "identity" | "activity" | "completion" | GmmTimer;
+export type SgsnTimer = "T6-1" | "T8" | "T9" | "T10" | "identity" | "activity" | "completion" | GmmTimer | SmTimer;
 
 /** Why the association is in Gs-NULL. */
 export type SgsnMark =
@@ -86,7 +89,7 @@ export interface Inquiry {
   readonly due?: number;
 }
 
-export interface SgsnAssociation extends Association<SgsnTimer>, Mobile, GmmContext {
+export interface SgsnAssociation extends Association<SgsnTimer>, Mobile, GmmContext, SmContext {
   readonly vlrReliable: boolean;
   readonly ngaf: boolean;
   /** The VLR that set the NGAF. */
@@ -148,6 +151,7 @@ export const SGSN_FIELDS: Fields<SgsnAssociation> = {
   inquiry: "json",
   laterInquiries: "json",
   ...GMM_FIELDS,
+  ...SM_FIELDS,
 };
 
 export type SgsnCommand =
@@ -174,7 +178,8 @@ export type SgsnCommand =
   /** Given by the offloading of its VLR. */
   | { readonly name: "ask-to-move" }
   | { readonly name: "forget" }
-  | GmmCommand;
+  | GmmCommand
+  | SmCommand;
 
 export type Command<N extends SgsnCommand["name"]> = Extract<SgsnCommand, { readonly name: N }>;
 export type SgsnStep = Step<SgsnAssociation>;

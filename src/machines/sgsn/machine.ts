@@ -37,6 +37,9 @@ import { identityGiven, identityTimedOut, informationRequested, reviewInquiry } 
 import { askToMove } from "./offload.js";
 import { pagingRequested } from "./paging.js";
 import { afterReset } from "./reset.js";
+import { isSmCommand } from "./sm/context.js";
+import { releasedIfDetached, smCommand, smExpired } from "./sm/machine.js";
+import { metered } from "./sm/usage.js";
 import { tunnelledDown, tunnelUp } from "./tunnel.js";
 import { keptUnsent, unsentTimedOut } from "./unsent.js";
 
@@ -53,7 +56,7 @@ function receive(ms: SgsnAssociation, received: Received, context: SgsnContext):
     case "MM-INFORMATION-REQUEST":
       return mmInformationReceived(ms, peer, message);
     case "DOWNLINK-TUNNEL-REQUEST":
-      return tunnelledDown(ms, message, bytes);
+      return tunnelledDown(ms, message, bytes, context);
   }
   // 6.2.1: an answer from a VLR that was addressed earlier is ignored.
   if (peer !== ms.peer) return step(ms);
@@ -81,6 +84,7 @@ function update(ms: SgsnAssociation, { mobile }: Command<"update">, context: Sgs
 }
 
 function command(ms: SgsnAssociation, command: SgsnCommand, context: SgsnContext): SgsnStep {
+  if (isSmCommand(command)) return smCommand(ms, command, context);
   switch (command.name) {
     case "location-update":
       return updateLocation(ms, command, context);
@@ -127,14 +131,21 @@ function expire(ms: SgsnAssociation, timer: SgsnTimer, repeats: number, context:
     case "activity":
     case "completion":
       return unsentTimedOut(ms, timer, repeats, context);
+    case "T3385":
+    case "T3386":
+    case "T3395":
+    case "ggsn":
+      return smExpired(ms, timer, repeats, context);
     default:
       return gmmExpired(ms, timer, repeats, context);
   }
 }
 
-/** What follows every step. */
-function followed(before: SgsnAssociation, taken: SgsnStep, context: SgsnContext): SgsnStep {
-  return keptUnsent(before, flushedIfMoved(before, toldToMobile(taken, context)), context);
+/** What comes before and after every step. One that changes nothing else does not store the usage either. */
+function around(stored: SgsnAssociation, context: SgsnContext, run: (ms: SgsnAssociation) => SgsnStep): SgsnStep {
+  const ms = metered(stored, context.settings);
+  const taken = keptUnsent(ms, flushedIfMoved(ms, releasedIfDetached(toldToMobile(run(ms), context))), context);
+  return taken.next === ms && ms !== stored ? { next: stored, effects: taken.effects } : taken;
 }
 
 export const SGSN: Machine<SgsnAssociation, SgsnCommand, SgsnSettings> = {
@@ -149,13 +160,16 @@ export const SGSN: Machine<SgsnAssociation, SgsnCommand, SgsnSettings> = {
     rev: 0,
     updatedAt: 0,
   }),
-  aliases: ({ ptmsi, newPtmsi }) =>
-    [ptmsi, newPtmsi].filter((value) => value !== undefined).map((value) => `ptmsi:${value}`),
-  receive: (ms, received, context) => followed(ms, receive(ms, received, context), context),
-  command: (ms, given, context) => followed(ms, command(ms, given, context), context),
+  aliases: ({ ptmsi, newPtmsi, pdp }) => {
+    const aliases = [ptmsi, newPtmsi].filter((value) => value !== undefined).map((value) => `ptmsi:${value}`);
+    return pdp ? [...aliases, ...pdp.map(({ teid }) => `teid:${teid}`)] : aliases;
+  },
+  receive: (stored, received, context) => around(stored, context, (ms) => receive(ms, received, context)),
+  command: (stored, given, context) => around(stored, context, (ms) => command(ms, given, context)),
   forget: { name: "forget" },
-  expire: (ms, timer, repeats, context) => followed(ms, expire(ms, timer, repeats, context), context),
+  expire: (stored, timer, repeats, context) => around(stored, context, (ms) => expire(ms, timer, repeats, context)),
   reset: (ms, reset, context) => toldToMobile(afterReset(ms, reset), context),
-  abandon: (ms, erroneous, context) => followed(ms, abandon(ms, erroneous, context), context),
+  abandon: (stored, erroneous, context) => around(stored, context, (ms) => abandon(ms, erroneous, context)),
+  current: metered,
   incompatible: (ms, type) => type === "LOCATION-UPDATE-ACCEPT" && acceptIncompatible(ms),
 };

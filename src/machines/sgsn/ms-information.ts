@@ -64,6 +64,11 @@ function inquiriesOf({ inquiry, laterInquiries = [] }: SgsnAssociation): readonl
   return inquiry ? [inquiry, ...laterInquiries] : [];
 }
 
+/** What the requests that wait still lack. */
+export function stillLacking(ms: SgsnAssociation): Information[] {
+  return inquiriesOf(ms).flatMap(({ requested }) => obtainable(ms, requested));
+}
+
 /** In the order of their ends, of which the timer has the first. */
 function withInquiries(ms: SgsnAssociation, [inquiry, ...later]: readonly Inquiry[]): SgsnAssociation {
   if (!inquiry) return abortInquiries(ms).next;

@@ -7,6 +7,7 @@ import { GLOBAL_CN_ID, LOCATION_AREA } from "../../protocols/identity/area.js";
 import { adminSchema } from "./admin.js";
 import { gbSchema } from "./gb.js";
 import { gmmSchema } from "./gmm.js";
+import { gnSchema } from "./gn.js";
 import { gsupSchema } from "./gsup.js";
 import { limitsSchema } from "./limits.js";
 import { sgsnNriSchema, vlrNriSchema } from "./nri.js";
@@ -71,6 +72,7 @@ const sgsn = block({
   nri: sgsnNriSchema.optional().describe("In a pool: the NRI that each P-TMSI which this SGSN allocates is to carry."),
   gb: gbSchema.optional().describe("The Gb interface. Without it, mobiles come by REST alone."),
   gmm: gmmSchema.describe("The timers of GPRS mobility management (TS 24.008), for mobiles on Gb."),
+  gn: gnSchema.optional().describe("The path to the GGSNs. Without it, a mobile on Gb is refused a PDP context."),
 });
 
 export const configSchema = z.strictObject({

@@ -1,5 +1,6 @@
 /** The addresses of one node that contradict each other. Each would show only when the node starts, or never. */
 import { formatPath, type Path } from "../../admin/schemas/path.js";
+import { PORTS } from "../../protocols/gtp/header.js";
 import { arrivalOf } from "../../protocols/ip/host-port.js";
 import type { LinkAddress } from "../../protocols/sigtran/settings.js";
 import type { Problem } from "./problems.js";
@@ -37,6 +38,13 @@ export function socketClashes({
   const listeners = [
     ...socketsAt(["admin", "listen"], "TCP", admin.listen),
     ...socketsAt(["sgsn", "gb", "listen"], "UDP", role === "sgsn" ? sgsn.gb?.listen : undefined),
+    ...Object.values(PORTS).flatMap((port) =>
+      socketsAt(
+        ["sgsn", "gn", "listen"],
+        "UDP",
+        role === "sgsn" && sgsn.gn ? { host: sgsn.gn.listen, port } : undefined,
+      ),
+    ),
     ...ofLinks("listen"),
   ];
   const problems: Problem[] = [];

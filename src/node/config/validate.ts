@@ -2,6 +2,7 @@ import type { z } from "zod";
 import { nearest } from "../../admin/schemas/suggestion.js";
 import { parsePointCode } from "../../protocols/sigtran/point-code.js";
 import { crossCheck } from "./cross-checks.js";
+import { gnProblems } from "./gn.js";
 import { ConfigError, type Problem, type Source } from "./problems.js";
 import { routingProblems } from "./routing.js";
 import { type Config, configSchema } from "./schema.js";
@@ -44,7 +45,7 @@ function problemsOf(issue: z.core.$ZodIssue, source: Source): Problem[] {
 export function validateConfig(input: unknown, source: Source = { name: "configuration" }): Config {
   const { data, error } = configSchema.safeParse(input, { error: blockErrors });
   const problems = [...(error?.issues ?? []).flatMap((issue) => problemsOf(issue, source)), ...crossCheck(input)];
-  if (data) problems.push(...socketClashes(data), ...routingProblems(data));
+  if (data) problems.push(...socketClashes(data), ...routingProblems(data), ...gnProblems(data.role, data.sgsn));
   if (!data || problems.length > 0) throw new ConfigError(source, problems);
   const { variant } = data.sigtran;
   // The checks have vouched for each point code.

@@ -111,8 +111,8 @@ export type GtpMessage<T extends GtpType = GtpType> = T extends unknown
 
 /** 7.7.1. Those from 128 to 191 accept. */
 export const GTP_CAUSES = {
-  msNotResponding: 4,
-  msRefuses: 5,
+  msRefuses: 4,
+  msNotResponding: 5,
   reactivationRequested: 6,
   accepted: 128,
   newTypeByPreference: 129,

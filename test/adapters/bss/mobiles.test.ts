@@ -6,7 +6,7 @@ import { openStore } from "../../../src/store/open.js";
 import { StoreFull } from "../../../src/store/store.js";
 import { CELL, imsiAt, PEER } from "../../support/engine.js";
 import { startRedis } from "../../support/redis.js";
-import { attachRequest, CAPABILITY, RANDOM_TLLI, ROUTING_AREA, startMobiles } from "./mobiles-rig.js";
+import { attachRequest, CAPABILITY, RANDOM_TLLI, ROUTING_AREA, SETTINGS, startMobiles } from "./mobiles-rig.js";
 
 const IMSI = imsiAt(1);
 const update = (updateType, oldRoutingArea = ROUTING_AREA) => ({
@@ -149,7 +149,7 @@ test("a READY mobile is paged in its routing area after a dropped frame or our r
   await expect.poll(() => pagings[1]).toMatchObject({ cell: otherCell });
 
   const afterRestart = [];
-  new Mobiles({ page: (_, area) => afterRestart.push(area) }, parts, () => clock.now);
+  new Mobiles({ page: (_, area) => afterRestart.push(area) }, parts, SETTINGS, { now: () => clock.now });
   deliver({ type: "PAGING-REQUEST", imsi: IMSI, vlrNumber: PEER });
   await expect.poll(() => afterRestart).toEqual([{ routingArea: ROUTING_AREA }]);
 });

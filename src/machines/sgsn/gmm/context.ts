@@ -1,9 +1,16 @@
 /** The MM context of a mobile on Gb (TS 23.060 13.2). It lies in the association's record, and is committed with it. */
 
-import type { AttachRequest, DownlinkMessage, UpdateRequest, UplinkMessage } from "../../../protocols/gmm/messages.js";
+import type { TomEnvelope, TomSapi } from "../../../protocols/gb/llc/tom.js";
+import type {
+  AttachRequest,
+  DetachRequest,
+  DownlinkMessage,
+  UpdateRequest,
+  UplinkMessage,
+} from "../../../protocols/gmm/messages.js";
 import type { Fields } from "../../association/association.js";
 import { seconds } from "../../association/variables.js";
-import type { PagingElements } from "../../requests.js";
+import type { Outgoing, PagingElements } from "../../requests.js";
 
 /** TS 24.008 table 11.4. A GPRS timer can say up to 186 minutes. */
 export const GMM_TIMERS = {
@@ -13,6 +20,7 @@ export const GMM_TIMERS = {
   T3322: seconds(6, 1, 60, "the network's detach request"),
   T3350: seconds(6, 1, 60, "an accept that gives a new identity"),
   T3360: seconds(6, 1, 60, "authentication, and each answer of the HLR"),
+  T3370: seconds(6, 1, 60, "the identity request"),
   mobileReachable: seconds(58 * 60, 1, 86_400, "the silence in STANDBY after which paging stops; keep it above T3312"),
   implicitDetach: seconds(3600, 1, 30 * 86_400, "the further silence after which the mobile is detached"),
   pagingRepeat: seconds(1, 0.2, 5, "each repeat of a PAGING-CS, with `sgsn.gb.wakeBeforePaging`"),
@@ -51,10 +59,18 @@ export interface Vector {
   readonly responses: readonly string[];
 }
 
-/** An attach or routing area update under way. */
+/** Where a frame came from. */
+export interface Sender {
+  readonly tlli: string;
+  readonly cell: string;
+  /** The N(U) that follows our latest frame to that TLLI, if the instance remembers one. */
+  readonly nextSequence?: number;
+}
+
+/** An attach or routing area update under way, or a detach that is being authenticated. */
 export interface GmmRequest {
-  readonly kind: "attach" | "update";
-  readonly type: AttachRequest["attachType"] | UpdateRequest["updateType"];
+  readonly kind: "attach" | "update" | "detach";
+  readonly type: AttachRequest["attachType"] | UpdateRequest["updateType"] | DetachRequest["detachType"];
   /** What it waits for: the HLR's vector, the mobile's response, the HLR's consent, the VLR, the mobile's completion. */
   readonly stage: "vector" | "response" | "hlr" | "vlr" | "completion";
   readonly tlli: string;
@@ -74,6 +90,15 @@ export interface GmmRequest {
   readonly resynchronised?: boolean;
   /** The record exists only for this candidate. */
   readonly alone?: boolean;
+  /** The HLR has begun to insert its subscriber data. */
+  readonly inserted?: boolean;
+  /** The update or detach that is obeyed once its sender is authenticated. */
+  readonly claim?: UpdateRequest | DetachRequest;
+  /** The next N(U), if it came by a logical link other than the context's. */
+  readonly sequence?: number;
+  readonly pfc?: boolean;
+  /** The mobile has named its PDP contexts, so the accept names ours. */
+  readonly compares?: boolean;
   readonly accept?: DownlinkMessage;
 }
 
@@ -104,13 +129,22 @@ export interface GmmContext {
   readonly combined?: boolean;
   readonly drx?: string;
   readonly radioAccessCapability?: string;
-  /** N(U) of the next LLC frame. */
+  /** The mobile has packet flow contexts. */
+  readonly pfc?: boolean;
+  /** The P-TMSI signature of our latest accept, and the one before while the mobile may have missed that. */
+  readonly signature?: string;
+  readonly oldSignature?: string;
+  /** N(U) of the next LLC frame on the SAPI of GMM and SM. */
   readonly llcSequence?: number;
-  /** An attach that is not yet authenticated. It stands apart, so that it cannot disturb the context. */
+  /** The same on the other SAPIs. Those of user data lag behind the fast path. */
+  readonly llcSequences?: Readonly<Record<number, number>>;
+  /** N201-U by SAPI, where XID has changed it. */
+  readonly n201?: Readonly<Record<number, number>>;
+  /** A request that is not yet authenticated. It stands apart, so that it cannot disturb the context. */
   readonly candidate?: GmmRequest;
   readonly request?: GmmRequest;
   /** Messages that wait for the answer to a paging. */
-  readonly held?: readonly DownlinkMessage[];
+  readonly held?: readonly Outgoing[];
   readonly csPaging?: CsPaging;
   /** What T3322 repeats. */
   readonly detachRequest?: DownlinkMessage;
@@ -128,7 +162,12 @@ export const GMM_FIELDS: Fields<GmmContext> = {
   combined: "flag",
   drx: "text",
   radioAccessCapability: "text",
+  pfc: "flag",
+  signature: "text",
+  oldSignature: "text",
   llcSequence: "number",
+  llcSequences: "json",
+  n201: "json",
   candidate: "json",
   request: "json",
   held: "json",
@@ -137,10 +176,28 @@ export const GMM_FIELDS: Fields<GmmContext> = {
   owesDetachAccept: "flag",
 };
 
-/** What Gb and the HLR give. A frame from a TLLI that is not this mobile's is refused as `unknown`. */
+/** What an LLC frame holds: one of these, or nothing that we read. */
+export interface Content {
+  readonly message?: UplinkMessage;
+  /** The answer of TS 24.008 clause 8 to a GMM message that cannot be read. */
+  readonly answer?: DownlinkMessage;
+  /** An SM message, and whether its BSS has packet flow contexts. */
+  readonly session?: { readonly bytes: Buffer; readonly pfc: boolean };
+  readonly tunnel?: TomEnvelope & { readonly sapi: TomSapi };
+  /** A command of LLC itself: the frame that responds, in hexadecimal, and the N201-U that it settles. */
+  readonly control?: { readonly response: string; readonly sapi: number; readonly n201?: number };
+  /** User data that the fast path has not taken. */
+  readonly nsapi?: number;
+}
+
+/**
+ * What Gb and the HLR give. A frame from a TLLI that is not this mobile's is refused as `unknown`, and one that is, but
+ * has no context, as `state`.
+ */
 export type GmmCommand =
-  | { readonly name: "uplink"; readonly tlli: string; readonly cell: string; readonly message?: UplinkMessage }
-  | { readonly name: "radio-contact-lost" }
+  | ({ readonly name: "uplink" } & Sender & Content)
+  /** `cell` has lost it. */
+  | { readonly name: "radio-contact-lost"; readonly cell?: string }
   | { readonly name: "hlr-answer"; readonly id: number; readonly vector?: Vector; readonly cause?: number }
   | { readonly name: "cancel-location"; readonly cancelType: "update" | "withdraw" };
 

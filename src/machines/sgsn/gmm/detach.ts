@@ -7,7 +7,7 @@ import type { DetachType, DetailsOf } from "../../events.js";
 import type { Command, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { detach, detachApplies } from "../detach.js";
 import { GMM_CAUSES, GMM_REPEATS, GMM_TIMERS, type GmmTimer } from "./context.js";
-import { deliver, hasContext, startGmm, stopGmm, toMobile } from "./radio.js";
+import { deliver, hasContext, startGmm, stopGmm, toMobile, undelivered } from "./radio.js";
 import { withoutRequest } from "./registration.js";
 import { withoutPaging } from "./waking.js";
 
@@ -25,8 +25,10 @@ export function deregister(ms: SgsnAssociation, reason: DetailsOf<"gprs-detached
     request: undefined,
     held: undefined,
     detachRequest: undefined,
+    signature: undefined,
+    oldSignature: undefined,
   });
-  return step(next, event("gprs-detached", { reason }));
+  return step(next, ...undelivered(ms.held), event("gprs-detached", { reason }));
 }
 
 /** The mobile stays attached for GPRS services. */
@@ -68,21 +70,34 @@ export function vlrDetached(ms: SgsnAssociation): SgsnStep {
   return toMobile(amended(ms, { owesDetachAccept: undefined }), { type: "DETACH-ACCEPT" });
 }
 
+/** The network is detaching the mobile for GPRS services. An attach or an update ends its IMSI detach instead (4.7.4.2.4). */
+export function isDetaching({ gmm }: SgsnAssociation): boolean {
+  return gmm === "GMM-DEREGISTERED-INITIATED";
+}
+
 /** 4.7.4.2. */
-function requestDetach(ms: SgsnAssociation, cause: number | undefined, context: SgsnContext): SgsnStep {
-  const detachRequest: DownlinkMessage = { type: "DETACH-REQUEST", detachType: "reattach-not-required", cause };
-  const initiated = amended(withoutRequest(ms), { gmm: "GMM-DEREGISTERED-INITIATED", detachRequest });
-  return deliver(startGmm(initiated, "T3322", context), detachRequest, context);
+function requestDetach(ms: SgsnAssociation, detachRequest: DownlinkMessage, context: SgsnContext): SgsnStep {
+  return deliver(startGmm(amended(ms, { detachRequest }), "T3322", context), detachRequest, context);
+}
+
+function detachForGprs(ms: SgsnAssociation, cause: number | undefined, context: SgsnContext): SgsnStep {
+  const initiated = amended(ms, { gmm: "GMM-DEREGISTERED-INITIATED" });
+  return requestDetach(initiated, { type: "DETACH-REQUEST", detachType: "reattach-not-required", cause }, context);
+}
+
+/** 4.7.4.2.3: the mobile has accepted, or has been given up. */
+export function detachEnded(ms: SgsnAssociation): SgsnStep {
+  if (isDetaching(ms)) return deregister(ms, "network");
+  return step(ms.detachRequest ? amended(stopGmm(ms, "T3322"), { detachRequest: undefined }) : ms);
 }
 
 /** 4.7.4.2.4 a. */
 export function detachRequestTimedOut(ms: SgsnAssociation, repeats: number, context: SgsnContext): SgsnStep {
-  if (!ms.detachRequest || repeats >= GMM_REPEATS) return deregister(ms, "network");
-  const next = startGmm(ms, "T3322", context, repeats + 1);
-  return ms.held ? step(next) : deliver(next, ms.detachRequest, context);
+  if (!ms.detachRequest || repeats >= GMM_REPEATS) return detachEnded(ms);
+  return deliver(startGmm(ms, "T3322", context, repeats + 1), ms.detachRequest, context);
 }
 
-/** The `detach` command for a mobile on Gb. It is told of those that the network decides. */
+/** The `detach` command for a mobile on Gb. It is told, unless it is said to be switched off or has fallen silent. */
 export function detachOrdered(
   ms: SgsnAssociation,
   { type, switchOff = false }: Command<"detach">,
@@ -92,12 +107,24 @@ export function detachOrdered(
     detachApplies(current) || current.detach?.type === type
       ? detachFromVlr(current, type, switchOff, context)
       : step(current, waitFor("detach"), finish("detach", "acknowledged", { detachType: type }));
-  return sequence(withoutRequest(ms), onGs, (current) => {
-    if (type === "imsi") return imsiDetached(current);
-    if (type === "network-gprs") return requestDetach(current, undefined, context);
-    if (type === "gprs-not-allowed") return requestDetach(current, GMM_CAUSES.gprsNotAllowed, context);
-    return deregister(current, type === "implicit" ? "implicit" : "network");
-  });
+  const onGb = (current: SgsnAssociation): SgsnStep => {
+    if (type === "network-gprs") return detachForGprs(current, undefined, context);
+    if (type === "gprs-not-allowed") return detachForGprs(current, GMM_CAUSES.gprsNotAllowed, context);
+    if (type === "implicit") return deregister(current, "implicit");
+    if (type === "imsi") {
+      const { next } = imsiDetached(current);
+      const tells = !switchOff && !isDetaching(next);
+      return tells ? requestDetach(next, { type: "DETACH-REQUEST", detachType: "imsi" }, context) : step(next);
+    }
+    // The context ends at once. A mobile that misses this learns it from the answer to its next frame.
+    const request = { type: "DETACH-REQUEST", detachType: "reattach-not-required" } as const;
+    return sequence(
+      current,
+      (each) => (switchOff || !each.ready ? step(each) : toMobile(each, request)),
+      (each) => deregister(each, "network"),
+    );
+  };
+  return sequence(withoutRequest(ms), onGs, onGb);
 }
 
 /** TS 29.018 10.2. */

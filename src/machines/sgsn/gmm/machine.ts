@@ -1,10 +1,7 @@
 /** Hands each input of a mobile on Gb to its procedure, and carries what Gs procedures decide to the mobile. */
 
-import type { UplinkMessage } from "../../../protocols/gmm/messages.js";
-import type { MobileIdentity } from "../../../protocols/identity/mobile.js";
-import { amended, running } from "../../association/association.js";
-import { type Effect, event, eventIn, FORGET, refuse, reply, sequence, step } from "../../association/step.js";
-import { reportActivity } from "../alert.js";
+import { running, start } from "../../association/association.js";
+import { type Effect, event, eventIn, FORGET, reply, sequence, step } from "../../association/step.js";
 import {
   abortDetach,
   abortLocationUpdate,
@@ -13,100 +10,15 @@ import {
   type SgsnContext,
   type SgsnStep,
 } from "../association.js";
-import { answerInquiry } from "../ms-information.js";
-import {
-  attachRequested,
-  authenticationAnswered,
-  authenticationFailed,
-  authenticationTimedOut,
-  candidateDetached,
-  hlrAnswered,
-} from "./attach.js";
-import { type GmmCommand, type GmmTimer, ptmsiOf } from "./context.js";
-import {
-  deregister,
-  detachOrdered,
-  detachRequested,
-  detachRequestTimedOut,
-  implicitlyDetached,
-  vlrDetached,
-} from "./detach.js";
-import { becameUnreachable, deliver, hasContext, heard, holdsPtmsi, pagingTimedOut, toStandby } from "./radio.js";
-import { comesFromHere } from "./redistribution.js";
-import { acceptTimedOut, completed, updateRequested, vlrAnswered } from "./registration.js";
+import { readyUntil } from "../sm/usage.js";
+import { authenticationTimedOut, hlrAnswered } from "./authentication.js";
+import type { GmmCommand, GmmTimer } from "./context.js";
+import { deregister, detachOrdered, detachRequestTimedOut, implicitlyDetached, vlrDetached } from "./detach.js";
+import { askIdentity, identityUnanswered, reviewIdentity } from "./identity.js";
+import { becameUnreachable, deliver, hasContext, pagingTimedOut, toStandby } from "./radio.js";
+import { acceptTimedOut, vlrAnswered } from "./registration.js";
+import { uplink } from "./uplink.js";
 import { repeatPaging, reviewPaging, wakeForPaging } from "./waking.js";
-
-function stranger(ms: SgsnAssociation): SgsnStep {
-  return refuse(ms, "unknown", "the frame is not from a mobile that is attached");
-}
-
-/** The mobile has said all that it can: asked for a TMSI on Gb it gives its P-TMSI, so that is not asked. */
-function identified(ms: SgsnAssociation, identity: MobileIdentity | undefined, context: SgsnContext): SgsnStep {
-  if (identity === undefined) return answerInquiry(ms, context);
-  const { type, value } = identity;
-  // An IMEISV is still to come for a request that lacks one.
-  const ends = (lacking: readonly string[]): boolean => !lacking.includes("imeisv");
-  if (type === "imei") return answerInquiry(amended(ms, { imei: value }), context, ends);
-  return type === "imeisv" ? answerInquiry(amended(ms, { imeisv: value }), context, ends) : step(ms);
-}
-
-function fromAttached(ms: SgsnAssociation, message: UplinkMessage | undefined, context: SgsnContext): SgsnStep {
-  switch (message?.type) {
-    case "ATTACH-COMPLETE":
-      return completed(ms, "attach", context);
-    case "ROUTING-AREA-UPDATE-COMPLETE":
-      return completed(ms, "update", context);
-    case "DETACH-REQUEST":
-      return detachRequested(ms, message, context);
-    case "DETACH-ACCEPT":
-      return ms.detachRequest ? deregister(ms, "network") : step(ms);
-    case "IDENTITY-RESPONSE":
-      return identified(ms, message.identity, context);
-    default:
-      return step(ms);
-  }
-}
-
-function uplink(ms: SgsnAssociation, frame: Command<"uplink">, context: SgsnContext): SgsnStep {
-  const { tlli, cell, message } = frame;
-  if (message?.type === "ATTACH-REQUEST") {
-    const { type, value } = message.identity;
-    const isOwn =
-      type === "imsi" ? value === ms.imsi : holdsPtmsi(ms, value) && comesFromHere(ms, message.oldRoutingArea, context);
-    return isOwn ? attachRequested(ms, message, frame, context) : stranger(ms);
-  }
-  const candidate = ms.candidate?.tlli === tlli ? ms.candidate : undefined;
-  if (candidate?.stage === "response") {
-    if (message?.type === "AUTHENTICATION-AND-CIPHERING-RESPONSE") {
-      return authenticationAnswered(ms, { ...candidate, cell }, message, context);
-    }
-    if (message?.type === "AUTHENTICATION-AND-CIPHERING-FAILURE") {
-      return authenticationFailed(ms, { ...candidate, cell }, message, context);
-    }
-  }
-  const isOwn = tlli === ms.tlli || holdsPtmsi(ms, ptmsiOf(tlli));
-  const attached = isOwn && hasContext(ms);
-  if (candidate && message?.type === "DETACH-REQUEST") {
-    return sequence(
-      ms,
-      (current) => candidateDetached(current, { ...candidate, cell }, !attached && !message.switchOff),
-      (current) => (attached ? uplink(current, frame, context) : step(current)),
-    );
-  }
-  if (!attached) return candidate || (isOwn && ms.owesDetachAccept) ? step(ms) : stranger(ms);
-  if (message?.type === "ROUTING-AREA-UPDATE-REQUEST" && !ms.detachRequest) {
-    return comesFromHere(ms, message.oldRoutingArea, context)
-      ? updateRequested(ms, message, frame, context)
-      : stranger(ms);
-  }
-  // TS 29.018 7.3.3: a frame that leads to no procedure towards the VLR is reported as activity.
-  return sequence(
-    ms,
-    (current) => heard(current, tlli, cell, context),
-    (current) => fromAttached(current, message, context),
-    reportActivity,
-  );
-}
 
 /** TS 23.060 6.6.2.2 and 6.9.1.2.2: the subscription is withdrawn, or the mobile has moved to another SGSN. */
 function cancelled(ms: SgsnAssociation, { cancelType }: Command<"cancel-location">, context: SgsnContext): SgsnStep {
@@ -120,8 +32,9 @@ function run(ms: SgsnAssociation, command: GmmCommand, context: SgsnContext): Sg
   switch (command.name) {
     case "uplink":
       return uplink(ms, command, context);
+    // TS 48.018 7.3: a cell that the mobile has left loses it as a matter of course.
     case "radio-contact-lost":
-      return toStandby(ms, context);
+      return (command.cell ?? ms.cell) === ms.cell ? toStandby(ms, context) : step(ms);
     case "hlr-answer":
       return hlrAnswered(ms, command, context);
     case "cancel-location":
@@ -142,14 +55,18 @@ export function gmmExpired(ms: SgsnAssociation, timer: GmmTimer, repeats: number
       return step(ms);
     case "T3313":
       return pagingTimedOut(ms, repeats, context);
-    case "T3314":
-      return toStandby(ms, context);
+    case "T3314": {
+      const until = readyUntil(ms, context.settings) ?? 0;
+      return until > context.now ? step(start(ms, "T3314", until)) : toStandby(ms, context);
+    }
     case "T3322":
       return detachRequestTimedOut(ms, repeats, context);
     case "T3350":
       return acceptTimedOut(ms, repeats, context);
     case "T3360":
       return authenticationTimedOut(ms, repeats, context);
+    case "T3370":
+      return identityUnanswered(ms, repeats, context);
     case "mobileReachable":
       return becameUnreachable(ms, context);
     case "implicitDetach":
@@ -164,12 +81,7 @@ function passOn(ms: SgsnAssociation, effect: Effect, context: SgsnContext): Sgsn
   if (effect.type === "mm-information") {
     return deliver(ms, { type: "GMM-INFORMATION", information: effect.details.information }, context);
   }
-  if (effect.type !== "identity-request") return step(ms);
-  const wanted = effect.details.identities;
-  // An IMEISV holds the IMEI. The TMSI cannot be had on Gb, so it is not waited for.
-  const identityType = (["imeisv", "imei"] as const).find((type) => wanted.includes(type));
-  if (identityType) return deliver(ms, { type: "IDENTITY-REQUEST", identityType }, context);
-  return answerInquiry(ms, context, (lacking) => lacking.every((item) => item === "tmsi"));
+  return effect.type === "identity-request" ? askIdentity(ms, effect.details.identities, context) : step(ms);
 }
 
 /** Follows any step: tells a mobile on Gb what the Gs procedures have come to. */
@@ -189,5 +101,6 @@ export function toldToMobile(taken: SgsnStep, context: SgsnContext): SgsnStep {
     answers,
     ...events,
     (ms) => reviewPaging(ms, context),
+    reviewIdentity,
   );
 }

@@ -2,6 +2,7 @@
 import type { Paging, PagingArea } from "../../../protocols/gb/bssgp/service.js";
 import type { PagingElements, PagingScope } from "../../requests.js";
 import type { SgsnAssociation } from "../association.js";
+import { flowsOf } from "../sm/flows.js";
 import { hasContext } from "./radio.js";
 
 export interface PagingOrder {
@@ -10,10 +11,11 @@ export interface PagingOrder {
 }
 
 /** TS 24.008 4.7.1.5: the mobile may hold either P-TMSI. Paging by IMSI would make it attach anew. */
-export function psPagings(ms: SgsnAssociation): PagingOrder[] {
+export function psPagings(ms: SgsnAssociation, pfi?: number): PagingOrder[] {
   const { imsi, drx, routingArea = "" } = ms;
+  const flow = pfi === undefined ? undefined : { pfi, abqp: flowsOf(ms).find((each) => each.pfi === pfi)?.abqp };
   return [ms.ptmsi, ms.newPtmsi].flatMap((ptmsi) =>
-    ptmsi === undefined ? [] : { paging: { domain: "ps", imsi, drx, ptmsi }, area: { routingArea } },
+    ptmsi === undefined ? [] : { paging: { domain: "ps", imsi, drx, ptmsi, ...flow }, area: { routingArea } },
   );
 }
 

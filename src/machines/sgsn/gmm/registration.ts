@@ -11,8 +11,10 @@ import { reportActivity } from "../alert.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { detach, detachApplies } from "../detach.js";
 import { completeReallocation, updateLocation, updateTimedOut } from "../location-update.js";
+import { isActive } from "../sm/context.js";
+import { synchronised } from "../sm/deactivation.js";
 import { selectVlr, shouldMove } from "../vlr-selection.js";
-import { DEFAULT_GMM, GMM_REPEATS, type GmmRequest } from "./context.js";
+import { DEFAULT_GMM, GMM_REPEATS, type GmmRequest, type Sender } from "./context.js";
 import { confirmPtmsi, heard, startGmm, toMobile, wasHere } from "./radio.js";
 import { parting, sendsAway } from "./redistribution.js";
 
@@ -131,13 +133,14 @@ function ptmsiToOffer(ms: SgsnAssociation, request: GmmRequest, context: SgsnCon
 }
 
 function accept(ms: SgsnAssociation, request: GmmRequest, result: VlrResult, context: SgsnContext): SgsnStep {
-  const { timers } = context.settings.gmm ?? DEFAULT_GMM;
+  const { timers, authorize } = context.settings.gmm ?? DEFAULT_GMM;
   const { kind, type: asked, tlli, cell, drx, radioAccessCapability } = request;
   const periodic = asked === "periodic";
   const { cause, identity } = result;
   const routingArea = routingAreaOf(cell);
   const combined = request.combined && cause === undefined;
   const ptmsi = ptmsiToOffer(ms, request, context);
+  const signature = authorize === "gsup" ? context.random.slice(0, 6) : undefined;
   const message: DownlinkMessage = {
     type: kind === "attach" ? "ATTACH-ACCEPT" : "ROUTING-AREA-UPDATE-ACCEPT",
     // A mobile takes the VLR's identity only from the result "combined".
@@ -148,11 +151,14 @@ function accept(ms: SgsnAssociation, request: GmmRequest, result: VlrResult, con
     ptmsi,
     identity,
     cause,
+    ...(signature && { signature }),
+    ...(request.compares && { nsapis: (ms.pdp ?? []).filter(isActive).map(({ nsapi }) => nsapi) }),
     ...parting(ptmsi, context),
   };
   const completes = ptmsi !== undefined || identity !== undefined;
   const accepted = amended(completes ? startGmm(ms, "T3350", context) : ms, {
     newPtmsi: ptmsi,
+    signature,
     combined: (periodic ? request.combined : combined) || undefined,
     request: completes
       ? { kind, type: asked, stage: "completion", tlli, cell, combined, drx, radioAccessCapability, accept: message }
@@ -180,7 +186,11 @@ export function acceptTimedOut(ms: SgsnAssociation, repeats: number, context: Sg
 /** ATTACH COMPLETE or ROUTING AREA UPDATE COMPLETE. TS 29.018 6.2.2 passes it on if the VLR gave an identity. */
 export function completed(ms: SgsnAssociation, kind: GmmRequest["kind"], context: SgsnContext): SgsnStep {
   if (ms.request?.stage !== "completion" || ms.request.kind !== kind) return step(ms);
-  const done = amended(confirmPtmsi(stop(ms, "T3350")), { request: undefined, oldRoutingArea: undefined });
+  const done = amended(confirmPtmsi(stop(ms, "T3350")), {
+    request: undefined,
+    oldRoutingArea: undefined,
+    oldSignature: undefined,
+  });
   if (!done.reallocating || done.state !== "Gs-ASSOCIATED") return step(done);
   return completeReallocation(done, { name: "tmsi-reallocation-complete" }, context);
 }
@@ -188,8 +198,8 @@ export function completed(ms: SgsnAssociation, kind: GmmRequest["kind"], context
 /** 4.7.5. By TS 29.018 11.3, any update of a mobile whose association a reset has ended restores it at once. */
 export function updateRequested(
   ms: SgsnAssociation,
-  { updateType: asked, oldRoutingArea, tmsiValid, drx, radioAccessCapability }: UpdateRequest,
-  { tlli, cell }: Pick<GmmRequest, "tlli" | "cell">,
+  { updateType: asked, oldRoutingArea, tmsiValid, drx, radioAccessCapability, nsapis }: UpdateRequest,
+  { tlli, cell }: Sender,
   context: SgsnContext,
 ): SgsnStep {
   const periodic = asked === "periodic";
@@ -209,6 +219,11 @@ export function updateRequested(
     tmsiValid,
     drx,
     radioAccessCapability,
+    compares: (context.settings.sm && nsapis && true) || undefined,
   };
-  return repeated(ms, request, context) ?? register(ms, request, context);
+  return sequence(
+    ms,
+    (current) => (nsapis ? synchronised(current, nsapis) : step(current)),
+    (current) => repeated(current, request, context) ?? register(current, request, context),
+  );
 }

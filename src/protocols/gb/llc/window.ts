@@ -1,7 +1,7 @@
 /** TS 44.064 8.4.2: which of the 32 UI frames before V(UR) have been received on one SAPI. */
 import { NU_MODULUS } from "./frame.js";
 
-const SIZE = 32;
+export const WINDOW_SIZE = 32;
 
 export class ReceiveWindow {
   /** V(UR). */
@@ -12,13 +12,13 @@ export class ReceiveWindow {
   /** False for a duplicate. */
   accept(nu: number): boolean {
     const behind = (this.expected - 1 - nu + NU_MODULUS) % NU_MODULUS;
-    if (behind < SIZE) {
+    if (behind < WINDOW_SIZE) {
       const isNew = (this.received & (1 << behind)) === 0;
       this.received |= 1 << behind;
       return isNew;
     }
     const ahead = NU_MODULUS - behind;
-    this.received = (ahead < SIZE ? this.received << ahead : 0) | 1;
+    this.received = (ahead < WINDOW_SIZE ? this.received << ahead : 0) | 1;
     this.expected = (nu + 1) % NU_MODULUS;
     return true;
   }

@@ -19,7 +19,7 @@ describe("by the mobile (TS 24.008 4.7.4.1)", () => {
     expect(told(result)).toEqual(ACCEPTED);
     expect(told(sgsn.receive(GPRS_ACK))).toEqual([]);
     expect([sgsn.ms.gmm, sgsn.timers]).toEqual(["GMM-DEREGISTERED", []]);
-    expect(up(sgsn, PERIODIC).refused).toBe("unknown");
+    expect(up(sgsn, PERIODIC).refused).toBe("state");
   });
 
   it.each([
