@@ -1,21 +1,24 @@
-/** The layers of the Gb interface, for LAYERS: NS, BSSGP, LLC and GMM. */
+/** The layers of the Gb interface, for LAYERS: NS, BSSGP, LLC, GMM, and the other users of LLC. */
 import { typeOf as bssapTypeOf, decode as decodeBssap } from "../../protocols/bssap/codec.js";
 import { bssgpTypeOf, decodeBssgp } from "../../protocols/gb/bssgp/codec.js";
 import { BSSGP_CAUSES, EXTENDED_FEATURES, FEATURES } from "../../protocols/gb/bssgp/elements.js";
 import type { Values } from "../../protocols/gb/bssgp/pdus-row.js";
 import { decodeLlc, GMM_SAPI } from "../../protocols/gb/llc/frame.js";
+import { isTomSapi } from "../../protocols/gb/llc/tom.js";
+import { USER_DATA_SAPIS } from "../../protocols/gb/llc/xid.js";
+import { describeXid } from "../../protocols/gb/llc/xid-description.js";
 import { decodeNs, encodeNs } from "../../protocols/gb/ns/codec.js";
 import { CAUSE } from "../../protocols/gb/ns/elements.js";
 import { decodeDownlink, decodeUplink } from "../../protocols/gmm/codec.js";
 import { isSession } from "../../protocols/sm/session.js";
-import type { Layer, Reading, Result } from "./layer.js";
+import { causeText, type Layer, type Reading, type Result } from "./layer.js";
+import { LLC_USERS } from "./llc-users.js";
 
 const LLC_COMMAND_RESPONSE = 0x40;
 const GMM_TYPE_NOT_IMPLEMENTED = 97;
 
 function nsCause(cause: number): string {
-  const [name = "reserved"] = Object.entries(CAUSE).find(([, code]) => code === cause) ?? [];
-  return `${cause}, ${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+  return causeText(CAUSE, cause, "reserved");
 }
 
 function ns(bytes: Buffer): Result {
@@ -74,14 +77,20 @@ function llc(bytes: Buffer, reading: Reading): Result {
   const { sapi } = frame;
   if (frame.kind === "other") return { type: "control or acknowledged frame", fields: { sapi, bytes } };
   const { information } = frame;
-  if (frame.kind === "xid") return { type: "XID", fields: { sapi, information } };
+  if (frame.kind === "xid") {
+    const parameters = describeXid(information);
+    const fault = parameters ? undefined : "a parameter is cut short: ignored (TS 44.064 8.5.3.3)";
+    return { type: "XID", fields: { sapi, information, ...parameters }, fault };
+  }
   const fields = { sapi, nu: frame.nu, ciphered: frame.ciphered };
-  const opaque = (note: string): Result => ({ type: "UI", fields: { ...fields, information }, notes: [note] });
-  if (frame.ciphered) return opaque("Ciphered, so the FCS is unchecked.");
-  if (sapi !== GMM_SAPI) return opaque("Not the SAPI of GMM.");
-  if (isSession(information)) return opaque("Session management (TS 24.008 9.5), which is not decoded.");
+  const ui = { type: "UI", fields: { ...fields, information } };
+  if (frame.ciphered) return { ...ui, notes: ["Ciphered, so the FCS is unchecked."] };
+  if (USER_DATA_SAPIS.has(sapi)) return { ...ui, next: ["sndcp", information] };
+  if (isTomSapi(sapi)) return { ...ui, next: ["tom", information] };
+  if (sapi !== GMM_SAPI) return { ...ui, notes: ["SMS, which is not decoded."] };
   // TS 44.064 6.2.2: a UI frame is a command, and only the SGSN's commands have this bit set.
   const receiver = reading.receiver ?? ((bytes[0] ?? 0) & LLC_COMMAND_RESPONSE ? "bss" : "sgsn");
+  if (isSession(information)) return { ...ui, next: ["sm", information, { receiver }] };
   return { type: "UI", fields, next: ["gmm", information, { receiver }] };
 }
 
@@ -128,4 +137,5 @@ export const GB_LAYERS = {
   bssgp: { title: "BSSGP", read: bssgp, claims: claimsBssgp },
   llc: { title: "LLC", read: llc },
   gmm: { title: "GMM", read: gmm },
+  ...LLC_USERS,
 } as const satisfies Record<string, Layer>;

@@ -2,7 +2,8 @@
 import type { Role } from "../../protocols/bssap/messages.js";
 import type { Variant } from "../../protocols/sigtran/service.js";
 
-export type LayerName = "m3ua" | "sccp" | "bssap" | "scmg" | "gtp" | "ns" | "bssgp" | "llc" | "gmm";
+export type LayerName =
+  "m3ua" | "sccp" | "bssap" | "scmg" | "gtp" | "ns" | "bssgp" | "llc" | "gmm" | "sm" | "sndcp" | "tom";
 
 export interface Reading {
   readonly variant: Variant;
@@ -27,4 +28,10 @@ export interface Layer {
   /** Whether pasted bytes are of this layer. */
   claims?(bytes: Buffer): boolean;
   read(bytes: Buffer, reading: Reading): Result;
+}
+
+/** A cause with its name, from a table whose names are in camel case. */
+export function causeText(causes: Readonly<Record<string, number>>, cause: number, otherwise: string): string {
+  const name = Object.keys(causes).find((key) => causes[key] === cause);
+  return `${cause}, ${name?.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`) ?? otherwise}`;
 }
