@@ -11,6 +11,8 @@ import { m3uaFramer } from "./targets/m3ua-framer.js";
 import { sccpCodec } from "./targets/sccp-codec.js";
 import { sccpProcedures } from "./targets/sccp-procedures.js";
 import { sgsap } from "./targets/sgsap.js";
+import { qos, sm } from "./targets/sm.js";
+import { sndcp, sndcpXid } from "./targets/sndcp.js";
 
 export const TARGETS: readonly Target[] = [
   m3uaFramer,
@@ -34,4 +36,8 @@ export const TARGETS: readonly Target[] = [
   bssgpProcedures,
   llc,
   gmm,
+  sm,
+  qos,
+  sndcp,
+  sndcpXid,
 ];

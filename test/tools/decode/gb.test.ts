@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { encodeUi } from "../../../src/protocols/gb/llc/frame.js";
 import { detect, dissect } from "../../../src/tools/decode/layers.js";
 import { PacketReader } from "../../../src/tools/decode/packets.js";
 
@@ -65,4 +66,38 @@ test("finds NS in UDP by its port, or on another once the flow has shown itself"
   expect(read(5001, 5000, "0a")).toEqual(["ns 0a"]);
   expect(read(5000, 23000, NS_RESET, 4)).toEqual([]);
   expect(problems).toEqual([expect.stringMatching(/snap length/)]);
+});
+
+test("reads SM in either direction, with its QoS and cause in words", () => {
+  expect(layersOf("8a 42 03 0b23521f9396404874fbffff 04 2b060121c6120002", "sm")).toMatchObject([
+    {
+      type: "ACTIVATE-PDP-CONTEXT-ACCEPT",
+      fields: { address: { ipv4: "198.18.0.2" }, qosAttributes: { trafficClass: "background", maxDownlink: 128 } },
+    },
+  ]);
+  expect(layersOf("0a 46 24", "sm")[0].notes).toEqual(["Cause 36, regular-deactivation."]);
+  expect(layersOf("0a 41 04", "sm")[0].fault).toMatch(/NSAPI.*SM cause 96/);
+});
+
+test("names the parameters of XID, as osmo-sgsn sent them", () => {
+  expect(layersOf("43fb 0100 1601f4 1a05df 8c7c4e", "llc")).toMatchObject([
+    { type: "XID", fields: { sapi: 3, version: 0, n201U: 500, n201I: 1503 } },
+  ]);
+});
+
+test.each([
+  [1, "0a 47", { layer: "sm", type: "DEACTIVATE-PDP-CONTEXT-ACCEPT" }],
+  [2, "11 ff aabb", { layer: "tom", fields: { protocolDiscriminator: 1, payload: "aabb" } }],
+  [3, "35 1123 030405", { type: "SN-UNITDATA", fields: { nsapi: 5, segment: 1, npdu: 0x123, more: true, octets: 3 } }],
+  [
+    5,
+    `66000001 60000000 00083a40 fe80${"00".repeat(13)}01 ff02${"00".repeat(13)}02 85000000`,
+    {
+      fields: { packet: { source: "fe80::1", destination: "ff02::2", protocol: "ICMPv6", length: 48, icmpType: 133 } },
+    },
+  ],
+  [9, "45 00 07 aa", { type: "SN-DATA", fields: { npdu: 7 }, notes: [expect.stringMatching(/discards/)] }],
+  [11, "65", { fault: expect.stringMatching(/cut short/) }],
+])("reads what LLC carries on SAPI %d", (sapi, information, layer) => {
+  expect(layersOf(encodeUi(sapi, 0, bytes(information), "ms").toString("hex"), "llc")[1]).toMatchObject(layer);
 });

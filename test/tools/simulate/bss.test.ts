@@ -91,6 +91,7 @@ test.each([
   [{ connect: "127.0.0.1:0" }, "--connect must be host:port"],
   [{ connect: "127.0.0.1:1", pointCode: "1" }, "--point-code is for Gs"],
   [{ connect: "127.0.0.1:1", locationArea: ["1-1"] }, "must be written MCC-MNC-LAC"],
+  [{ connect: "127.0.0.1:1", pingSize: 100 }, "--ping-size needs --ping"],
 ])("the flags %j are refused", (flags, reason) => {
   expect(() => bssSettings(flags)).toThrow(reason);
 });
@@ -119,6 +120,16 @@ test("a mobile that was accepted for GPRS only asks for an IMSI attach with its 
   expect(mobile.inService).toBe(false);
   await mobile.move(cell);
   expect(sent.at(-1)).toMatchObject({ updateType: "combined-with-imsi-attach" });
+});
+
+test("a mobile gives back the P-TMSI signature of the last accept (TS 24.008 4.7.1.3)", () => {
+  const { mobile, sent, cell, accept } = mobileOffAir();
+  accept({ combined: true, signature: "010203" });
+  mobile.move(cell);
+  expect(sent.at(-1)).toMatchObject({ type: "ROUTING-AREA-UPDATE-REQUEST", signature: "010203" });
+  mobile.receive({ type: "ROUTING-AREA-UPDATE-ACCEPT", combined: true, signature: "040506" });
+  mobile.switchOff();
+  expect(sent.at(-1)).toMatchObject({ type: "DETACH-REQUEST", signature: "040506" });
 });
 
 test("a mobile hears only a paging in its cell, by its TMSI or its IMSI", () => {
