@@ -45,20 +45,22 @@ function segments(size: number, n201: number, number: number, count: number): Ca
   });
 }
 
-const XIDS = XID_BLOCKS.map(([name, proposal, answer]): Case => {
+/** tshark takes an entity's algorithm from its proposal, and reads no NSAPIs without one that it knows. */
+const XIDS = XID_BLOCKS.flatMap(([name, proposal, answer]): Case[] => {
   const block = hex(proposal);
   const command = encodeXid(3, Buffer.of(0x16, 5, 0xf0, 0xac, block.length << 2, ...block), "ms", "command");
-  // tshark 4.0 reads only the first field of a parameter, in a proposal too.
-  const entities = answer.match(/\w\w(?= 02 0000)/) ?? [];
+  const entities = answer.match(/\w\w(?= 02 0000)/g) ?? [];
+  const isProposed = !name.includes("never assigned");
+  const expected = {
+    "llcgprs.xidtype": ["5", "11"],
+    "llcgprs.l3xidentity": entities.map((entity) => `${Number(entity)}`),
+    "llcgprs.l3xiddcomppbit": entities.map(() => "0"),
+    "llcgprs.l3xidcomplen": entities.map(() => "2"),
+    "sndcpxid.nsapi5": isProposed && entities.length > 0 ? ["0"] : [],
+  };
   return [
-    `the answer to ${name}`,
-    answerLlc(command, { sndcp: true }),
-    {
-      "llcgprs.xidtype": ["5", "11"],
-      "llcgprs.l3xidentity": entities.map((entity) => `${Number(entity)}`),
-      "llcgprs.l3xiddcomppbit": entities.map(() => "0"),
-      "llcgprs.l3xidcomplen": entities.map(() => "2"),
-    },
+    [`the proposal of ${name}`, command, {}],
+    [`the answer to ${name}`, answerLlc(command, { sndcp: true }), expected],
   ];
 });
 
@@ -69,11 +71,6 @@ const CASES: Case[] = [
   ...segments(1400, 500, 4095, 3),
   ...segments(1472, 140, 300, 11),
   ...XIDS,
-  [
-    "only the first of two entities in a proposal",
-    encodeXid(3, hex("ac40 020e 80 00 04 12 0020 0f 81 00 04 34 0040 0f"), "ms", "command"),
-    { "llcgprs.l3xidentity": ["0"] },
-  ],
 ];
 
 let read: Fields[];
