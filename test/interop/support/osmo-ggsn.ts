@@ -4,7 +4,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { onTestFailed, vi } from "vitest";
 import type { PdpType } from "../../../src/protocols/identity/pdp-address.js";
-import { folderForTest, type Running, type Sandbox } from "./sandbox.js";
+import { folderForTest, portInto, type Running, type Sandbox } from "./sandbox.js";
 import { vty } from "./vty.js";
 
 /** Its own addresses behind the tunnel. They answer pings, and are what it gives as DNS servers. */
@@ -13,13 +13,6 @@ export const APN = "internet";
 
 const VTY_PORT = 4260;
 const TYPE_SUPPORT = { ipv4: "v4", ipv6: "v6", ipv4v6: "v4v6" } as const;
-
-/** A socket in the file system can be reached from outside the sandbox's network. */
-const VTY_RELAY = `const net = require("node:net"), [, path, host] = process.argv;
-net.createServer((outer) => {
-  const inner = net.connect(${VTY_PORT}, host);
-  for (const [from, to] of [[outer, inner], [inner, outer]]) from.on("error", () => to.destroy()).pipe(to);
-}).listen(path, () => console.log("listening"));`;
 
 export interface GgsnOptions {
   /** What its APN gives. By default IPv4. */
@@ -98,13 +91,13 @@ function contextIn(text: string): GgsnContext {
 export async function ggsnForTest(sandbox: Sandbox, options: GgsnOptions = {}): Promise<OsmoGgsn> {
   const { type = "ipv4", address = "127.0.0.2" } = options;
   const folder = folderForTest();
-  const path = join(folder, "vty");
   writeFileSync(join(folder, "osmo-ggsn.cfg"), configOf(address, type));
-  await sandbox([process.execPath, "-e", VTY_RELAY, path, address]).prints("listening");
+  const port = await portInto(sandbox, address, VTY_PORT);
   const runs: Running[] = [];
   onTestFailed(() => console.error(runs.map(({ output }) => output.slice(-4000)).join("\n")));
 
-  const ask = (...commands: string[]) => vty({ connect: () => connect(path) }, { port: VTY_PORT }, ...commands);
+  const ask = (...commands: string[]) =>
+    vty({ connect: () => connect(port, "127.0.0.1") }, { port: VTY_PORT }, ...commands);
   async function start(): Promise<void> {
     runs.push(sandbox(["osmo-ggsn", "-c", "osmo-ggsn.cfg"], folder));
     await vi.waitFor(() => ask("show version"), { timeout: 20_000, interval: 50 });

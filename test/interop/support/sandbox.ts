@@ -2,6 +2,7 @@
 import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { type AddressInfo, connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -82,4 +83,25 @@ export async function sandboxForTest(hostNames: readonly string[] = []): Promise
     const options = { detached: true, env: { ...USER_ENV, no_proxy: "*", ...env } };
     return new Running(spawn("nsenter", [...enter, ...command], options));
   };
+}
+
+/** A socket in the file system can be reached from outside the sandbox's network. */
+const RELAY = `const net = require("node:net"), [, path, host, port] = process.argv;
+net.createServer((outer) => {
+  const inner = net.connect(port, host);
+  for (const [from, to] of [[outer, inner], [inner, outer]]) from.on("error", () => to.destroy()).pipe(to);
+}).listen(path, () => console.log("listening"));`;
+
+/** A port of 127.0.0.1 that leads to that TCP port in the sandbox. */
+export async function portInto(sandbox: Sandbox, host: string, port: number): Promise<number> {
+  const path = join(folderForTest(), "relay");
+  await sandbox([process.execPath, "-e", RELAY, path, host, `${port}`]).prints("listening");
+  const server = createServer((outer) => {
+    const inner = connect(path);
+    outer.on("error", () => inner.destroy()).pipe(inner);
+    inner.on("error", () => outer.destroy()).pipe(outer);
+  });
+  onTestFinished(() => void server.close());
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return (server.address() as AddressInfo).port;
 }
