@@ -23,16 +23,17 @@ export function fcsOf(bytes: Uint8Array, count: number, from = 0): number {
   const end = from + count;
   let remainder = ONES;
   let at = from;
+  // `| 0` spares V8 its checks for overflow.
   for (; at + SLICES <= end; at += SLICES) {
     remainder =
-      (table[0x700 + ((remainder & 0xff) ^ (bytes[at] as number))] as number) ^
-      (table[0x600 + (((remainder >> 8) & 0xff) ^ (bytes[at + 1] as number))] as number) ^
-      (table[0x500 + ((remainder >> 16) ^ (bytes[at + 2] as number))] as number) ^
-      (table[0x400 + (bytes[at + 3] as number)] as number) ^
-      (table[0x300 + (bytes[at + 4] as number)] as number) ^
-      (table[0x200 + (bytes[at + 5] as number)] as number) ^
-      (table[0x100 + (bytes[at + 6] as number)] as number) ^
-      (table[bytes[at + 7] as number] as number);
+      (table[0x700 | ((remainder & 0xff) ^ (bytes[at] as number))] as number) ^
+      (table[0x600 | (((remainder >> 8) & 0xff) ^ (bytes[(at + 1) | 0] as number))] as number) ^
+      (table[0x500 | ((remainder >> 16) ^ (bytes[(at + 2) | 0] as number))] as number) ^
+      (table[0x400 | (bytes[(at + 3) | 0] as number)] as number) ^
+      (table[0x300 | (bytes[(at + 4) | 0] as number)] as number) ^
+      (table[0x200 | (bytes[(at + 5) | 0] as number)] as number) ^
+      (table[0x100 | (bytes[(at + 6) | 0] as number)] as number) ^
+      (table[bytes[(at + 7) | 0] as number] as number);
   }
   for (; at < end; at++) remainder = (remainder >> 8) ^ (table[(remainder ^ (bytes[at] as number)) & 0xff] as number);
   return remainder ^ ONES;
