@@ -23,10 +23,10 @@ test("a fault has its clause and answer, and a message between SGSNs is none", (
 
 test.each([
   ["4500001c000000004011 0000 c6120002c6120001 c000003500080000", "198.18.0.2:49152 > 198.18.0.1:53 UDP, 28 octets"],
-  ["4500001c000000014006 0000 c6120002c6120001 c000003500080000", "198.18.0.2 > 198.18.0.1 TCP, a part, 28 octets"],
-  [`6000000000083aff ${IPV6_ENDS} 8500000000000000`, "[fe80::1] > [ff02::2] ICMPv6 router solicitation, 48 octets"],
-  [`60${"00".repeat(23)}`, "IP that is cut short in a header, 24 octets"],
-  ["c021", "not IP, 2 octets"],
+  ["4500001c000000014006 0000 c6120002c6120001 c000003500080000", "198.18.0.2 > 198.18.0.1 TCP, 28 octets"],
+  [`6000000000083aff ${IPV6_ENDS} 8500000000000000`, "fe80::1 > ff02::2 ICMPv6 router solicitation, 48 octets"],
+  [`60${"00".repeat(23)}`, "no whole IP header, 24 octets"],
+  ["c021", "no whole IP header, 2 octets"],
 ])("the packet %s is %s", (hex, summary) => expect(summaryOf(bytes(hex))).toBe(summary));
 
 test.each(["084b c000", "c000 0868"])("a capture's datagram with ports %s is GTP", (ports) => {
