@@ -1,6 +1,7 @@
 import type { Target } from "./target.js";
 import { bssap } from "./targets/bssap.js";
 import { bssgpCodec, bssgpProcedures } from "./targets/bssgp.js";
+import { frames } from "./targets/frames.js";
 import { gbNs } from "./targets/gb-ns.js";
 import { gmm, llc } from "./targets/gmm.js";
 import { gsup, ipa } from "./targets/gsup.js";
@@ -36,6 +37,7 @@ export const TARGETS: readonly Target[] = [
   bssgpProcedures,
   llc,
   gmm,
+  frames,
   sm,
   qos,
   sndcp,

@@ -1,5 +1,6 @@
 /** Time for parts that do no I/O: it stands still, and passes only while a test waits for a condition. */
 import { syncBuiltinESMExports } from "node:module";
+import promises from "node:timers/promises";
 import { expect, onTestFinished, vi } from "vitest";
 
 const STEP_MS = 20;
@@ -14,6 +15,26 @@ export function holdTime(): void {
     vi.useRealTimers();
     syncBuiltinESMExports();
   });
+}
+
+/** As `holdTime`, and the engine's timers stand still too: vitest leaves the pauses of node:timers/promises real. */
+export function holdEngineTime(): void {
+  const real = promises.setTimeout;
+  promises.setTimeout = (delay, value, { signal } = {}) =>
+    new Promise((resolve, reject) => {
+      const abort = () => reject(signal.reason);
+      if (signal?.aborted) return abort();
+      signal?.addEventListener("abort", abort, { once: true });
+      setTimeout(() => {
+        signal?.removeEventListener("abort", abort);
+        resolve(value);
+      }, delay);
+    });
+  onTestFinished(() => {
+    promises.setTimeout = real;
+    syncBuiltinESMExports();
+  });
+  holdTime();
 }
 
 /** `expect.poll` under `holdTime`. No more than `limit` ms pass, however fast the machine polls. */

@@ -40,6 +40,8 @@ interface Arrived {
   readonly link: LogicalLink;
   /** User data, which the fast path takes once it has the record. */
   readonly data?: UiFrame;
+  /** A record has known the TLLI, but has no context for it. */
+  wasKnown?: boolean;
 }
 
 const NO_WAIT = { wait: false } as const;
@@ -113,7 +115,7 @@ export class Uplinks {
     else this.submit(guess, arrived, false);
   }
 
-  /** `refusedBy` is a guess that has proved wrong. */
+  /** `refusedBy` is a guess whose record has not taken the frame. */
   private lookUp(arrived: Arrived, refusedBy?: string): void {
     const { tlli, message } = arrived.command;
     const named = message?.type === "ATTACH-REQUEST" ? message.identity.value : ptmsiOf(tlli);
@@ -122,7 +124,7 @@ export class Uplinks {
       // An attach ahead of this frame may have found the record meanwhile.
       return () => {
         const imsi = holder ?? (message?.type === "ATTACH-REQUEST" ? undefined : arrived.link.imsi);
-        if (imsi === undefined || imsi === refusedBy) this.stranger(arrived, false);
+        if (imsi === undefined || imsi === refusedBy) this.stranger(arrived);
         else this.submit(imsi, arrived, true);
       };
     });
@@ -154,14 +156,16 @@ export class Uplinks {
         const reason = error instanceof Refusal ? error.reason : undefined;
         if (error instanceof NoRoom && message?.type === "ATTACH-REQUEST") {
           this.parts.strangers.tell(tlli, cell, { type: "ATTACH-REJECT", cause: CONGESTION });
-        } else if (reason === "unknown" && !fromStore) this.lookUp(arrived, imsi);
-        else if (reason === "unknown" || reason === "state") this.stranger(arrived, reason === "state");
-        else this.parts.failed(error);
+        } else if (reason === "unknown" || reason === "state") {
+          arrived.wasKnown ||= reason === "state";
+          if (fromStore) this.stranger(arrived);
+          else this.lookUp(arrived, imsi);
+        } else this.parts.failed(error);
       },
     );
   }
 
-  private stranger({ command }: Arrived, wasKnown: boolean): void {
+  private stranger({ command, wasKnown = false }: Arrived): void {
     if (command.message?.type === "DETACH-REQUEST") this.parts.strangers.end(command.tlli);
     this.parts.strangers.heard(command, wasKnown);
   }

@@ -11,6 +11,7 @@ import { GN, Gsn } from "../../protocols/gtp/gsn.js";
 import { PORTS } from "../../protocols/gtp/header.js";
 import type { GtpMessage } from "../../protocols/gtp/messages.js";
 import type { GtpUser, PathStatus } from "../../protocols/gtp/service.js";
+import type { OpenSocket } from "../../protocols/gtp/sockets.js";
 import { formatHostPort } from "../../protocols/ip/host-port.js";
 import type { Gb } from "../bss/gb.js";
 import { GGSN_ALARMS } from "./alarms.js";
@@ -55,13 +56,14 @@ export class Gn implements Neighbour {
   constructor(
     private readonly settings: GnSettings,
     private readonly parts: SgsnParts,
-    private readonly gb: Gb,
+    private readonly gb: Pick<Gb, "bssgp" | "carry" | "holderOf" | "standsBy">,
     private readonly table: SubscriberTable,
+    open?: OpenSocket,
   ) {
     const { engine, log, tracer } = parts;
     const { listen: local } = settings;
     const alarms = parts.alarms.declare(GGSN_ALARMS);
-    const gtp = new Gsn(settings, { alarms, log });
+    const gtp = new Gsn(settings, { alarms, log, open });
     this.alarms = alarms;
     this.gsn = gtp;
     this.ggsns = new Set(settings.apns.map(({ ggsn }) => ggsn));

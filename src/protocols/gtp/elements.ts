@@ -119,7 +119,7 @@ function identity(fewest: number, most: number): Coding<string> {
 
 /** The value of an element of TS 24.008, whose length is one octet there. */
 const passedOn: Coding<string> = checked(
-  hexOctets(0, 0xff),
+  hexOctets(1, 0xff),
   (value) => value.toString("hex"),
   (value) => Buffer.from(value, "hex"),
 );

@@ -21,7 +21,10 @@ export function attachRequest(identity, attachType = "gprs", oldRoutingArea = RO
 }
 
 export async function startMobiles(options = {}) {
-  const rig = await startEngine({ machine: SGSN, ...options });
+  return mobilesOn(await startEngine({ machine: SGSN, ...options }));
+}
+
+function mobilesOn(rig) {
   const [downlinks, pagings, flushes] = [[], [], []];
   const bssgp = {
     downlink: (downlink) => downlinks.push(downlink) > 0,
@@ -57,5 +60,18 @@ export async function startMobiles(options = {}) {
     await expect.poll(async () => (await rig.engine.get(imsi)).ptmsi).toBe(ptmsi);
     return ptmsi;
   };
-  return { ...rig, parts, mobiles, downlinks, pagings, flushes, send, next, attach, expire };
+  return {
+    ...rig,
+    parts,
+    mobiles,
+    downlinks,
+    pagings,
+    flushes,
+    send,
+    next,
+    attach,
+    expire,
+    timers,
+    anew: () => mobilesOn(rig),
+  };
 }

@@ -6,7 +6,7 @@ import { edge, refuse, sequence, step } from "../../association/step.js";
 import { reportActivity } from "../alert.js";
 import type { Command, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { tellAgain } from "../sm/deactivation.js";
-import { sessionMessage } from "../sm/reception.js";
+import { sessionMessage, withoutOvertaken } from "../sm/reception.js";
 import { enveloped } from "../tunnel.js";
 import {
   attachRequested,
@@ -111,7 +111,7 @@ export function uplink(ms: SgsnAssociation, frame: Frame, context: SgsnContext):
   if (message?.type === "DETACH-REQUEST") return signedRequest(ms, message, frame, context);
   // TS 29.018 7.3.3: a frame that leads to no procedure towards the VLR is reported as activity.
   return sequence(
-    ms,
+    frame.session ? withoutOvertaken(ms, frame.session.bytes) : ms,
     (current) => heard(current, tlli, cell, context),
     (current) => fromAttached(current, frame, context),
     reportActivity,

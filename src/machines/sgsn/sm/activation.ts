@@ -1,5 +1,6 @@
 /** TS 24.008 6.1.3.1 and TS 23.060 9.2.2.1: the mobile activates a context. */
 
+import { networkIdentifierOf } from "../../../protocols/identity/apn.js";
 import type { PdpAddress } from "../../../protocols/identity/pdp-address.js";
 import { type ActivateRequest, SM_CAUSES, type Transaction } from "../../../protocols/sm/messages.js";
 import { radioPriorityOf, restrictQos } from "../../../protocols/sm/qos.js";
@@ -26,6 +27,9 @@ import {
 const DEFAULT_SAPI = 3;
 /** TS 24.008 10.5.6.11: the PFIs from 8 on are ours to give. Each NSAPI, from 5 on, has its own. */
 const PFI_OVER_NSAPI = 3;
+
+/** 6.1.3.1.1: why a mobile that asked for both IP versions gets one. */
+const ONLY = { ipv4: SM_CAUSES.ipv4Only, ipv6: SM_CAUSES.ipv6Only } as const;
 
 type Request = ActivateRequest & Transaction;
 
@@ -56,7 +60,8 @@ function create(ms: SgsnAssociation, request: Request, pfc: boolean, context: Sm
   const { nsapi, pco } = request;
   const asked = { ...namedBy(request), nsapi, apn: request.apn };
   const { invitation } = ms;
-  const invited = invitation && request.tiFlag ? invitation : undefined;
+  const answering = invitation && request.tiFlag ? invitation : undefined;
+  const invited = networkIdentifierOf(request.apn ?? answering?.apn ?? "") === answering?.apn ? answering : undefined;
   const { address } = request;
   if (!address) return reject(ms, asked, { cause: SM_CAUSES.unknownPdpAddressOrType }, context);
   // The address that the network has offered need not be subscribed.
@@ -64,7 +69,7 @@ function create(ms: SgsnAssociation, request: Request, pfc: boolean, context: Sm
   const wanted = { apn: request.apn ?? invited?.apn, address: offered ? { type: address.type } : address };
   const selected = selectApn(wanted, ms.subscription, context.settings.sm);
   if (typeof selected === "number")
-    return reject(invited ? withoutInvitation(ms) : ms, asked, { cause: selected }, context);
+    return reject(answering ? withoutInvitation(ms) : ms, asked, { cause: selected }, context);
   const teid = context.freshTmsi;
   if (byTeid(ms, teid)) return reject(ms, asked, { cause: SM_CAUSES.insufficientResources }, context);
   const { allowed, ...selection } = selected;
@@ -82,11 +87,11 @@ function create(ms: SgsnAssociation, request: Request, pfc: boolean, context: Sm
     pfi: pfc && ms.pfc ? nsapi + PFI_OVER_NSAPI : undefined,
     teid,
     activatedAt: context.now,
-    change: { by: "mobile", qos, sapi, pco },
+    change: { by: "mobile", qos, sapi, pco, dual: address.type === "ipv4v6" || undefined },
     ...NO_VOLUMES,
   };
   // 6.1.3.1.5 b: a request that crosses ours for the same APN and type takes its place.
-  const answers = invited || (invitation?.apn === pdp.apn && invitation.address.type === address.type);
+  const answers = answering || (invitation?.apn === pdp.apn && invitation.address.type === address.type);
   return sequence(
     answers ? withoutInvitation(ms) : ms,
     (current) =>
@@ -119,7 +124,8 @@ export function activationRequested(
 export function created(ms: SgsnAssociation, pdp: PdpContext, answer: GgsnAnswer, context: SmStepContext): SgsnStep {
   if (!answer.accepted) return reject(withoutContext(ms, pdp), pdp, answer, context);
   const { nsapi, apn, sapi, pfi } = pdp;
-  const { tunnel, address = pdp.address, pco, cause } = answer;
+  const { tunnel, address = pdp.address, pco } = answer;
+  const cause = pdp.change?.dual && address.type !== "ipv4v6" ? (answer.cause ?? ONLY[address.type]) : undefined;
   const qos = restrictQos(pdp.qos, answer.qos ?? pdp.qos);
   const active: PdpContext = {
     ...pdp,

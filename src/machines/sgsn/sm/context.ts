@@ -72,6 +72,10 @@ export interface Change {
   readonly local?: string;
   /** The GGSN has given the mobile another address. */
   readonly readdressed?: boolean;
+  /** It has replaced one that the mobile knows of, so the mobile is told even if nothing changes. */
+  readonly overrides?: boolean;
+  /** The mobile has asked for both IP versions. */
+  readonly dual?: boolean;
 }
 
 /** The transaction that a context's messages belong to. */
@@ -82,9 +86,10 @@ export interface Named {
 
 export interface Wait {
   readonly timer: SmTimer;
-  /** It also names the question that the GGSN has been asked. */
   readonly due: number;
   readonly repeats: number;
+  /** The record's `rev` when it began, which names the question that the GGSN has been asked. */
+  readonly since?: number;
 }
 
 export interface PdpContext extends Named, Volumes {

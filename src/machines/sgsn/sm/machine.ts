@@ -23,7 +23,7 @@ function answered(
   context: SmStepContext,
 ): SgsnStep {
   const pdp = byTeid(ms, asked.teid);
-  if (pdp?.change && pdp.wait?.timer === "ggsn" && pdp.wait.due === asked.wait?.due) {
+  if (pdp?.change && pdp.wait?.timer === "ggsn" && pdp.wait.since === asked.wait?.since) {
     return pdp.tunnel ? updated(ms, pdp, pdp.change, answer, context) : created(ms, pdp, answer, context);
   }
   // TS 29.060 7.3.1: a later create for the NSAPI has replaced it there. Otherwise nobody wants what was created.

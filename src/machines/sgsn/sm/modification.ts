@@ -51,8 +51,15 @@ export function modify(
   { qos = pdp.qos, local }: { readonly qos?: string; readonly local?: string },
   context: SmStepContext,
 ): SgsnStep {
-  const { readdressed } = pdp.change ?? {};
-  return begin(ms, pdp, { by: "network", qos: readableBy(pdp, qos), sapi: pdp.sapi, local, readdressed }, context);
+  const { change: earlier, wait } = pdp;
+  const readdressed = earlier?.readdressed;
+  const overrides = earlier?.overrides || earlier?.by === "mobile" || wait?.timer === "T3386" || undefined;
+  return begin(
+    ms,
+    pdp,
+    { by: "network", qos: readableBy(pdp, qos), sapi: pdp.sapi, local, readdressed, overrides },
+    context,
+  );
 }
 
 function requestModification(
@@ -90,7 +97,7 @@ export function updated(
   const qos = restrictQos(asked.qos, answer.qos ?? asked.qos);
   const change: Change = { by: asked.by, qos, sapi, readdressed, pco: answer.pco };
   if (asked.by === "network") {
-    const concernsMobile = qos !== pdp.qos || readdressed;
+    const concernsMobile = qos !== pdp.qos || readdressed || asked.overrides;
     return concernsMobile ? requestModification(ms, moved, change, 0, context) : step(withContext(ms, settled(moved)));
   }
   const granted = { sapi, qos, radioPriority: radioPriorityOf(qos), pfi: pdp.pfi, pco: answer.pco };
@@ -131,7 +138,7 @@ export function modificationFailed(
   if (pdp.change?.readdressed) {
     return deactivate(ms, pdp, { reason: "network", cause: SM_CAUSES.reactivationRequested }, context);
   }
-  const { next, effects } = modify(ms, pdp, {}, context);
+  const { next, effects } = modify(ms, settled(pdp), {}, context);
   return step(next, ...effects, event("pdp-modification-failed", { nsapi: pdp.nsapi, cause }));
 }
 

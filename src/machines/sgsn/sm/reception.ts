@@ -3,6 +3,7 @@
 import { decodeSmUplink } from "../../../protocols/sm/codec.js";
 import { SM_CAUSES, type SmUplink, type Transaction } from "../../../protocols/sm/messages.js";
 import { refuseSession } from "../../../protocols/sm/session.js";
+import { amended } from "../../association/association.js";
 import { step } from "../../association/step.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { toMobile } from "../gmm/radio.js";
@@ -102,6 +103,14 @@ function received(ms: SgsnAssociation, bytes: Buffer, pfc: boolean, context: SmS
     return tell(ms, named, { type: REJECTS[message.type], cause: SM_CAUSES.serviceOptionNotSupported }, context);
   }
   return pdp ? within(ms, pdp, message, context) : outside(ms, message, context);
+}
+
+/** What has waited for a paging is out of date once the mobile itself speaks in that transaction. A timer repeats what still holds. */
+export function withoutOvertaken(ms: SgsnAssociation, bytes: Buffer): SgsnAssociation {
+  if (!ms.held) return ms;
+  const { message } = decodeSmUplink(bytes);
+  const held = ms.held.filter((each) => !("ti" in each && each.ti === message?.ti && each.tiFlag !== message.tiFlag));
+  return amended(ms, { held });
 }
 
 /** `pfc`: the mobile's BSS has packet flow contexts. A node without a GGSN refuses whatever is asked. */

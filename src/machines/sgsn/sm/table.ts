@@ -77,7 +77,8 @@ export function tell(
 
 /** A create while the context has no tunnel, and otherwise an update. */
 export function askGgsn(ms: SgsnAssociation, pdp: PdpContext, context: SmStepContext, repeats = 0): SgsnStep {
-  const asking = waiting(pdp, "ggsn", context, repeats);
+  const due = context.now + context.settings.sm.timers.ggsn;
+  const asking: PdpContext = { ...pdp, wait: { timer: "ggsn", due, repeats, since: ms.rev } };
   return step(withContext(ms, asking), edge({ to: "ggsn", ask: pdp.tunnel ? "update" : "create", pdp: asking }));
 }
 
