@@ -19,6 +19,7 @@ import { consoleRoutes } from "./routes/console.js";
 import { eventRoutes } from "./routes/events.js";
 import { fallbackRoute } from "./routes/fallback.js";
 import { gbRoutes } from "./routes/gb.js";
+import { gnRoutes } from "./routes/gn.js";
 import { linkRoutes } from "./routes/links.js";
 import { metricsRoutes } from "./routes/metrics.js";
 import { openApiRoutes } from "./routes/openapi.js";
@@ -37,6 +38,7 @@ const ROUTES: readonly ((scope: Scope) => void | Promise<void>)[] = [
   metricsRoutes,
   linkRoutes,
   gbRoutes,
+  gnRoutes,
   associationRoutes,
   commandRoutes,
   resetRoutes,

@@ -10,7 +10,8 @@ import { pageCommand } from "../../src/cli/commands/page.js";
 import { showCommand } from "../../src/cli/commands/show.js";
 import { statusCommand } from "../../src/cli/commands/status.js";
 import { pagingVerdict } from "../../src/cli/remote/paging.js";
-import { attach, type Pair, sgsnSettings, startInProcess, startPair, VLR } from "../support/node.js";
+import { dataScene, HAS_LOOPBACK_RANGE, roundTrip } from "../support/data-scene.js";
+import { attach, freshImsi, type Pair, sgsnSettings, startInProcess, startPair, VLR } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 
 async function gslink(...args: string[]) {
@@ -131,4 +132,24 @@ test("status shows the orders that stand, and the metrics an offloaded SGSN", as
   const { text } = await gslink("status", "--url", node.api.url);
   expect(text).toMatch(/REMAINING\ndrain +99900000001 +20 +0 +0\noffload +99900000002/);
   expect(await client.metrics()).toContain("gslink_node_offloaded 1");
+});
+
+test.runIf(HAS_LOOPBACK_RANGE)("show, list and status have the PDP contexts and their GGSN", async () => {
+  const { sgsn, attached } = await dataScene("127.0.44");
+  const at = ["--url", sgsn.api.url];
+  const [user, idle] = [freshImsi(), freshImsi()];
+  const [{ sessions }] = [await attached(user), await attached(idle)];
+  await sessions.activate({ apn: "internet" });
+  await roundTrip(sessions.context());
+
+  const row =
+    "5 +PDP-ACTIVE +internet +198.18.0.1 +127.0.44.2 +interactive, 2048/2048 kbit/s +- +84 octets in 1 +84 octets in 1";
+  expect(await gslink("show", user, ...at)).toEqual(answer(0, new RegExp(`^${row}$`, "m")));
+  for (const filter of [["--pdp"], ["--apn", "internet"], ["--address", "198.18.0.1"]]) {
+    expect(await gslink("list", ...filter, ...at)).toEqual(
+      answer(0, new RegExp(`^IMSI +NSAPI .*\n${user} +${row}\n$`)),
+    );
+  }
+  expect(await gslink("list", "--address", "nobody", ...at)).toEqual(answer(1, /address.* IPv4 or IPv6/));
+  expect(await gslink("status", ...at)).toEqual(answer(0, /^GGSN +STATE +RECOVERY\n127.0.44.2 +up +7$/m));
 });

@@ -5,6 +5,7 @@ import { Bss } from "../../src/tools/simulate/bss/bss.js";
 import { NsEnd } from "../../src/tools/simulate/bss/ns-end.js";
 import { ANY, settingsOf, started } from "../node/rig.js";
 import { certify } from "../support/certificates.js";
+import { dataScene, roundTrip } from "../support/data-scene.js";
 import { filesForTest } from "../support/files.js";
 import { attach, CELL, freshImsi, type Pair, SGSN, startPair, type TestNode } from "../support/node.js";
 import { freePort } from "../support/ports.js";
@@ -147,5 +148,43 @@ test("an SGSN with Gb shows its NSEs and cells", async () => {
   await sees(page, "NSEs", "available");
   await sees(page, "Cells", CELL);
   await fits(page, "gb");
+  expect(faults).toEqual([]);
+});
+
+test("an SGSN with Gn shows its GGSN, finds an address, follows the volumes, and deactivates a context", async () => {
+  const { sgsn, attached } = await dataScene("127.0.45");
+  const imsi = freshImsi();
+  const { sessions } = await attached(imsi);
+  await sessions.activate({ apn: "internet" });
+  const { page, faults } = await open(sgsn);
+  await sees(page, "GGSNs", "127.0.45.2");
+  await sees(page, "Links", "127.0.45.1:2123");
+  await fits(page, "gn");
+  await page.getByRole("link", { name: "Subscribers with PDP contexts" }).click();
+  await sees(page, "With PDP contexts", "internet 198.18.0.1");
+  await enter(page, "Subscriber", "198.18.0.1");
+  await sees(page, "PDP contexts", "interactive, 2048 up");
+  await sees(page, "Messages", "Live.");
+  await roundTrip(sessions.context());
+  await sees(page, "PDP contexts", "84 octets in 1 packet");
+  await sees(page, "Messages", "gn (Gn)");
+  await fits(page, "pdp");
+  await press(page, "Deactivate NSAPI 5");
+  await sees(page, "Messages", "DELETE-PDP-CONTEXT-RESPONSE");
+  await sees(page, "PDP contexts", "None");
+  expect(sessions.context()).toBeUndefined();
+  expect(faults).toEqual([]);
+});
+
+test("an APN with markup in it stays text", async () => {
+  const { sgsn, attached } = await dataScene("127.0.45");
+  const imsi = freshImsi();
+  await (await attached(imsi)).sessions.activate({ apn: "plain" });
+  const { page, faults } = await open(sgsn);
+  // No codec lets such a name through, so it is put into the node's answer.
+  const answer = JSON.stringify(await sgsn.api.association(imsi)).replace("plain", "<img src=x>");
+  await page.route(`**/v1/associations/${imsi}`, (route) => route.fulfill({ json: JSON.parse(answer) }));
+  await enter(page, "Subscriber", imsi);
+  await sees(page, "PDP contexts", "<img src=x>");
   expect(faults).toEqual([]);
 });

@@ -16,6 +16,7 @@ import type {
   CommandName,
   CommandResult,
   EventType,
+  GnPath,
   Link,
   MobilePatch,
   Nse,
@@ -289,6 +290,11 @@ export class Client {
   /** Sends RA-CAPABILITY for a mobile to its cell. */
   async raCapability(imsi: string, options?: CallOptions): Promise<Sent> {
     return this.#post(route`/v1/gb/mobiles/${imsi}/ra-capability`, options);
+  }
+
+  /** SGSN: the paths to the GGSNs. */
+  gnPaths(options?: CallOptions): Promise<GnPath[]> {
+    return this.#items("/v1/gn/paths", options);
   }
 
   /** Ends every event stream, and fails the calls under way and any later one. A process can exit without it. */

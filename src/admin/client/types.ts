@@ -5,6 +5,7 @@ import type { ASSOCIATION_SCHEMAS, listQuery } from "../schemas/association.js";
 import type { mobileSchema, SGSN_COMMANDS, VLR_COMMANDS } from "../schemas/commands.js";
 import type { EventType, GsEvent } from "../schemas/events.js";
 import type { cellSchema, invokeTraceSchema, NSVC_ACTIONS, nseSchema } from "../schemas/gb.js";
+import type { gnPathSchema } from "../schemas/gn.js";
 import type { linkSchema, routeSetSchema } from "../schemas/links.js";
 import type { offloadSchema, orderSchema } from "../schemas/orders.js";
 import type { alarmSchema, peerSchema, peerStatusSchema, resetResultSchema, statusSchema } from "../schemas/status.js";
@@ -45,7 +46,7 @@ export type SgsnAssociation = z.output<typeof ASSOCIATION_SCHEMAS.sgsn>;
 
 /** An association at a node of either role. */
 export type Association = Aligned<VlrAssociation | SgsnAssociation>;
-export type AssociationQuery = z.input<typeof listQuery>;
+export type AssociationQuery = Omit<z.input<typeof listQuery>, "pdp"> & { pdp?: boolean };
 export type MobilePatch = z.input<typeof mobileSchema>;
 
 export interface AssociationPage {
@@ -83,6 +84,9 @@ export type Nse = z.output<typeof nseSchema>;
 export type NsvcAction = (typeof NSVC_ACTIONS)[number];
 export type Cell = z.output<typeof cellSchema>;
 export type TraceInvocation = z.input<typeof invokeTraceSchema>;
+
+export type PdpContext = NonNullable<SgsnAssociation["pdp"]>[number];
+export type GnPath = z.output<typeof gnPathSchema>;
 
 export type TraceRequest = z.input<typeof traceRequestSchema> &
   ({ imsi: string; peer?: undefined } | { peer: string; imsi?: undefined });

@@ -1,5 +1,5 @@
 /** Builds the page. Strings become text nodes, and are never parsed as markup. */
-const GOOD = ["active", "available", "acknowledged", "Gs-ASSOCIATED", "reachable"];
+const GOOD = ["active", "available", "acknowledged", "Gs-ASSOCIATED", "reachable", "up", "PDP-ACTIVE"];
 const BAD = ["down", "connecting", "inactive", "unavailable", "unanswered", "unreachable", "critical", "major"];
 
 export function element(tag, properties, ...children) {

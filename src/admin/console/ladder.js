@@ -3,7 +3,7 @@ import { element, panel } from "./elements.js";
 import { absent, call, get, request } from "./rest.js";
 
 const MAX_MESSAGES = 500;
-const INTERFACES = { gs: "Gs", gsup: "GSUP", sgs: "SGs", gb: "Gb" };
+const INTERFACES = { gs: "Gs", gsup: "GSUP", sgs: "SGs", gb: "Gb", gn: "Gn" };
 const laneOf = (message) => `${message.peer} (${INTERFACES[message.interface] ?? message.interface})`;
 
 function placed(node, columns) {

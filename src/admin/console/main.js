@@ -1,7 +1,7 @@
 /** Chooses the view from the URL's fragment, and refreshes it. A view is `{ nodes, refresh, close? }`. */
 import { overview } from "./overview.js";
 import { get, hasToken, setToken } from "./rest.js";
-import { inState, search } from "./search.js";
+import { inState, search, withContexts } from "./search.js";
 import { subscriber } from "./subscriber.js";
 
 const INTERVAL = 1000;
@@ -9,6 +9,7 @@ const VIEWS = new Map([
   ["subscriber", subscriber],
   ["search", search],
   ["state", inState],
+  ["contexts", withContexts],
 ]);
 const [main, fault, login, title, finder] = ["main", "#fault", "#login", "#node", "#search"].map((selector) =>
   document.querySelector(selector),

@@ -1,5 +1,5 @@
 /** The node at a glance. Each of TABLES shows one collection of the REST interface. */
-import { link, panel, subscriberLink, table, time, words } from "./elements.js";
+import { element, link, panel, subscriberLink, table, time, words } from "./elements.js";
 import { list } from "./rest.js";
 
 const RATE_SAMPLES = 6;
@@ -60,8 +60,10 @@ const TABLES = [
     },
   },
 ];
-const GB_TABLES = [
+/** Each is shown at a node that has a link of its `interface`. */
+const NEIGHBOUR_TABLES = [
   {
+    interface: "gb",
     title: "NSEs",
     path: "gb/nses",
     columns: {
@@ -72,9 +74,17 @@ const GB_TABLES = [
     },
   },
   {
+    interface: "gb",
     title: "Cells",
     path: "gb/cells",
     columns: { Cell: "cell", State: "state", NSEI: "nsei", BVCI: "bvci", "Leak rate": "leakRate", Queued: "queued" },
+  },
+  {
+    interface: "gn",
+    title: "GGSNs",
+    path: "gn/paths",
+    columns: { Address: "peer", Path: "state", "Restart counter": "recovery" },
+    more: () => element("p", {}, link("Subscribers with PDP contexts", "contexts")),
   },
 ];
 
@@ -91,16 +101,17 @@ function rates(first, last) {
 export function overview() {
   const [node, states, traffic] = ["Node", "Associations", "Message rates"].map((title) => panel(title, "third"));
   const panels = TABLES.map(({ title }) => panel(title));
-  const gbPanels = GB_TABLES.map(({ title }) => panel(title));
-  for (const { node } of gbPanels) node.hidden = true;
-  const showGb = ({ path, columns }, index) =>
-    list(path).then((rows) => {
-      gbPanels[index].node.hidden = false;
-      gbPanels[index].show(table(columns, rows));
+  const neighbours = NEIGHBOUR_TABLES.map(({ title }) => panel(title));
+  for (const { node } of neighbours) node.hidden = true;
+  const showNeighbours = (links) =>
+    NEIGHBOUR_TABLES.map(async ({ interface: name, path, columns, more }, index) => {
+      if (!links.some((row) => row.interface === name)) return;
+      neighbours[index].show(table(columns, await list(path)), more?.() ?? "");
+      neighbours[index].node.hidden = false;
     });
   let samples = [];
   return {
-    nodes: [node, states, traffic, ...panels, ...gbPanels].map((each) => each.node),
+    nodes: [node, states, traffic, ...panels, ...neighbours].map((each) => each.node),
     async refresh({ version, startedAt, store, storeAvailable, dropped, associations }) {
       const facts = {
         Version: version,
@@ -115,7 +126,7 @@ export function overview() {
         TABLES.map(async ({ path, columns }, index) => {
           const rows = await list(path);
           panels[index].show(table(columns, rows));
-          if (path === "links" && rows.some((row) => row.interface === "gb")) await Promise.all(GB_TABLES.map(showGb));
+          if (path === "links") await Promise.all(showNeighbours(rows));
           if (path === "peers") samples = [...samples, { at: performance.now(), peers: rows }].slice(-RATE_SAMPLES);
         }),
       );

@@ -1,5 +1,6 @@
 /** One subscriber: whether it would be paged, its record, its commands and its messages. */
 import { commands } from "./commands.js";
+import { contexts } from "./contexts.js";
 import { element, panel, table, time } from "./elements.js";
 import { ladder } from "./ladder.js";
 import { explainPaging } from "./paging.js";
@@ -24,6 +25,7 @@ const LABELS = {
   alerted: "Alert requested",
   reallocating: "TMSI reallocation pending",
   ngaf: "NGAF",
+  pdpContexts: "Active PDP contexts",
   reachable: "Paging Proceed Flag",
   updatedAt: "Updated",
   lastContact: "Last radio contact",
@@ -42,6 +44,7 @@ export function subscriber(imsi, { role }) {
   if (!/^\d{6,15}$/.test(imsi)) return search(imsi);
   const paging = panel(`IMSI ${imsi}`);
   const record = panel("State and indicators", "third");
+  const sessions = contexts(imsi);
   const messages = ladder(imsi, role);
   async function refreshRecord(status) {
     const [ms, peers] = await Promise.all([
@@ -50,7 +53,8 @@ export function subscriber(imsi, { role }) {
     ]);
     const { paged, verdict, reasons } = explainPaging(ms, peers, status);
     paging.show(element("p", { className: paged ? "good" : "bad" }, verdict), element("p", {}, reasons.join(" ")));
-    const { imsi: _imsi, rev: _rev, epoch: _epoch, timers = {}, ...fields } = ms ?? {};
+    const { imsi: _imsi, rev: _rev, epoch: _epoch, timers = {}, pdp, ...fields } = ms ?? {};
+    sessions.show(pdp);
     record.show(
       table(FIELDS, Object.entries(fields)),
       element("br", {}),
@@ -59,7 +63,7 @@ export function subscriber(imsi, { role }) {
     );
   }
   return {
-    nodes: [paging.node, record.node, messages.node, commands(imsi, role)],
+    nodes: [paging.node, sessions.node, record.node, messages.node, commands(imsi, role)],
     refresh: (status) => Promise.all([refreshRecord(status), messages.refresh()]),
     close: messages.close,
   };

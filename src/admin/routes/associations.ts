@@ -1,8 +1,9 @@
 /** Reading, changing and forgetting associations. */
 import { z } from "zod";
+import { pageOf } from "../listing.js";
 import { PROBLEMS, Problem } from "../problem.js";
 import { noContent } from "../schemas/answers.js";
-import { ALIASES, ASSOCIATION_SCHEMAS, listQuery, present } from "../schemas/association.js";
+import { ASSOCIATION_SCHEMAS, listQuery, present } from "../schemas/association.js";
 import { mobileSchema } from "../schemas/commands.js";
 import { imsiParams, noFields } from "../schemas/fields.js";
 import type { Scope } from "../scope.js";
@@ -38,8 +39,7 @@ export function associationRoutes({ app, node }: Scope): void {
       preValidation: async (request) => void Object.assign(request, { query: withoutBlanks(request.query) }),
     },
     async ({ query }) => {
-      const aliases = Object.entries(query).flatMap(([kind, value]) => (kind in ALIASES ? [`${kind}:${value}`] : []));
-      const { items, nextCursor } = await node.engine.list(aliases.length > 0 ? { ...query, aliases } : query);
+      const { items, nextCursor } = await pageOf(node.engine, query);
       return { items: items.map(present), nextCursor };
     },
   );

@@ -7,19 +7,27 @@ import { VLR_FIELDS, type VlrAssociation } from "../../machines/vlr/association.
 import { INFORMATION_ITEMS } from "../../protocols/bssap/elements.js";
 import { msisdn, must, nodeNumber, oneOf, tmsi } from "./fields.js";
 import { GMM_SHAPE } from "./gmm.js";
-import { SM_SHAPE } from "./pdp.js";
+import { PDP_FILTERS, presentContext, type ShownContext, SM_SHAPE } from "./pdp.js";
 
-const MAX_PAGE = 1000;
+export const MAX_PAGE = 1000;
 
 const BY_KIND = { text: z.string(), number: z.number(), flag: z.boolean() };
 
 /** At any depth. They would let their reader pass for the mobile; PCO may hold its password. */
-const SECRETS: readonly string[] = ["vector", "signature", "oldSignature", "pco"];
+const SECRETS = ["vector", "signature", "oldSignature", "pco"] as const;
+
+function isSecret(name: string): boolean {
+  return (SECRETS as readonly string[]).includes(name);
+}
+
+type Described<A> = { readonly [K in keyof A]: K extends "pdp" ? readonly ShownContext[] : A[K] };
 
 type Nullable = "peer" | "cell" | "tmsi";
 
 /** These are null when unset. Any other field is left out. */
-export type Shown<A extends Association> = Omit<A, Nullable> & { readonly [K in Nullable]: string | null };
+export type Shown<A extends Association> = Omit<Described<A>, Nullable | (typeof SECRETS)[number]> & {
+  readonly [K in Nullable]: string | null;
+};
 
 export const instant = z.int().describe("Milliseconds since 1970.");
 
@@ -37,7 +45,7 @@ type Covering<A, Shape> = {
 /** The store's table gives the plain fields, so that one added to a machine is documented too. */
 function schemaOf<A extends Association>(id: string, fields: Fields<A>, shape: z.ZodRawShape): z.ZodType<Shown<A>> {
   const plain = Object.entries<FieldKind>(fields).flatMap(([name, kind]) =>
-    kind === "json" || SECRETS.includes(name) ? [] : [[name, BY_KIND[kind].optional()]],
+    kind === "json" || isSecret(name) ? [] : [[name, BY_KIND[kind].optional()]],
   );
   const schema: z.ZodType = z.object({
     imsi: z.string(),
@@ -110,7 +118,7 @@ export const ASSOCIATION_SCHEMAS = {
   sgsn: schemaOf<SgsnAssociation>(
     "SgsnAssociation",
     SGSN_FIELDS,
-    SGSN_SHAPE satisfies Covering<SgsnAssociation, typeof SGSN_SHAPE>,
+    SGSN_SHAPE satisfies Covering<Described<SgsnAssociation>, typeof SGSN_SHAPE>,
   ),
 } as const;
 
@@ -119,6 +127,7 @@ export const ALIASES = { tmsi: tmsi.optional(), ptmsi: tmsi.optional(), msisdn: 
 
 export const listQuery = z.strictObject({
   ...ALIASES,
+  ...PDP_FILTERS,
   state: oneOf(STATES).optional(),
   peer: nodeNumber.optional(),
   limit: z.coerce
@@ -135,7 +144,8 @@ export function present<A extends Association>(ms: A): Shown<A> {
   const set: Record<string, unknown> = { imsi, state, peer, cell, tmsi };
   // Most fields are unset, and a rest or a spread would copy each of them through V8's runtime.
   for (const name in ms) if (ms[name] !== undefined) set[name] = ms[name];
-  const { candidate, signature, oldSignature, pdp, held, invitation } = ms as Association as SgsnAssociation;
-  if (!(candidate ?? signature ?? oldSignature ?? pdp ?? held ?? invitation)) return set as Shown<A>;
-  return JSON.parse(JSON.stringify(set, (name, value) => (SECRETS.includes(name) ? undefined : value)));
+  const { candidate, request, signature, oldSignature, pdp, held, invitation } = ms as Association as SgsnAssociation;
+  if (!(candidate ?? request ?? signature ?? oldSignature ?? pdp ?? held ?? invitation)) return set as Shown<A>;
+  if (pdp) set.pdp = pdp.map(presentContext);
+  return JSON.parse(JSON.stringify(set, (name, value) => (isSecret(name) ? undefined : value)));
 }

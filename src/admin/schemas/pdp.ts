@@ -1,18 +1,40 @@
 /** The parts of an association that belong to its PDP contexts, and the commands about them. */
 
-import { isIPv4, isIPv6 } from "node:net";
+import { isIP, isIPv4, isIPv6 } from "node:net";
 import { z } from "zod";
 import { EVENTS } from "../../machines/events.js";
-import { PDP_STATES } from "../../machines/sgsn/sm/context.js";
+import { PDP_STATES, type PdpContext } from "../../machines/sgsn/sm/context.js";
 import { ANY_APN, isApn } from "../../protocols/identity/apn.js";
 import { PDP_TYPES } from "../../protocols/identity/pdp-address.js";
 import { ipOctets, ipText } from "../../protocols/ip/address.js";
+import { describeQos, fullQos, type QosDescription, TRAFFIC_CLASSES } from "../../protocols/sm/qos.js";
 import { hex, must, oneOf, whole } from "./fields.js";
 
 const { nsapi, apn, qos, address: anyAddress } = EVENTS["pdp-activated"].fields;
 const address = anyAddress.meta({ id: "PdpAddress" });
 const named = { ti: z.int().describe("Its transaction identifier."), byNetwork: z.boolean().optional() };
 const instant = z.int().describe("Milliseconds since 1970.");
+
+const rate = z.number().optional().describe("In kbit/s.");
+const qosAttributes = z
+  .object({
+    trafficClass: z.enum(TRAFFIC_CLASSES).optional(),
+    precedence: z.int().describe("1 (high) to 3 (low)."),
+    reliabilityClass: z.int(),
+    delayClass: z.int(),
+    peakThroughput: z.int().describe("The class: 1 is 8 kbit/s, and each doubles the last."),
+    maxUplink: rate,
+    maxDownlink: rate,
+    guaranteedUplink: rate,
+    guaranteedDownlink: rate,
+  })
+  .meta({ id: "QosAttributes", description: "What `qos` says. Those that a mobile of Release 98 lacks are derived." });
+
+export type ShownContext = PdpContext & { readonly qosAttributes: QosDescription };
+
+export function presentContext(pdp: PdpContext): ShownContext {
+  return { ...pdp, qosAttributes: describeQos(fullQos(pdp.qos)) };
+}
 
 const context = z
   .object({
@@ -24,6 +46,7 @@ const context = z
     selectionMode: z.int().describe("TS 29.060 7.7.12."),
     sapi: z.int(),
     qos,
+    qosAttributes,
     pfi: z.int().optional(),
     teid: z.string().describe("Ours, for both planes, in hexadecimal."),
     ggsn: z.string(),
@@ -78,6 +101,20 @@ function ip(version: 4 | 6): z.ZodType<string, string> {
 }
 
 const apnAllows = must("an APN, such as internet");
+const apnText = z.string(apnAllows).refine((text) => isApn(text) && !text.includes(ANY_APN), apnAllows);
+const ipAllows = must("an IPv4 or IPv6 address");
+
+/** Of the listing. */
+export const PDP_FILTERS = {
+  address: z
+    .string(ipAllows)
+    .refine((text) => isIP(text) !== 0, ipAllows)
+    .optional()
+    .describe("An active PDP context has this IPv4 address, or the /64 of this IPv6 address."),
+  pdp: oneOf(["true", "false"]).optional().describe("Whether the mobile has a PDP context. A page may be short."),
+  apn: apnText.optional().describe("It has a PDP context with this APN. A page may be short."),
+};
+
 const offered = z
   .strictObject({ type: oneOf(PDP_TYPES), ipv4: ip(4).optional(), ipv6: ip(6).optional() })
   .refine(
@@ -102,7 +139,7 @@ export const PDP_COMMANDS = {
   "request-activation": {
     summary: "Ask a mobile on Gb to activate a PDP context (TS 24.008 6.1.3.1.2)",
     body: z.strictObject({
-      apn: z.string(apnAllows).refine((text) => isApn(text) && !text.includes(ANY_APN), apnAllows),
+      apn: apnText,
       address: offered.default({ type: "ipv4" }),
     }),
     outcomes: ["sent"],

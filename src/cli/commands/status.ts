@@ -24,13 +24,15 @@ async function withProgress(node: Client, order: Order): Promise<Order & { reado
 
 export function statusCommand(): Command {
   return remoteCommand("status", ["--url http://127.0.0.1:8080", "--config vlr.yaml --json"], "not ready")
-    .description("show a running node's state, links, peers, orders and alarms")
+    .description("show a running node's state, links, peers, GGSNs, orders and alarms")
     .action((options: NodeOptions) =>
       withNode(options, async (node) => {
         const status = await node.status();
         const links = await node.links();
         const peers = await node.peers();
         const alarms = await node.alarms();
+        const hasGn = links.some((link) => link.interface === "gn");
+        const paths = hasGn ? await node.gnPaths() : undefined;
         const standing = (await ifAnswered(node.orders())) ?? [];
         const orders = await Promise.all(standing.map((order) => withProgress(node, order)));
         const orderRows = orders.map((order) => ({ ...order, ...order.offload }));
@@ -45,10 +47,11 @@ export function statusCommand(): Command {
           ]),
           ...section("LINK", links, ["name", "state", "blocked", "transport", "mode", "address", "lastError"]),
           ...section("PEER", peers, ["number", "pointCode", "reachable", "reset", "received", "sent"]),
+          ...section("GGSN", paths ?? [], ["peer", "state", "recovery"]),
           ...section("ORDER", orderRows, ["kind", "subject", "rate", "initial", "remaining"]),
           ...section("ALARM", alarms, ["name", "severity", "subject", "count", "detail"]),
         ];
-        await print(options.json ? [JSON.stringify({ ...status, links, peers, orders, alarms })] : lines);
+        await print(options.json ? [JSON.stringify({ ...status, links, peers, paths, orders, alarms })] : lines);
         return status.ready === true;
       }),
     );

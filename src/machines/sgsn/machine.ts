@@ -7,6 +7,7 @@ import { event, FORGET, refuse, reply, sequence, step } from "../association/ste
 import { abandon } from "./abandon.js";
 import { activity } from "./activity.js";
 import { alertRequested } from "./alert.js";
+import { aliasesOf } from "./aliases.js";
 import {
   abortDetach,
   abortLocationUpdate,
@@ -74,6 +75,8 @@ function receive(ms: SgsnAssociation, received: Received, context: SgsnContext):
 function update(ms: SgsnAssociation, { mobile }: Command<"update">, context: SgsnContext): SgsnStep {
   if (mobile.cell === null && (ms.state !== "Gs-NULL" || running(ms, "T6-1")))
     return refuse(ms, "state", "cell cannot be cleared during an association or a location update");
+  if (ms.pdp && mobile.pdpContexts !== undefined)
+    return refuse(ms, "state", "pdpContexts cannot be set while this node holds the mobile's contexts");
   const given = Object.entries(mobile).filter(([, value]) => value !== undefined);
   const changed = amended(ms, {
     ...Object.fromEntries(given.map(([name, value]) => [name, value ?? undefined])),
@@ -160,10 +163,7 @@ export const SGSN: Machine<SgsnAssociation, SgsnCommand, SgsnSettings> = {
     rev: 0,
     updatedAt: 0,
   }),
-  aliases: ({ ptmsi, newPtmsi, pdp }) => {
-    const aliases = [ptmsi, newPtmsi].filter((value) => value !== undefined).map((value) => `ptmsi:${value}`);
-    return pdp ? [...aliases, ...pdp.map(({ teid }) => `teid:${teid}`)] : aliases;
-  },
+  aliases: aliasesOf,
   receive: (stored, received, context) => around(stored, context, (ms) => receive(ms, received, context)),
   command: (stored, given, context) => around(stored, context, (ms) => command(ms, given, context)),
   forget: { name: "forget" },

@@ -55,7 +55,7 @@ describe("against a VLR and an SGSN", () => {
   }
 
   async function gbWithoutABss() {
-    expect([await sgsn.nses(), await sgsn.cells()]).toEqual([[], []]);
+    expect([await sgsn.nses(), await sgsn.cells(), await sgsn.gnPaths()]).toEqual([[], [], []]);
     for (const action of ["block", "unblock", "reset"]) {
       await expect(sgsn.nsvc(7, 9, action)).rejects.toThrow("NSE 7 has no NS-VC 9");
     }
