@@ -4,16 +4,17 @@ import { Redis } from "ioredis";
 import { pino } from "pino";
 import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { MIGRATIONS } from "../../migrations/index.js";
-import { parseHostPort } from "../../src/protocols/ip/host-port.js";
+import { decodeLlc } from "../../src/protocols/gb/llc/frame.js";
 import { openStore } from "../../src/store/open.js";
 import { RedisStore } from "../../src/store/redis/store.js";
-import { Bss } from "../../src/tools/simulate/bss/bss.js";
-import { NsEnd } from "../../src/tools/simulate/bss/ns-end.js";
+import { PdpContext } from "../../src/tools/simulate/bss/context.js";
+import { LlcEnd } from "../../src/tools/simulate/bss/llc-end.js";
+import { agreeableGgsn, cellAt, HAS_LOOPBACK_RANGE, roundTrip } from "../support/data-scene.js";
 import { CELL } from "../support/node.js";
 import { startRedis } from "../support/redis.js";
 import { capture } from "./fixtures/capture.js";
 import { restore } from "./fixtures/dump.js";
-import { ON_GB, PTMSI, SCENE, startScene } from "./fixtures/scene.js";
+import { GN_NETWORK, ON_GB, PTMSI, SCENE, startScene, WITH_DATA } from "./fixtures/scene.js";
 
 const DAY = 86_400_000;
 const imsisOf = (items) => items.map(({ imsi }) => imsi).sort();
@@ -26,7 +27,7 @@ async function holders(url: string, { role, number }, alias: string): Promise<st
 
 if (process.env.CAPTURE_FIXTURE) beforeAll(capture);
 
-async function restored(name: string) {
+async function restored(name: string, withGn = false) {
   const fixture = JSON.parse(readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), "utf8"));
   const server = await startRedis();
   onTestFinished(() => server.stop());
@@ -36,7 +37,7 @@ async function restored(name: string) {
   const time = { shift: Date.parse(fixture.capturedAt) - Date.now() };
   const clock = vi.spyOn(RedisStore.prototype, "now").mockImplementation(() => Date.now() + time.shift);
   onTestFinished(() => clock.mockRestore());
-  const nodes = await startScene(server.url);
+  const nodes = await startScene(server.url, withGn);
   const { vlr, sgsn } = nodes;
   onTestFinished(async () => void (await Promise.all([vlr.stop(), sgsn.stop()])));
   return { fixture, server, time, nodes, vlr, sgsn };
@@ -80,10 +81,34 @@ test.each(FIXTURES)("%s opens whole, and needs no reset", async (name) => {
 
 test(`a mobile that attached on Gb under ${RELEASE} is paged in its cell`, async () => {
   const { vlr, sgsn } = await restored(RELEASE);
-  const { address } = (await sgsn.api.list("links")).find(({ name }) => name === "gb");
-  const bss = new Bss(new NsEnd(parseHostPort(address), 7), [CELL]);
+  const { bss } = await cellAt(sgsn);
   onTestFinished(() => bss.ns.stop());
-  await bss.start(AbortSignal.timeout(10_000));
   await vlr.api.command(ON_GB, "page?wait=false");
   await expect.poll(() => bss.received["PAGING-CS"]).toBe(1);
+});
+
+test.runIf(HAS_LOOPBACK_RANGE)("a context of format 4 is found, carries packets on, and keeps its timer", async () => {
+  const ggsn = await agreeableGgsn(`${GN_NETWORK}.2`);
+  const { server, time, sgsn } = await restored("format-4", true);
+  const { bss } = await cellAt(sgsn);
+  onTestFinished(async () => void (await Promise.all([bss.ns.stop(), ggsn.stop()])));
+  const { tlli, pdp } = await sgsn.api.association(WITH_DATA);
+  const [active] = pdp;
+  expect(await holders(server.url, sgsn.settings, `teid:${active.teid}`)).toEqual([WITH_DATA]);
+  for (const address of [active.address.ipv4, active.address.ipv6]) {
+    expect(imsisOf(await sgsn.api.list(`associations?address=${address}`))).toEqual([WITH_DATA]);
+  }
+
+  const llc = new LlcEnd((frame) => bss.ns.send(bss.uplink(CELL, tlli, frame)));
+  const context = new PdpContext(llc, active.nsapi, { ...active, radioPriority: 2 }, active.address);
+  const downlink = (_tlli, frame) => {
+    const read = decodeLlc(frame);
+    if (read.kind === "ui") context.receive(read.sapi, read.information);
+  };
+  bss.radio = { downlink, paged() {} };
+  await roundTrip(context);
+  time.shift += 9000;
+  await expect
+    .poll(async () => (await sgsn.api.association(WITH_DATA)).pdp)
+    .toMatchObject([{ uplinkPackets: 2, downlinkOctets: 168 }, { wait: { timer: "T3395", repeats: 1 } }]);
 });

@@ -27,13 +27,13 @@ const onRedis = (prefix, maxEvents = 100) =>
 storeContract("in memory", (maxEvents) => openStore({ prefix: "gs", role: "vlr", number: "1", maxEvents }, log));
 storeContract("on Redis", (maxEvents) => onRedis(`p${prefixes++}`, maxEvents));
 
-test("a record is a readable hash under the documented key, in format 3", async () => {
+test("a record is a readable hash under the documented key, in format 4", async () => {
   const store = onRedis("gs");
   onTestFinished(() => store.close());
   await store.open(observer);
   await store.commit(write(IMSI, 0));
   expect(await redis.hget("gs:vlr:{89}:001010123456789", "state")).toBe("Gs-ASSOCIATED");
-  expect(await redis.hget("gs:vlr:{00}:node", "format")).toBe("3");
+  expect(await redis.hget("gs:vlr:{00}:node", "format")).toBe("4");
 });
 
 test("a newer format is refused untouched", async () => {
