@@ -84,6 +84,12 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.alarm }}; GET /v1/alarms has its detail"
+      - alert: GslinkDataDropped
+        expr: rate(gslink_data_packets_dropped_total{reason=~"overload|not-sent|wrong-peer|too-long"}[5m]) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "Packets keep being dropped in the {{ $labels.direction }} ({{ $labels.reason }}), and the radio is not the cause"
       - alert: GslinkEveryLinkDown
         expr: gslink_alarm_severity{alarm="link-down",severity="critical"} > 0
         for: 1m

@@ -66,10 +66,14 @@ const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet("127.0.0.0", 8);
 LOOPBACK.addAddress("::1", "ipv6");
 
+export function isLoopback(host: string): boolean {
+  return host.toLowerCase() === "localhost" || LOOPBACK.check(host, isIPv6(host) ? "ipv6" : "ipv4");
+}
+
 function* checkToken({ admin }: Readable): Generator<Problem> {
   if (!admin?.listen || admin.token !== undefined || admin.tokens !== undefined) return;
   const { host } = admin.listen;
-  if (host.toLowerCase() === "localhost" || LOOPBACK.check(host, isIPv6(host) ? "ipv6" : "ipv4")) return;
+  if (isLoopback(host)) return;
   yield { path: ["admin", "token"], message: `is required, because admin.listen (${host}) is not a loopback address` };
 }
 

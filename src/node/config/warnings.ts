@@ -3,6 +3,7 @@ import { formatDuration } from "../../admin/schemas/duration.js";
 import { decodeTimer, encodeTimer } from "../../protocols/gmm/elements.js";
 import { namesRedis } from "../../store/redis/settings.js";
 import { MAIN_TOKEN, tokensOf } from "./admin.js";
+import { isLoopback } from "./cross-checks.js";
 import type { Config } from "./schema.js";
 
 const SHORTEST_TOKEN = 16;
@@ -23,6 +24,37 @@ export function accessWarnings(admin: Config["admin"], certificates?: Certificat
   if (now < validFrom) warnings.push(`admin.tls.cert is not valid before ${new Date(validFrom).toJSON()}`);
   if (validTo - now < EXPIRY_NOTICE_DAYS * 86_400_000) {
     warnings.push(`admin.tls.cert ${validTo < now ? "expired" : "expires"} at ${new Date(validTo).toJSON()}`);
+  }
+  return warnings;
+}
+
+/** TS 29.060 7.2.1. */
+const SHORTEST_ECHO_INTERVAL = 60_000;
+/** TS 24.008 table 11.2c: the mobile's wait for the answer to its activation. */
+const T3380 = 30_000;
+const MOBILE_ATTEMPTS = 5;
+
+function dataWarnings({ gn, gb, gmm }: Config["sgsn"]): string[] {
+  if (!gn || !gb) return [];
+  const warnings: string[] = [];
+  if (gn.echoInterval < SHORTEST_ECHO_INTERVAL) {
+    warnings.push("sgsn.gn.echoInterval is under 1m: TS 29.060 7.2.1 allows one Echo Request a minute on a path");
+  }
+  if (gn.T3 * gn.N3 > T3380 * MOBILE_ATTEMPTS) {
+    warnings.push(
+      "sgsn.gn.T3 times N3 is over 150s: a mobile gives up its activation before a silent GGSN is given up",
+    );
+  }
+  if (gb.bssgp.PFT > gmm.T3314) {
+    const than = `sgsn.gmm.T3314 (${formatDuration(gmm.T3314)})`;
+    warnings.push(`sgsn.gb.bssgp.PFT is above ${than}: a BSS keeps the packet flow contexts of mobiles in STANDBY`);
+  }
+  if (gn.queue.maxOctetsPerMobile > gn.queue.maxOctets) {
+    warnings.push("sgsn.gn.queue.maxOctetsPerMobile is above maxOctets: one mobile can fill the queue of all");
+  }
+  const remote = gn.apns.find(({ ggsn }) => !isLoopback(ggsn));
+  if (isLoopback(gn.listen) && remote) {
+    warnings.push(`sgsn.gn.listen is ${gn.listen}, which the GGSN at ${remote.ggsn} cannot send to from another host`);
   }
   return warnings;
 }
@@ -49,6 +81,7 @@ export function warningsAbout(
       `timers.T12-1 is not above ${than}: after a reset, mobiles that have not updated by then are not paged`,
     );
   }
+  if (role === "sgsn") warnings.push(...dataWarnings(sgsn));
   if (!namesRedis(store)) {
     warnings.push("store.url is not set: state is kept in memory, so every restart loses it and resets the peers");
   }
