@@ -15,6 +15,7 @@ const address = anyAddress.meta({ id: "PdpAddress" });
 const named = { ti: z.int().describe("Its transaction identifier."), byNetwork: z.boolean().optional() };
 const instant = z.int().describe("Milliseconds since 1970.");
 
+const flag = z.boolean().optional();
 const rate = z.number().optional().describe("In kbit/s.");
 const qosAttributes = z
   .object({
@@ -64,11 +65,20 @@ const context = z
       .describe("The GGSN's end."),
     activatedAt: instant,
     change: z
-      .object({ by: z.enum(["mobile", "network"]), qos, sapi: z.int(), local: z.string().optional() })
+      .object({
+        by: z.enum(["mobile", "network"]),
+        qos,
+        sapi: z.int(),
+        local: z.string().optional(),
+        tft: z.string().optional(),
+        readdressed: flag,
+        overrides: flag,
+        dual: flag,
+      })
       .optional()
       .describe("What the activation or modification under way asks for."),
     parting: z.object({ cause: z.int() }).optional(),
-    wait: z.object({ timer: z.string(), due: instant, repeats: z.int() }).optional(),
+    wait: z.object({ timer: z.string(), due: instant, repeats: z.int(), since: z.int().optional() }).optional(),
     uplinkPackets: z.int(),
     uplinkOctets: z.int(),
     downlinkPackets: z.int(),
