@@ -78,7 +78,7 @@ export class Forwarder implements UserData {
 
   /** The store may have changed unseen, so each mobile's next packet reads its record again. */
   doubt(): void {
-    for (const subscriber of this.table.byImsi.values()) subscriber.refreshAt = 0;
+    for (const subscriber of this.table.byImsi.values()) subscriber.doubt();
   }
 
   stop(): void {
@@ -95,6 +95,8 @@ export class Forwarder implements UserData {
   uplink(tlli: string, cell: string, { sapi, nu, information }: UiFrame): boolean {
     const subscriber = this.table.byTlli.get(tlli);
     if (subscriber === undefined) return false;
+    // Its tunnel may be another's by now. If the record is gone, the frame is a stranger's, and draws a detach.
+    if (subscriber.doubted && this.engine.status().storeAvailable) return false;
     const nsapi = nsapiOf(information);
     const bearer = subscriber.bearers.find(({ pdp }) => pdp.nsapi === nsapi);
     // The mobile changes over to a new SAPI before we have its accept.

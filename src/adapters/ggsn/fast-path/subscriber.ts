@@ -32,8 +32,10 @@ export class Subscriber implements Owner {
   queued = 0;
   /** The latest packet in either direction. */
   usedAt: number;
+  /** The store may no longer have `ms`. */
+  doubted = false;
   /** From then on, a packet has the record written. */
-  refreshAt = 0;
+  private refreshAt = 0;
   private lastUplink: number | undefined;
   /** Where a packet has shown the mobile to be READY, until the record says so too. */
   private unreported: Position | undefined;
@@ -59,9 +61,15 @@ export class Subscriber implements Owner {
     return { lastUplink: this.lastUplink, sequences: this.link.used(this.ms), volumes };
   }
 
+  doubt(): void {
+    this.doubted = true;
+    this.refreshAt = 0;
+  }
+
   /** The record has changed, and the bearers have followed it. */
   changed(before: SgsnAssociation, now: number): void {
     const { ms, around } = this;
+    this.doubted = false;
     this.refreshAt = now + Math.min(around.settings.T3314 / 2, REFRESH);
     if (ms.request?.kind === "attach" && before.request?.kind !== "attach") this.link.restartReceiving();
     // A frame that the machine has had since is the later news.
