@@ -23,6 +23,8 @@ export class LogicalLink {
   nextSequence: number | undefined;
   /** The latest lookup. Later frames wait behind it, to keep their order. */
   lookup: Promise<void> | undefined;
+  /** How many attaches have reset it. */
+  resets = 0;
   private windows: (ReceiveWindow | undefined)[] = [];
   /** The FCS of GMM's latest frames, which covers their N(U). */
   private checks: number[] = [];
@@ -49,6 +51,7 @@ export class LogicalLink {
     this.windows = [];
     this.checks = [];
     this.attachedAt = now;
+    this.resets++;
     return this.accept(GMM_SAPI, nu, llc);
   }
 

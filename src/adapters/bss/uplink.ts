@@ -38,6 +38,8 @@ export interface UplinkParts extends Reading {
 interface Arrived {
   readonly command: Command<"uplink">;
   readonly link: LogicalLink;
+  /** The link's count when the frame arrived. */
+  readonly resets: number;
   /** User data, which the fast path takes once it has the record. */
   readonly data?: UiFrame;
   /** A record has known the TLLI, but has no context for it. */
@@ -79,6 +81,7 @@ export class Uplinks {
     this.route({
       command: { name: "uplink", tlli, cell, nextSequence: link.nextSequence, ...content, message },
       link,
+      resets: link.resets,
       data,
     });
   }
@@ -165,7 +168,9 @@ export class Uplinks {
     );
   }
 
-  private stranger({ command, wasKnown = false }: Arrived): void {
+  private stranger({ command, link, resets, wasKnown = false }: Arrived): void {
+    // An attach has overtaken it. An answer would come too late, and take an N(U) that the attach counts on.
+    if (resets !== link.resets) return;
     if (command.message?.type === "DETACH-REQUEST") this.parts.strangers.end(command.tlli);
     this.parts.strangers.heard(command, wasKnown);
   }

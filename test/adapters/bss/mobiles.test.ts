@@ -86,6 +86,13 @@ test("a mobile with no context is told to attach, and leaves no record", async (
   expect(await engine.counts()).toEqual({});
 });
 
+test("a stranger's frame that its attach overtakes draws no detach, which would take the accept's N(U)", async () => {
+  const { send, next } = await startMobiles();
+  send("c0000001", Buffer.alloc(0));
+  send("c0000001", attachRequest(IMSI));
+  expect(await next()).toMatchObject({ type: "ATTACH-ACCEPT", nu: 0 });
+});
+
 test("SUSPEND shows in MS information, a new cell is flushed, and lost contact ends READY", async () => {
   const { engine, connect, attach, send, mobiles, deliver, sentOf, flushes } = await startMobiles();
   await connect();
