@@ -1,4 +1,3 @@
-import { createCipheriv } from "node:crypto";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
 import { hlrAdapter } from "../../src/adapters/hlr/adapter.js";
 import { HLR_OF_SGSN } from "../../src/adapters/hlr/sgsn.js";
@@ -7,22 +6,10 @@ import { gsupSettings } from "../../src/node/neighbours.js";
 import { attachRequest, RANDOM_TLLI, startMobiles } from "../adapters/bss/mobiles-rig.js";
 import { imsiAt } from "../support/engine.js";
 import { sgsnSettings } from "../support/node.js";
-import { OsmoHlr } from "./support/osmo-hlr.js";
+import { MILENAGE as milenage, OsmoHlr, res } from "./support/osmo-hlr.js";
 
 const [KNOWN, BARRED, UNKNOWN, DELETED] = [1, 2, 3, 4].map(imsiAt);
-/** TS 35.208, test set 1. */
-const milenage = { k: "465b5ce8b199b49faa5f0a2ee238a6bc", opc: "cd63cb71954a9f4e48a5994e37a02baf" };
 let hlr;
-
-/** The USIM's f2 (TS 35.206 4.1). */
-function res(rand) {
-  const [k, opc] = [milenage.k, milenage.opc].map((hex) => Buffer.from(hex, "hex"));
-  const encrypt = (block) => createCipheriv("aes-128-ecb", k, null).update(block);
-  const withOpc = (block) => Buffer.from(block.map((octet, at) => octet ^ opc[at]));
-  const input = withOpc(encrypt(withOpc(Buffer.from(rand, "hex"))));
-  input[15] ^= 1;
-  return withOpc(encrypt(input)).toString("hex", 8);
-}
 
 beforeAll(async () => {
   hlr = await new OsmoHlr([

@@ -121,7 +121,7 @@ export async function networkForTest(type: PdpType = "ipv4") {
     },
 
     /** Ends the capture. Neither the mobiles nor tshark find fault with what gslink has sent. */
-    async faultless(mobiles: Mobiles): Promise<void> {
+    async faultless(mobiles: Pick<Mobiles, "told">): Promise<void> {
       await sendTo("127.0.0.1", 0, LAST_DATAGRAM);
       await expect.poll(() => readFileSync(wire).includes(LAST_DATAGRAM)).toBe(true);
       await capture.stop("SIGTERM");

@@ -2,9 +2,8 @@
 
 usage: fake-bts.py SGSN_PORT PCU_PORT
 
-Each line of input is a GMM message in hexadecimal, which the mobile sends, or `suspend`. It answers IDENTITY REQUEST,
-ATTACH ACCEPT and a paging for GPRS by itself. The output has a line for each GMM message, for each paging block that
-it hears, and for each identity that such a block calls to a CS connection. It hears the PACCH only during a TBF.
+The mobile, the input and the output are those of gprs_mobile.py. It also tells of each paging block that it hears, and of
+each identity that such a block calls to a CS connection. It hears the PACCH only during a TBF.
 This is Python because the PCU's socket is SOCK_SEQPACKET, which Node lacks.
 """
 import select
@@ -12,6 +11,9 @@ import socket
 import struct
 import sys
 import time
+
+sys.dont_write_bytecode = True
+from gprs_mobile import FIRST_IMSI, ROUTING_AREA, Commands, Mobile, tell
 
 DATA_REQ, DATA_CNF, DATA_IND, RTS_REQ, RACH_IND, INFO_IND, TIME_IND = 0x00, 0x01, 0x02, 0x10, 0x22, 0x32, 0x52
 SUSP_REQ = 0x03
@@ -23,12 +25,10 @@ NSEI, NSVCI, BVCI = 101, 101, 2
 BLOCK_LENGTH, BLOCK_SECONDS, PADDING = 23, 0.02, b"\x2b"
 # The PCU ignores the radio for its first frames, and needs a pause between one TBF and the next.
 FIRST_FRAME, PAUSE_FRAMES = 420, 60
-
-ATTACH_ACCEPT, IDENTITY_REQUEST = 0x02, 0x15
-ATTACH_COMPLETE = bytes.fromhex("0803")
-IDENTITY_RESPONSE = bytes.fromhex("0816083a21436587092100")
-ALLOCATED_PTMSI = bytes.fromhex("1805f4")
-ROUTING_AREA = bytes.fromhex("00f110000101")
+DOWNLINK_ASSIGNMENT, PACKET_PAGING_REQUEST = 0x02, 0x22
+PAGING_REQUEST_1, IMMEDIATE_ASSIGNMENT = 0x21, 0x3F
+# TS 44.064 6.4.2.2: the UI Dummy command, with which the PCU keeps a TBF open.
+DUMMY_FRAME = bytes.fromhex("43c0012b")
 
 
 def bits(octets):
@@ -42,16 +42,6 @@ def next_block(frame):
 
 def block_number(frame):
     return frame % 52 // 4
-
-
-def fcs(octets):
-    """TS 44.064 5.5."""
-    crc = 0xFFFFFF
-    for octet in octets:
-        crc ^= octet
-        for _ in range(8):
-            crc = crc >> 1 ^ (0xAD85DD if crc & 1 else 0)
-    return (crc ^ 0xFFFFFF).to_bytes(3, "little")
 
 
 def control_block(message_type, content):
@@ -97,29 +87,34 @@ def cell_description(sgsn_port, pcu_port):
     )
 
 
-class Mobile:
+class RadioMobile(Mobile):
     def __init__(self):
-        self.tlli = 0x7B000001
-        self.nu = 0
-        self.waiting = []  # GMM messages, each with the first frame in which it may go.
+        super().__init__(FIRST_IMSI)
+        self.frame = 0
+        self.waiting = []  # LLC frames, each with the first TDMA frame in which it may go.
+        self.free_at = FIRST_FRAME
         self.sending = None  # The LLC frame for which a TBF has been asked.
         self.usf, self.blocks = None, []
         self.scheduled = {}  # Uplink blocks by frame number.
         self.reassembled = b""
-        self.last_received = None
+        self.assigned = False  # A downlink TBF is about to begin.
+        self.next_bsn, self.final = 0, 0
         self.downlink_tbf = False  # From its first data block to its final one.
 
-    def say(self, message, frame):
-        self.waiting.append((max(frame + PAUSE_FRAMES, FIRST_FRAME), message))
+    def transmit(self, llc):
+        self.waiting.append((self.frame + PAUSE_FRAMES, llc))
 
-    def wants_channel(self, frame):
-        if self.sending or not self.waiting or self.waiting[0][0] > frame:
+    def wants_channel(self):
+        if self.sending or not self.waiting or max(self.waiting[0][0], self.free_at) > self.frame:
             return False
-        _, message = self.waiting.pop(0)
-        print("sent", message.hex())
-        ui = bytes([1, 0xC0 | self.nu >> 6, (self.nu << 2 | 1) & 0xFF]) + message
-        self.sending, self.nu = ui + fcs(ui), self.nu + 1
+        _, self.sending = self.waiting.pop(0)
         return True
+
+    def suspend(self):
+        """TS 44.018 3.4.25: it has left for a dedicated channel, and says so there."""
+        self.downlink_tbf = False
+        self.scheduled.clear()
+        bts.send(SUSP_REQ, struct.pack("<I6sB", self.tlli, ROUTING_AREA, 0))
 
     def on_assignment(self, assignment):
         """One-phase access, so every block carries the TLLI (TS 44.060 10.2.2)."""
@@ -135,12 +130,13 @@ class Mobile:
             header += [bsn << 1 | 1] if len(part) == 16 else [bsn << 1, len(part) << 2 | 1]
             self.blocks.append((bytes(header) + struct.pack(">I", self.tlli) + part).ljust(BLOCK_LENGTH, PADDING))
 
-    def on_paging(self, block, frame):
-        """TS 44.018 9.1.22. Any LLC frame answers a paging by P-TMSI (TS 24.008 4.7.9.1.1): here, an empty one."""
-        print("paging", block.hex())
+    def on_paging(self, block):
+        """TS 44.018 9.1.22."""
+        self.tell("paging", hex=block.hex())
         by_ptmsi = block[4:10] == b"\5\xf4" + struct.pack(">I", self.tlli)
         if by_ptmsi and not self.sending and not self.waiting:
-            self.say(b"", frame - PAUSE_FRAMES)
+            self.show_presence()
+            self.waiting = [(self.frame, llc) for _, llc in self.waiting]  # With no TBF before it, it needs no pause.
 
     def on_block(self, block, frame):
         """TS 44.060 10.2.1 and 10.3.1."""
@@ -148,57 +144,52 @@ class Mobile:
         if self.blocks and usf == self.usf and next_block(frame) not in self.scheduled:
             self.scheduled[next_block(frame)] = self.blocks.pop(0)
             if not self.blocks:
-                self.sending = None
+                self.sending, self.free_at = None, frame + PAUSE_FRAMES
         if payload_type == 0:
-            self.reassemble(block, frame)
-            tfi, final, bsn = block[1] >> 1 & 31, block[1] & 1, block[2] >> 1
-            self.downlink_tbf = not final
-            answer = control_block(2, f"{tfi:05b}{final}{(bsn + 1) % 128:07b}" + "1" * 64 + "0" * 25)  # Downlink Ack
+            self.on_data(block)
+            acknowledged = f"{block[1] >> 1 & 31:05b}{self.final}{self.next_bsn:07b}" + "1" * 64
+            answer = control_block(2, acknowledged + "0" * 25)  # Downlink Ack
         else:
-            if block[1] >> 2 == 0x22 and (self.downlink_tbf or self.blocks):  # Packet Paging Request
-                print("paging", block.hex())
+            self.assigned |= block[1] >> 2 == DOWNLINK_ASSIGNMENT
+            if block[1] >> 2 == PACKET_PAGING_REQUEST and (self.downlink_tbf or self.blocks):
+                self.tell("paging", hex=block.hex())
                 for identity in called(block):
-                    print("called", identity)
+                    self.tell("called", hex=identity)
             answer = control_block(1, f"{self.tlli:032b}11")  # Control Acknowledgement
         if polled:
             for _ in range(3 + rrbp):
                 frame = next_block(frame)
             self.scheduled[frame] = answer
 
-    def reassemble(self, block, frame):
+    def on_data(self, block):
+        """It takes blocks only in order. The PCU repeats those that it has no acknowledgement of."""
+        bsn = block[2] >> 1
+        if self.assigned and bsn == 0:
+            self.assigned, self.next_bsn, self.reassembled = False, 0, b""
+        if bsn == self.next_bsn:
+            self.next_bsn, self.final = (bsn + 1) % 128, block[1] & 1
+            self.downlink_tbf = not self.final
+            self.reassemble(block)
+
+    def reassemble(self, block):
         at, indicators = 3, []
         while not block[at - 1] & 1:
             indicators.append(block[at])
             at += 1
-        if block[2] >> 1 == 0:
-            self.reassembled = b""
         for length in (indicator >> 2 for indicator in indicators):
             if length == 0:
                 break
-            self.on_llc(self.reassembled + block[at : at + length], frame)
+            llc = self.reassembled + block[at : at + length]
+            if not llc.startswith(DUMMY_FRAME):
+                self.on_frame(llc)
             self.reassembled, at = b"", at + length
         if not indicators or indicators[-1] & 2 or indicators[-1] >> 2 == 0:
             self.reassembled += block[at:BLOCK_LENGTH]
 
-    def on_llc(self, llc, frame):
-        is_gmm = len(llc) > 7 and llc[0] & 15 == 1 and llc[1] >> 5 == 6
-        if not is_gmm or fcs(llc[:-3]) != llc[-3:] or llc == self.last_received:
-            return
-        self.last_received, message = llc, llc[3:-3]
-        print("received", message.hex())
-        if message[1] == IDENTITY_REQUEST:
-            self.say(IDENTITY_RESPONSE, frame)
-        elif message[1] == ATTACH_ACCEPT:
-            # TS 24.008 4.7.1.4.1: from now on, the local TLLI of the new P-TMSI.
-            ptmsi = message[11:].partition(ALLOCATED_PTMSI)[2][:4]
-            if ptmsi:
-                self.tlli = int.from_bytes(ptmsi, "big") | 0xC0000000
-            self.say(ATTACH_COMPLETE, frame)
-
 
 class Bts:
     def __init__(self, pcu):
-        self.pcu, self.mobile, self.frame = pcu, Mobile(), 0
+        self.pcu, self.mobile, self.frame = pcu, RadioMobile(), 0
 
     def send(self, primitive, body):
         self.pcu.send((struct.pack("<BB2x", primitive, 0) + body).ljust(PRIMITIVE_LENGTH, b"\0"))
@@ -216,21 +207,16 @@ class Bts:
             self.mobile.on_assignment(data)
         elif sapi == PCH:
             block = data[3:]  # After the IMSI's last three digits, which give the paging group.
-            if block[2] == 0x21:  # Paging Request Type 1
-                self.mobile.on_paging(block, self.frame)
+            self.mobile.assigned |= block[2] == IMMEDIATE_ASSIGNMENT
+            if block[2] == PAGING_REQUEST_1:
+                self.mobile.on_paging(block)
             self.send_data(DATA_CNF, PCH, block)
         elif sapi == PDTCH and data:
             self.mobile.on_block(data, struct.unpack_from("<I", primitive, 168)[0])
 
-    def suspend(self):
-        """TS 44.018 3.4.25: the mobile has left for a dedicated channel, and says so there."""
-        self.mobile.downlink_tbf = False
-        self.mobile.scheduled.clear()
-        self.send(SUSP_REQ, struct.pack("<I6sB", self.mobile.tlli, ROUTING_AREA, 0))
-
     def run_block(self):
         self.send(TIME_IND, struct.pack("<I", self.frame))
-        if self.mobile.wants_channel(self.frame):
+        if self.mobile.wants_channel():
             one_phase_access = 0x78
             self.send(RACH_IND, struct.pack("<BHhIHBBBB", RACH, one_phase_access, 0, self.frame, ARFCN, 0, 1, 0, 0))
         self.send_data(DATA_IND, PDTCH, self.mobile.scheduled.pop(self.frame, b""))
@@ -245,29 +231,18 @@ class Bts:
                 sys.exit("the PCU closed its socket")
             answered |= primitive[0] == DATA_REQ and primitive[4] == PDTCH
             self.on_primitive(primitive)
-        self.frame = following
+        self.frame = self.mobile.frame = following
 
 
-def main():
-    sys.stdout.reconfigure(line_buffering=True)
-    commands = open(0, "rb", buffering=0)
-    listener = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
-    listener.bind("pcu_bts")
-    listener.listen(1)
-    listener.settimeout(30)
-    print("listening")
-    bts = Bts(listener.accept()[0])
-    bts.send(INFO_IND, cell_description(int(sys.argv[1]), int(sys.argv[2])))
-    while True:
-        if select.select([commands], [], [], 0)[0]:
-            line = commands.readline()
-            if not line:
-                return
-            if line.strip() == b"suspend":
-                bts.suspend()
-            else:
-                bts.mobile.say(bytes.fromhex(line.decode()), bts.frame)
-        bts.run_block()
-
-
-main()
+listener = socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+listener.bind("pcu_bts")
+listener.listen(1)
+listener.settimeout(30)
+tell("listening")
+bts = Bts(listener.accept()[0])
+bts.send(INFO_IND, cell_description(int(sys.argv[1]), int(sys.argv[2])))
+commands = Commands(lambda _imsi: bts.mobile)
+while True:
+    if select.select([commands], [], [], 0)[0]:
+        commands.read()
+    bts.run_block()

@@ -23,7 +23,7 @@ NU_MODULUS, WINDOW, DEFAULT_N201_U = 512, 32, 500
 GMM, SM = 8, 10
 ATTACH_REQUEST, ATTACH_ACCEPT, ATTACH_COMPLETE, DETACH_REQUEST, DETACH_ACCEPT = 1, 2, 3, 5, 6
 UPDATE_REQUEST, UPDATE_ACCEPT, UPDATE_COMPLETE, UPDATE_REJECT = 8, 9, 10, 11
-IDENTITY_REQUEST, IDENTITY_RESPONSE = 0x15, 0x16
+AUTHENTICATION_REQUEST, IDENTITY_REQUEST, IDENTITY_RESPONSE = 0x12, 0x15, 0x16
 ACTIVATE_REQUEST, ACTIVATE_ACCEPT, ACTIVATE_REJECT, DEACTIVATE_REQUEST, DEACTIVATE_ACCEPT = 0x41, 0x42, 0x43, 0x46, 0x47
 MODIFY_REQUEST, MODIFY_ACCEPT = 0x48, 0x49
 READY_TIMER, ALLOCATED_PTMSI, SIGNATURE, MS_IDENTITY, GMM_CAUSE = 0x17, 0x18, 0x19, 0x23, 0x25
@@ -254,6 +254,8 @@ class Mobile:
         if kind == IDENTITY_REQUEST:
             equipment = {2: "3a21436587092100", 3: "3321436587092100f1"}.get(message[2] & 7)
             self.send_gmm(IDENTITY_RESPONSE, lv(bytes.fromhex(equipment) if equipment else imsi_identity(self.imsi)))
+        elif kind == AUTHENTICATION_REQUEST:
+            self.tell("challenged", hex=message.hex())  # It has no SIM, so the test answers.
         elif kind in (ATTACH_ACCEPT, UPDATE_ACCEPT):
             self.on_accept(kind, optional_elements(message[11 if kind == ATTACH_ACCEPT else 10 :]))
         elif kind in (DETACH_REQUEST, UPDATE_REJECT):

@@ -1,6 +1,6 @@
 /** A real osmo-hlr, in the guest or on this host. */
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import { randomInt } from "node:crypto";
+import { createCipheriv, randomInt } from "node:crypto";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
@@ -12,6 +12,19 @@ import type { GuestProcess } from "./guest-process.js";
 import { vty } from "./vty.js";
 
 const VTY_PORT = 4258;
+
+/** TS 35.208, test set 1. */
+export const MILENAGE = { k: "465b5ce8b199b49faa5f0a2ee238a6bc", opc: "cd63cb71954a9f4e48a5994e37a02baf" };
+
+/** The USIM's f2 (TS 35.206 4.1). */
+export function res(rand: string): string {
+  const [k, opc] = [MILENAGE.k, MILENAGE.opc].map((hex) => Buffer.from(hex, "hex"));
+  const encrypt = (block: Buffer) => createCipheriv("aes-128-ecb", k, null).update(block);
+  const withOpc = (block: Buffer) => Buffer.from(block.map((octet, at) => octet ^ opc[at]));
+  const input = withOpc(encrypt(withOpc(Buffer.from(rand, "hex"))));
+  input[15] ^= 1;
+  return withOpc(encrypt(input)).toString("hex", 8);
+}
 
 export interface HlrSubscriber {
   readonly imsi: string;

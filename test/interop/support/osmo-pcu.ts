@@ -1,4 +1,4 @@
-/** A real osmo-pcu on this host, above fake-bts.py. Its VTY port is fixed, so each gets a loopback address of its own. */
+/** A real osmo-pcu on this host or in a sandbox, above fake-bts.py. Its VTY port is fixed, so each gets a loopback address of its own. */
 import { spawn } from "node:child_process";
 import { randomInt } from "node:crypto";
 import { writeFileSync } from "node:fs";
@@ -7,10 +7,12 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onTestFailed } from "vitest";
 import { freePort } from "../../support/ports.js";
-import { folderForTest, Running } from "./sandbox.js";
+import { type Mobile, Mobiles } from "./mobiles.js";
+import { folderForTest, portInto, Running, type Sandbox } from "./sandbox.js";
 import { vty } from "./vty.js";
 
 const FAKE_BTS = fileURLToPath(new URL("fake-bts.py", import.meta.url));
+const VTY_PORT = 4240;
 
 /** Who and where the radio's mobile is. */
 export const RADIO = { imsi: "001010000000001", cell: "001-01-1-1-1" } as const;
@@ -20,6 +22,7 @@ export const PERIODIC_UPDATE = "08087300f1100001010c0a3380000000000000000000";
 export const RESUMING_UPDATE = "08087100f1100001010c0a3380000000000000000000";
 
 export interface OsmoPcu {
+  readonly mobile: Mobile;
   /** The mobile sends a GMM message. */
   send(hex: string): void;
   /** The mobile leaves for a CS connection. osmo-pcu never resumes it, so it comes back by an update. */
@@ -33,24 +36,29 @@ export interface OsmoPcu {
 }
 
 /** It serves cell 001-01-1-1-1 as BVCI 2 of NSEI 101, until the test ends. */
-export async function pcuForTest(dialect: "classic" | "ip-sns", sgsnPort: number): Promise<OsmoPcu> {
+export async function pcuForTest(dialect: "classic" | "ip-sns", sgsnPort: number, sandbox?: Sandbox): Promise<OsmoPcu> {
   const host = `127.${randomInt(1, 255)}.${randomInt(256)}.${randomInt(1, 255)}`;
   const options = { cwd: folderForTest(), detached: true };
   const log = "log stderr\n logging filter all 1\n logging color 0\n logging level set-all notice\n";
   const pcu = `pcu\n pcu-socket pcu_bts\n flow-control-interval 2\n cs 1 1\n cs max 1 1\n gb-dialect ${dialect}\n`;
   writeFileSync(join(options.cwd, "osmo-pcu.cfg"), `${log}line vty\n no login\n bind ${host}\n${pcu}`);
 
-  const bts = new Running(spawn("python3", [FAKE_BTS, `${sgsnPort}`, `${await freePort()}`], options));
+  const run = (program: string, ...args: string[]) =>
+    sandbox?.([program, ...args], options.cwd) ?? new Running(spawn(program, args, options));
+  const bts = run("python3", FAKE_BTS, `${sgsnPort}`, `${await freePort()}`);
+  const mobile = new Mobiles(bts).of(RADIO.imsi);
   await bts.prints("listening");
-  const running = new Running(spawn("osmo-pcu", ["-c", "osmo-pcu.cfg"], options));
-  onTestFailed(() => console.error(`${bts.output}\n${running.output.slice(-6000)}`));
+  const running = run("osmo-pcu", "-c", "osmo-pcu.cfg");
+  onTestFailed(() => console.error(running.output.slice(-6000)));
 
-  const ask = (...commands: string[]) => vty({ connect: (port) => connect(port, host) }, { port: 4240 }, ...commands);
+  const at = sandbox ? { host: "127.0.0.1", port: await portInto(sandbox, host, VTY_PORT) } : { host, port: VTY_PORT };
+  const ask = (...commands: string[]) => vty({ connect: () => connect(at) }, at, ...commands);
   return {
-    send: (hex) => void bts.child.stdin?.write(`${hex}\n`),
-    suspend: () => void bts.child.stdin?.write("suspend\n"),
+    mobile,
+    send: (hex) => mobile.call("send", hex),
+    suspend: () => mobile.call("suspend"),
     isIdle: async () => !(await ask("show tbf all")).includes("TBF:"),
-    heard: (kind) => [...bts.output.matchAll(new RegExp(`^${kind} (\\w+)\\n`, "gm"))].map(([, hex = ""]) => hex),
+    heard: (kind) => mobile.told(kind).map(({ hex }) => hex),
     vty: ask,
     counter: async (name) => Number(new RegExp(`${name}: +(\\d+)`).exec(await ask("show rate-counters"))?.[1]),
   };
