@@ -89,6 +89,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private readonly nodeInputs: NodeInputs;
   private readonly unpublished: string[] = [];
   private readonly stopping = new AbortController();
+  private ticking: Promise<boolean> | undefined;
   private attachment: Attachment | undefined;
 
   constructor({ machine, settings, peers, store, sccp, log, now = () => store.now() }: EngineOptions<A, C, S>) {
@@ -227,8 +228,17 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     return delay(milliseconds, true, { signal: this.stopping.signal }).catch(() => false);
   }
 
+  /** The background tasks share one timer, since waking for each was a good part of a quiet node's CPU. */
+  private tick(): Promise<boolean> {
+    this.ticking ??= this.pause(TICK).then((running) => {
+      this.ticking = undefined;
+      return running;
+    });
+    return this.ticking;
+  }
+
   private async repeat(task: () => Promise<void>): Promise<void> {
-    while (await this.pause(TICK)) {
+    while (await this.tick()) {
       if (this.processor.ready) await task().catch((error) => this.background(error));
     }
   }
@@ -278,7 +288,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
 
   /** Also during an outage, whose cause may be among them. */
   private async watchTroubles(): Promise<void> {
-    for (let shown: Troubles = {}; await this.pause(TICK); ) {
+    for (let shown: Troubles = {}; await this.tick(); ) {
       const troubles = this.parts.store.troubles();
       for (const name of TROUBLES) {
         const detail = troubles[name];
