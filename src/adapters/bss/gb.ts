@@ -47,7 +47,7 @@ export class Gb implements Neighbour {
   constructor(settings: GbSettings, parts: NeighbourParts<SgsnAssociation, SgsnCommand>) {
     const { log } = parts;
     const alarms = parts.alarms.declare(BSS_ALARMS);
-    const ns = new NetworkService(settings, { alarms, log });
+    const ns = new NetworkService(settings, { alarms, log, carriesData: settings.carriesData });
     this.siblings = new Siblings(parts.engine.instances, formatHostPort(settings.listen), {
       ns,
       get bssgp(): Bssgp {

@@ -137,7 +137,7 @@ export class Gsn implements GtpService {
     const { settings, counters } = this;
     const limits = { ...GTP_LIMITS, ...this.parts.limits };
     const open = this.parts.open ?? udpSockets(limits, this.parts.log);
-    const bind = (plane: Plane): Promise<GtpSocket> => open(this.#local(plane), this.#receiver(plane));
+    const bind = (plane: Plane): Promise<GtpSocket> => open(this.#local(plane), this.#receiver(plane), plane);
     const control = await bind("control");
     const userPlane = await bind("user").catch(async (error: unknown) => {
       await control.close();

@@ -2,8 +2,9 @@
 import { isIP } from "node:net";
 import type { Logger } from "pino";
 import type { HostPort } from "../ip/host-port.js";
-import { boundSocket, growReceiveBuffer } from "../ip/udp.js";
+import { openUdp } from "../ip/udp.js";
 import type { GtpLimits } from "./context.js";
+import type { Plane } from "./header.js";
 
 export interface GtpSocket {
   /** False if the queue is full, or the address is of the other family. */
@@ -12,22 +13,22 @@ export interface GtpSocket {
 }
 
 export type Receive = (datagram: Buffer, from: { readonly address: string; readonly port: number }) => void;
-export type OpenSocket = (local: HostPort, receive: Receive) => Promise<GtpSocket>;
+export type OpenSocket = (local: HostPort, receive: Receive, plane: Plane) => Promise<GtpSocket>;
 
 export function udpSockets({ sendQueue, receiveBuffer }: GtpLimits, log: Logger): OpenSocket {
-  return async (local, receive) => {
-    const family = isIP(local.host);
-    const socket = await boundSocket(family, local.host, local.port);
-    socket.on("error", (error) => log.warn({ err: error }, "a Gn socket reported an error"));
-    socket.on("message", receive);
-    growReceiveBuffer(socket, receiveBuffer, "Gn", log);
+  return async (local, receive, plane) => {
+    const ipv6 = isIP(local.host) === 6;
+    const socket = await openUdp(local, {
+      name: "Gn",
+      log,
+      receiveBuffer,
+      sendQueue,
+      batches: plane === "user",
+      receive: (datagram, { host, port }) => receive(datagram, { address: host, port }),
+    });
     return {
-      send(datagram, port, host) {
-        if (host.includes(":") !== (family === 6) || socket.getSendQueueCount() >= sendQueue) return false;
-        socket.send(datagram, port, host);
-        return true;
-      },
-      close: () => new Promise((closed) => socket.close(closed)),
+      send: (datagram, port, host) => host.includes(":") === ipv6 && socket.send(datagram, port, host),
+      close: () => socket.close(),
     };
   };
 }

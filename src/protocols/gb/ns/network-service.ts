@@ -22,6 +22,8 @@ export interface NsParts {
   readonly log: Logger;
   readonly subNetwork?: SubNetwork;
   readonly clock?: Clock;
+  /** The node has a way to a GGSN, and so expects far more datagrams. */
+  readonly carriesData?: boolean;
 }
 
 export type NsTap = (
@@ -58,7 +60,7 @@ export class NetworkService implements NsService {
     const allowed = settings.allow && new AllowList(settings.allow);
     this.#parts = parts;
     this.#address = settings.listen;
-    this.#subNetwork = parts.subNetwork ?? new UdpSubNetwork(settings, parts.log);
+    this.#subNetwork = parts.subNetwork ?? new UdpSubNetwork(settings, parts.log, parts.carriesData);
     this.#context = {
       settings,
       clock: parts.clock ?? systemClock,

@@ -4,7 +4,7 @@ import type { NsPdu } from "./codec.js";
 import type { NsContext } from "./context.js";
 import type { Nsvc, NsvcView } from "./nsvc.js";
 import type { NsUser } from "./service.js";
-import { type Endpoint, keyOf } from "./sub-network.js";
+import { type Endpoint, EndpointMap } from "./sub-network.js";
 import { Timer } from "./timer.js";
 
 export interface NseView {
@@ -79,14 +79,14 @@ export class Nse {
 
   add(nsvc: Nsvc): void {
     this.nsvcs = [...this.nsvcs, nsvc];
-    this.table.byEndpoint.set(keyOf(nsvc.remote), nsvc);
+    this.table.byEndpoint.set(nsvc.remote, nsvc);
   }
 
   /** Takes an NS-VC out, and keeps the NSE. */
   detach(nsvc: Nsvc): void {
     nsvc.stop();
     this.nsvcs = this.nsvcs.filter((other) => other !== nsvc);
-    this.table.byEndpoint.delete(keyOf(nsvc.remote));
+    this.table.byEndpoint.delete(nsvc.remote);
     this.reorganize();
   }
 
@@ -117,7 +117,7 @@ export class Nse {
 
 export class NseTable {
   readonly byNsei = new Map<number, Nse>();
-  readonly byEndpoint = new Map<string, Nsvc>();
+  readonly byEndpoint = new EndpointMap<Nsvc>();
 
   constructor(
     private readonly context: NsContext,
@@ -125,7 +125,7 @@ export class NseTable {
   ) {}
 
   at(remote: Endpoint): Nsvc | undefined {
-    return this.byEndpoint.get(keyOf(remote));
+    return this.byEndpoint.get(remote);
   }
 
   /** Finds or makes an NSE. In a full table, the oldest that is dead gives way; one that is alive never does. */

@@ -19,3 +19,21 @@ export interface SubNetwork {
 export function keyOf({ host, port }: Endpoint): string {
   return `${host} ${port}`;
 }
+
+/** For the look-up that every datagram needs, which building and hashing a `keyOf` would make several times slower. */
+export class EndpointMap<V> {
+  readonly #hosts = new Map<string, Map<number, V>>();
+
+  get({ host, port }: Endpoint): V | undefined {
+    return this.#hosts.get(host)?.get(port);
+  }
+
+  set({ host, port }: Endpoint, value: V): void {
+    this.#hosts.set(host, (this.#hosts.get(host) ?? new Map<number, V>()).set(port, value));
+  }
+
+  delete({ host, port }: Endpoint): void {
+    const ports = this.#hosts.get(host);
+    if (ports?.delete(port) && ports.size === 0) this.#hosts.delete(host);
+  }
+}

@@ -1,8 +1,7 @@
 /** The IP sub-network: one UDP socket for every NS-VC (TS 48.016 6.2). */
-import type { Socket } from "node:dgram";
 import { lookup } from "node:dns/promises";
 import type { Logger } from "pino";
-import { boundSocket, growReceiveBuffer, numericSocket } from "../../ip/udp.js";
+import { numericSocket, openUdp, type UdpSocket } from "../../ip/udp.js";
 import type { NsSettings } from "./settings.js";
 import type { Endpoint, SubNetwork } from "./sub-network.js";
 
@@ -10,7 +9,7 @@ const MAPPED = "::ffff:";
 const MAX_ROUTE_QUERIES = 64;
 
 export class UdpSubNetwork implements SubNetwork {
-  #socket: Socket | undefined;
+  #socket: UdpSocket | undefined;
   #local: Endpoint;
   #ipv6 = false;
   #routeQueries = 0;
@@ -18,6 +17,7 @@ export class UdpSubNetwork implements SubNetwork {
   constructor(
     private readonly settings: Pick<NsSettings, "listen" | "limits">,
     private readonly log: Logger,
+    private readonly batches: boolean = false,
   ) {
     this.#local = settings.listen;
   }
@@ -25,24 +25,30 @@ export class UdpSubNetwork implements SubNetwork {
   async open(receive: (datagram: Buffer, from: Endpoint) => void): Promise<Endpoint> {
     const { listen, limits } = this.settings;
     const { address, family } = await lookup(listen.host);
-    const socket = await boundSocket(family, address, listen.port);
-    socket.on("error", (error) => this.log.warn({ err: error }, "the Gb socket reported an error"));
-    socket.on("message", (datagram, { address: host, port }) => {
-      // Port 0 cannot be answered. A socket of both families shows an IPv4 peer as ::ffff:a.b.c.d.
-      if (port !== 0) receive(datagram, { host: host.startsWith(MAPPED) ? host.slice(MAPPED.length) : host, port });
-    });
-    growReceiveBuffer(socket, limits.receiveBuffer, "Gb", this.log);
+    const socket = await openUdp(
+      { host: address, port: listen.port },
+      {
+        name: "Gb",
+        log: this.log,
+        receiveBuffer: limits.receiveBuffer,
+        sendQueue: limits.sendQueue,
+        batches: this.batches,
+        receive(datagram, from) {
+          const { host, port } = from;
+          // Port 0 cannot be answered. A socket of both families shows an IPv4 peer as ::ffff:a.b.c.d.
+          if (port === 0) return;
+          receive(datagram, family === 6 && host.startsWith(MAPPED) ? { host: host.slice(MAPPED.length), port } : from);
+        },
+      },
+    );
     this.#socket = socket;
     this.#ipv6 = family === 6;
-    this.#local = { host: address, port: socket.address().port };
+    this.#local = { host: address, port: socket.port };
     return this.#local;
   }
 
   send(datagram: Buffer, { host, port }: Endpoint): boolean {
-    const socket = this.#socket;
-    if (socket === undefined || socket.getSendQueueCount() >= this.settings.limits.sendQueue) return false;
-    socket.send(datagram, port, this.#ipv6 && !host.includes(":") ? MAPPED + host : host);
-    return true;
+    return this.#socket?.send(datagram, port, this.#ipv6 && !host.includes(":") ? MAPPED + host : host) ?? false;
   }
 
   localFor(remote: Endpoint, found: (local: Endpoint) => void): void {
@@ -65,6 +71,6 @@ export class UdpSubNetwork implements SubNetwork {
   async close(): Promise<void> {
     const socket = this.#socket;
     this.#socket = undefined;
-    if (socket) await new Promise<void>((closed) => socket.close(closed));
+    await socket?.close();
   }
 }

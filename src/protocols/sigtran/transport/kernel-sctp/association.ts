@@ -1,6 +1,6 @@
+import { Readiness } from "../../../ip/readiness.js";
 import { CLOSE_LIMIT_MS, MAX_MESSAGE_BYTES, MAX_QUEUED_BYTES } from "../limits.js";
 import type { Connection, ConnectionHandler, Endpoint, TransportOptions } from "../transport.js";
-import { Readiness } from "./readiness.js";
 import { unpackAddresses } from "./sockaddr.js";
 import type { Received, SctpSocket } from "./socket.js";
 import { startWatchdog } from "./watchdog.js";

@@ -1,9 +1,9 @@
 import { isIPv6 } from "node:net";
+import { Readiness } from "../../../ip/readiness.js";
 import { admission } from "../allow-list.js";
 import { SIGNALLING_TUNING } from "../sctp-tuning.js";
 import type { Connection, Endpoint, Listener, Transport, TransportOptions } from "../transport.js";
 import { Association } from "./association.js";
-import { Readiness } from "./readiness.js";
 import { resolveEndpoint } from "./sockaddr.js";
 import { SctpSocket } from "./socket.js";
 
