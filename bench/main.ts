@@ -5,6 +5,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command, InvalidArgumentError } from "commander";
 import { type Comparison, compare, comparisonTable } from "./comparison.js";
+import { DATA } from "./data/namespace.js";
 import { GB_FEW, GB_MANY, GB_WORKLOAD } from "./gb/attach.js";
 import { CAPACITY, CAPACITY_WITH_TMSI } from "./gs/capacity.js";
 import { DEPLOYED } from "./gs/deployments.js";
@@ -27,12 +28,17 @@ const SCENARIOS: readonly Scenario[] = [
   CAPACITY_WITH_TMSI,
   GB_FEW,
   GB_MANY,
+  DATA,
 ];
 const WORKLOADS: readonly Workload[] = [...Object.values(GS_WORKLOADS), GB_WORKLOAD];
 const ROWS = SCENARIOS.flatMap(({ rows }) => rows);
+const GROUPS = new Map([
+  ["gb", [...GB_FEW.rows, ...GB_MANY.rows]],
+  ["data", DATA.rows],
+]);
 
 function rowList(text: string): string[] {
-  const rows = text.split(",").flatMap((row) => (row === "gb" ? [...GB_FEW.rows, ...GB_MANY.rows] : row));
+  const rows = text.split(",").flatMap((row) => GROUPS.get(row) ?? row);
   const unknown = rows.find((row) => !ROWS.includes(row));
   if (unknown !== undefined) throw new InvalidArgumentError(`There is no row "${unknown}", only ${ROWS.join(", ")}.`);
   return rows;
@@ -60,7 +66,7 @@ interface Flags {
 
 const program = new Command("npm run bench --")
   .description("Measures gslink's speed and memory beside their baselines. See docs/internals/performance.md.")
-  .option("--only <rows>", `some of ${ROWS.join(",")}, or gb for every Gb row`, rowList)
+  .option("--only <rows>", `some of ${ROWS.join(",")}, or gb or data for all of those rows`, rowList)
   .option("--quick", "small sizes, to try the benchmark out")
   .option("--json", "print JSON, with every run")
   .option("--profile <dir>", "write a CPU profile of each gslink process there", path)

@@ -9,8 +9,8 @@ import { Child } from "../rig/child.js";
 const VTY_PORT = 4245;
 const VTY_SILENCE_MS = 30_000;
 
-/** It insists on a GGSN, but no mobile asks for a PDP context. It logs nothing for an attach. */
-function settings(host: string, folder: string): string {
+/** It insists on a GGSN, even if no mobile asks for a PDP context. It logs nothing for an attach or a packet. */
+function settings(host: string, ggsn: string, folder: string): string {
   return `log stderr
  logging filter all 1
  logging color 0
@@ -23,7 +23,7 @@ ctrl
 sgsn
  gtp state-dir ${folder}
  gtp local-ip ${host}
- ggsn 0 remote-ip ${host}
+ ggsn 0 remote-ip ${ggsn}
  ggsn 0 gtp-version 1
  authentication optional
  auth-policy accept-all
@@ -40,15 +40,15 @@ export class OsmoSgsn {
   private readonly folder = mkdtempSync(join(tmpdir(), "gslink-osmo-sgsn-"));
   private readonly remove = (): void => rmSync(this.folder, { recursive: true, force: true });
 
-  private constructor() {
+  private constructor(ggsn: string | undefined) {
     const file = join(this.folder, "osmo-sgsn.cfg");
-    writeFileSync(file, settings(this.address.host, this.folder));
+    writeFileSync(file, settings(this.address.host, ggsn ?? this.address.host, this.folder));
     process.once("exit", this.remove);
     this.child = new Child("osmo-sgsn", "osmo-sgsn", ["-c", file]);
   }
 
-  static async start(): Promise<OsmoSgsn> {
-    const sgsn = new OsmoSgsn();
+  static async start(ggsn?: string): Promise<OsmoSgsn> {
+    const sgsn = new OsmoSgsn(ggsn);
     await sgsn.child.until("opened its VTY", async () => Boolean(await sgsn.vty("show version").catch(() => "")));
     return sgsn;
   }
