@@ -3,11 +3,13 @@ import { readFileSync } from "node:fs";
 import { expect, it, onTestFinished } from "vitest";
 import { parse } from "yaml";
 import { watchProcess } from "../../src/admin/metrics/exposition.js";
+import { dataScene, HAS_LOOPBACK_RANGE } from "../support/data-scene.js";
 import { attach, CELL, freshImsi, SGSN, startInProcess, startPair, VLR, vlrSettings } from "../support/node.js";
 import { freePort } from "../support/ports.js";
 import { startRedis } from "../support/redis.js";
 
 const WAIT = { timeout: 12_000 };
+const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
 
 async function pair(changes = {}) {
   const nodes = await startPair(changes);
@@ -107,14 +109,14 @@ it("the alert rules use only what is served, and the manual lists exactly that",
   await sgsn.api.call("POST", "/v1/links/gs/block");
   await expect.poll(() => sgsn.api.list("alarms"), WAIT).not.toEqual([]);
   const served = Object.keys(await scrape(sgsn));
-  const read = (path) => readFileSync(new URL(`../../${path}`, import.meta.url), "utf8");
   const manual = read("docs/guides/monitoring.md");
   const alarms = read("docs/reference/alarms.md");
 
   for (const { alert, expr } of parse(read("deploy/alerts.yaml")).groups[0].rules) {
     const selectors = [...expr.matchAll(/\b(up|[a-z]+_\w+)\b(?!\()(?:\{(.*?)\})?/g)];
     expect(selectors, alert).not.toEqual([]);
-    for (const [, name, matchers = ""] of selectors.filter(([, name]) => name !== "up")) {
+    // Those of user data need sgsn.gn, and have the next test.
+    for (const [, name, matchers = ""] of selectors.filter(([, name]) => !/^(up$|gslink_data_)/.test(name))) {
       const sample = served.find((key) => key.split("{")[0] === name);
       expect(sample, `${alert}: ${name}`).toBeDefined();
       for (const [, label, values] of matchers.matchAll(/(\w+)=~?"(.*?)"/g)) {
@@ -125,4 +127,21 @@ it("the alert rules use only what is served, and the manual lists exactly that",
   }
   const declared = (await sgsn.api.get("/metrics")).match(/(?<=# TYPE )gslink_\w+/g);
   expect(new Set(manual.match(/(?<=`)gslink_\w+/g))).toEqual(new Set(declared));
+});
+
+it.runIf(HAS_LOOPBACK_RANGE)("so it is for user data, with each reason for a drop and each counter of Gn", async () => {
+  const { sgsn } = await dataScene("127.0.46");
+  const manual = read("docs/guides/data.md");
+  const metrics = await sgsn.api.get("/metrics");
+  const declared = metrics.match(/(?<=# TYPE )gslink_(data|pdp|gn)_\w+/g);
+  expect(new Set(manual.match(/(?<=`)gslink_(data|pdp|gn)_\w+/g))).toEqual(new Set(declared));
+  const reasons = metrics.match(/(?<=^gslink_data_packets_dropped_total.*reason=")[\w-]+/gm);
+  const { counters } = (await sgsn.api.list("links")).find(({ name }) => name === "gn");
+  for (const name of [...reasons, ...Object.keys(counters)]) expect(manual).toContain(`\`${name}\``);
+  const rules = [...read("deploy/alerts.yaml").matchAll(/(gslink_data_\w+)(?:\{reason=~"(.*?)")?/g)];
+  expect(rules).not.toEqual([]);
+  for (const [, name, alerted] of rules) {
+    expect(declared).toContain(name);
+    expect(reasons).toEqual(expect.arrayContaining(alerted?.split("|") ?? []));
+  }
 });
