@@ -12,21 +12,9 @@ const ALONE = [
 
 /** The interop files that take over half a minute. The longest come first, and those that compute are spread out. */
 const LONG = [
-  ...[
-    "soak",
-    "stp-routes",
-    "package",
-    "pcu",
-    "data-failures",
-    "redis-cluster",
-    "msc-reach",
-    "compose",
-    "stp-pair",
-    "chain",
-    "clients",
-  ],
-  ...["msc-instances", "kernel-sctp", "redis-security", "embedded", "m3ua", "sctp-udp", "redis-sentinel", "msc"],
-  ...["data", "data-pcu"],
+  ...["soak", "stp-routes", "package", "pcu", "data-failures", "redis-cluster", "msc-reach", "compose", "stp-pair"],
+  ...["chain", "clients", "msc-instances", "kernel-sctp", "redis-security", "embedded", "m3ua", "sctp-udp"],
+  ...["redis-sentinel", "msc", "data", "data-pcu"],
 ];
 
 const INTEROP_LIMITS = {
