@@ -13,6 +13,7 @@ import {
   NSAPIS,
   networkInformation,
   nsapisIn,
+  type Optional,
   octets,
   optionalPart,
   type Part,
@@ -52,22 +53,22 @@ const IMEISV_WITHOUT_CIPHERING = 0x10;
 /** Table 11.4a: T3314 unless another value is negotiated. */
 const DEFAULT_READY_TIMER = 44_000;
 
-function readAcceptance(reader: Reader, combined: boolean, timer: number): Fields<Acceptance & { nsapis?: number[] }> {
+function readAcceptance(reader: Reader, combined: boolean, timer: number): [Fields<Acceptance>, Optional] {
   const area = ROUTING_AREA.decode(reader.value("routing area", ROUTING_AREA.octets));
   const found = reader.optional(OPTIONAL_PART);
   const ready = found.get(READY_TIMER)?.[0];
   const identity = found.get(MS_IDENTITY);
-  return {
+  const acceptance = {
     combined,
     periodicUpdate: decodeTimer(timer),
     readyTimer: ready === undefined ? DEFAULT_READY_TIMER : decodeTimer(ready),
     routingArea: area ?? reader.invalid("routing area", ""),
     ptmsi: identityOfType("tmsi", found.get(ALLOCATED_PTMSI)),
     signature: hexOf(found.get(PTMSI_SIGNATURE), 3),
-    nsapis: nsapisIn(found),
     identity: identity && decodeMobileIdentity(identity),
     cause: found.get(CAUSE)?.[0],
   };
+  return [acceptance, found];
 }
 
 function allocatedPtmsi(value: string | undefined): Part {
@@ -92,7 +93,7 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
       const combined = (reader.octet("attach result") & 7) === COMBINED_ATTACHED;
       const timer = reader.octet("periodic RA update timer");
       reader.octet("radio priority");
-      return readAcceptance(reader, combined, timer);
+      return readAcceptance(reader, combined, timer)[0];
     },
     checks: ACCEPTANCE,
     write: (message) => [
@@ -123,7 +124,8 @@ export const DOWNLINK: Formats<DownlinkMessage> = {
     code: 0x09,
     read(reader) {
       const combined = (reader.octet("update result") & COMBINED_UPDATED) !== 0;
-      return readAcceptance(reader, combined, reader.octet("periodic RA update timer"));
+      const [acceptance, found] = readAcceptance(reader, combined, reader.octet("periodic RA update timer"));
+      return { ...acceptance, nsapis: nsapisIn(found) };
     },
     checks: { ...ACCEPTANCE, nsapis: NSAPIS },
     write: (message) => [

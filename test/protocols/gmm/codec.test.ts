@@ -89,6 +89,11 @@ describe("TS 24.008 clause 8", () => {
     expect(read(text).fault?.cause).toBe(96);
   });
 
+  it("reads the PDP context status in an update's accept, and not in an attach's", () => {
+    const nsapis = (start) => decodeDownlink(hex(`${start} 00f110000101 32022000`)).message.nsapis;
+    expect([nsapis("0809 00 49"), nsapis("0802 01 49 44")]).toEqual([[5], undefined]);
+  });
+
   it("treats a faulty optional element as absent", () => {
     expect(read("081c 15 3002aabb").message).toStrictEqual({ type: "AUTHENTICATION-AND-CIPHERING-FAILURE", cause: 21 });
     expect(read("0813 01 22aabb").message).toStrictEqual({

@@ -1,4 +1,4 @@
-/** Messages written by hand from TS 24.008 9.4, an element to a group, with what they mean. */
+/** Messages written out from TS 24.008 9.4, an element to a group, with what they mean. */
 import type { DownlinkMessage, UplinkMessage } from "../../../src/protocols/gmm/messages.js";
 
 export function hex(text: string): Buffer {
@@ -22,6 +22,22 @@ const update = {
 
 export const UPLINK: [string, UplinkMessage][] = [
   [ATTACH, { ...attach, attachType: "combined", identity: imsi, oldRoutingArea: "001-01-1-1" }],
+  [
+    `0801 02e560 71 0a00 080910100000000010 00f110000101 ${CAPABILITY} 19a1b2c3`,
+    {
+      ...attach,
+      attachType: "gprs",
+      identity: imsi,
+      oldRoutingArea: "001-01-1-1",
+      networkCapability: "e560",
+      signature: "a1b2c3",
+    },
+  ],
+  [
+    `0808 70 130062123456 ${CAPABILITY} 19a1b2c3 32022080`,
+    { ...update, updateType: "ra", signature: "a1b2c3", nsapis: [5, 15] },
+  ],
+  ["0805 01 1903a1b2c3", { type: "DETACH-REQUEST", detachType: "gprs", switchOff: false, signature: "a1b2c3" }],
   [
     `0801 02e5e0 71 0a00 05f4c0000001 fffffffffeff ${CAPABILITY} 90`,
     { ...attach, attachType: "gprs", identity: { type: "tmsi", value: "c0000001" }, tmsiValid: false },

@@ -136,7 +136,7 @@ function reject(
   if (request.kind === "detach") return giveUp(step(ms), { reason });
   const refusal = request.kind === "attach" ? "ATTACH-REJECT" : "ROUTING-AREA-UPDATE-REJECT";
   const type = cause === NETWORK_FAILURE ? "network-gprs" : "gprs-not-allowed";
-  const ends = request.stage === "hlr" && hasContext(ms);
+  const ends = request.stage === "hlr" && hasContext(ms) && !(request.claim && cause === NETWORK_FAILURE);
   const rejected = sequence(
     ms,
     (current) => (ends ? detachFromVlr(current, type, false, context) : step(current)),
@@ -166,6 +166,11 @@ function challenge(ms: SgsnAssociation, request: GmmRequest, repeats: number, co
   return toCandidate(startGmm(ms, "T3360", context, repeats), request, message);
 }
 
+function believed(ms: SgsnAssociation, request: GmmRequest, context: SgsnContext): SgsnStep {
+  const next = amended(withoutCandidate(ms), { oldSignature: undefined });
+  return request.claim ? obey(next, request.claim, request, context) : admit(next, request, context);
+}
+
 /** The answer to a question that has been given up changes nothing. */
 export function hlrAnswered(
   ms: SgsnAssociation,
@@ -175,7 +180,7 @@ export function hlrAnswered(
   const { candidate: request } = ms;
   if (request?.id !== id || (request.stage !== "vector" && request.stage !== "hlr")) return step(ms);
   if (cause !== undefined) return reject(ms, request, cause, "hlr", context);
-  if (request.stage === "hlr") return admit(withoutCandidate(ms), request, context);
+  if (request.stage === "hlr") return believed(ms, request, context);
   if (!vector) return reject(ms, request, NETWORK_FAILURE, "no-vector", context);
   return challenge(ms, { ...request, stage: "response", vector }, 0, context);
 }
@@ -195,9 +200,11 @@ export function authenticationAnswered(
 ): SgsnStep {
   if (reference !== referenceOf(request)) return step(ms);
   if (!request.vector?.responses.includes(response)) return authenticationRejected(ms, request);
-  if (request.claim)
-    return obey(amended(withoutCandidate(ms), { oldSignature: undefined }), request.claim, request, context);
-  return askHlr(ms, { ...request, imeisv }, "location", context);
+  // A mobile that attached under an earlier release has no subscription stored, which the location update brings.
+  const lacksData = request.kind === "update" && context.settings.sm !== undefined && ms.subscription === undefined;
+  return request.claim && !lacksData
+    ? believed(ms, request, context)
+    : askHlr(ms, { ...request, imeisv }, "location", context);
 }
 
 /** 4.7.7.5.1: the HLR is resynchronised once. */

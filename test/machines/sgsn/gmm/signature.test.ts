@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { ACCEPT, CELL, SECOND_AREA_CELL } from "../rig.js";
+import { withGgsn } from "../sm/rig.js";
 import { ATTACH, attached, complete, edges, onGb, PERIODIC, SECOND, told, UPDATE, up } from "./rig.js";
 
 const VECTOR = { rand: "11".repeat(16), responses: ["b1b2b3b4"] };
@@ -83,6 +84,18 @@ describe("the P-TMSI signature (TS 24.008 4.7.1.3)", () => {
     const sgsn = attached();
     sgsn.settings = onGb("gsup").settings;
     expect(told(respond(sgsn, up(sgsn, PERIODIC), "b1b2b3b4"))[0].signature).toBe(sgsn.ms.signature ?? "none");
+  });
+
+  it("fetches the subscription of such a mobile, for a node that has a GGSN", () => {
+    const sgsn = attached();
+    sgsn.settings = withGgsn({}, onGb("gsup")).settings;
+    const asking = respond(sgsn, up(sgsn, PERIODIC), "b1b2b3b4");
+    const contexts = [{ id: 1, apn: "corp" }];
+    sgsn.command({ name: "subscriber-data", id: edges(asking, "hlr")[0].id, contexts });
+    expect([told(hlr(sgsn, asking)), sgsn.ms.subscription]).toMatchObject([
+      [{ type: "ROUTING-AREA-UPDATE-ACCEPT" }],
+      contexts,
+    ]);
   });
 
   it("drops a claim when the mobile itself signs a request", () => {
