@@ -39,6 +39,7 @@ import { askToMove } from "./offload.js";
 import { pagingRequested } from "./paging.js";
 import { afterReset } from "./reset.js";
 import { isSmCommand } from "./sm/context.js";
+import { toldIfResumed } from "./sm/deactivation.js";
 import { releasedIfDetached, smCommand, smExpired } from "./sm/machine.js";
 import { metered } from "./sm/usage.js";
 import { tunnelledDown, tunnelUp } from "./tunnel.js";
@@ -147,7 +148,8 @@ function expire(ms: SgsnAssociation, timer: SgsnTimer, repeats: number, context:
 /** What comes before and after every step. One that changes nothing else does not store the usage either. */
 function around(stored: SgsnAssociation, context: SgsnContext, run: (ms: SgsnAssociation) => SgsnStep): SgsnStep {
   const ms = metered(stored, context.settings);
-  const taken = keptUnsent(ms, flushedIfMoved(ms, releasedIfDetached(toldToMobile(run(ms), context))), context);
+  const told = toldIfResumed(ms, releasedIfDetached(toldToMobile(run(ms), context)), context);
+  const taken = keptUnsent(ms, flushedIfMoved(ms, told), context);
   return taken.next === ms && ms !== stored ? { next: stored, effects: taken.effects } : taken;
 }
 

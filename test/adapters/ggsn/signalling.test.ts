@@ -107,6 +107,17 @@ describe("our requests (TS 29.060 7.3)", () => {
     expect(phone.messages).toMatchObject([{ type: "ACTIVATE-PDP-CONTEXT-ACCEPT", ti: 1 }]);
   });
 
+  test("a context that is created for a mobile which has moved away meanwhile is deleted", async () => {
+    const site = await startSite();
+    const phone = await site.phone();
+    site.ggsn.silent = true;
+    await phone.activate(SECOND_CONTEXT);
+    await site.engine.command(phone.imsi, { name: "cancel-location", cancelType: "update" }, { wait: false });
+    site.ggsn.silent = false;
+    await vi.advanceTimersByTimeAsync(3500);
+    expect(site.ggsn.take().findLast(({ nsapi }) => nsapi === 6).type).toBe("DELETE-PDP-CONTEXT-REQUEST");
+  });
+
   test("a packet that overtakes the response waits for the accept", async () => {
     const site = await startSite();
     const phone = await site.phone();

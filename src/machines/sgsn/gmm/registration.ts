@@ -11,8 +11,7 @@ import { reportActivity } from "../alert.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { detach, detachApplies } from "../detach.js";
 import { completeReallocation, updateLocation, updateTimedOut } from "../location-update.js";
-import { isActive } from "../sm/context.js";
-import { synchronised } from "../sm/deactivation.js";
+import { nsapisKept, synchronised } from "../sm/deactivation.js";
 import { selectVlr, shouldMove } from "../vlr-selection.js";
 import { DEFAULT_GMM, GMM_REPEATS, type GmmRequest, type Sender } from "./context.js";
 import { confirmPtmsi, heard, startGmm, toMobile, wasHere } from "./radio.js";
@@ -152,7 +151,7 @@ function accept(ms: SgsnAssociation, request: GmmRequest, result: VlrResult, con
     identity,
     cause,
     ...(signature && { signature }),
-    ...(request.compares && { nsapis: (ms.pdp ?? []).filter(isActive).map(({ nsapi }) => nsapi) }),
+    ...(request.compares && { nsapis: nsapisKept(ms) }),
     ...parting(ptmsi, context),
   };
   const completes = ptmsi !== undefined || identity !== undefined;

@@ -110,6 +110,23 @@ export function tellAgain(ms: SgsnAssociation, nsapi: number, context: SgsnConte
   return untold ? tell(ms, untold, { type: "DEACTIVATE-PDP-CONTEXT-REQUEST", cause: untold.cause }, context) : step(ms);
 }
 
+/** Follows any step. Nothing is sent to a suspended mobile, so it hears now what has ended during its call. */
+export function toldIfResumed(before: SgsnAssociation, taken: SgsnStep, context: SgsnContext): SgsnStep {
+  const { next } = taken;
+  if (!before.suspended || next.suspended) return taken;
+  const parting = (next.pdp ?? []).flatMap((pdp) => (pdp.parting ? { ...pdp, ...pdp.parting } : []));
+  const requests = [...parting, ...(next.unconfirmed ?? [])].map(
+    (untold) => (current: SgsnAssociation) =>
+      tell(current, untold, { type: "DEACTIVATE-PDP-CONTEXT-REQUEST", cause: untold.cause }, context),
+  );
+  return sequence(next, () => taken, ...requests);
+}
+
+/** 10.5.7.1: the mobile ends whatever an accept leaves out, an activation under way too. */
+export function nsapisKept({ pdp = [] }: SgsnAssociation): number[] {
+  return pdp.filter(({ state }) => state !== "PDP-INACTIVE-PENDING").map(({ nsapi }) => nsapi);
+}
+
 /** 4.7.5.1.3: an update names the contexts that the mobile has. Any other ends. */
 export function synchronised(ms: SgsnAssociation, nsapis: readonly number[]): SgsnStep {
   return forEach(

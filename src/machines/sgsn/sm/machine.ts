@@ -11,7 +11,7 @@ import { isActive, isHitBy, type PdpContext, type SmCommand, type SmTimer } from
 import { deactivate, deactivationTimedOut, type Ending, releaseAll } from "./deactivation.js";
 import { activationWanted, invitationFailed, invitationTimedOut } from "./invitation.js";
 import { ggsnModified, modificationTimedOut, modify, permitted, updated } from "./modification.js";
-import { dataDeleted, dataInserted } from "./subscription.js";
+import { dataDeleted, dataInserted, enforced } from "./subscription.js";
 import { askGgsn, byTeid, contextsOf, forEach, hasSessions, type SmStepContext } from "./table.js";
 
 /** How often a question is asked anew whose instance has died. */
@@ -24,7 +24,13 @@ function answered(
 ): SgsnStep {
   const pdp = byTeid(ms, asked.teid);
   if (pdp?.change && pdp.wait?.timer === "ggsn" && pdp.wait.since === asked.wait?.since) {
-    return pdp.tunnel ? updated(ms, pdp, pdp.change, answer, context) : created(ms, pdp, answer, context);
+    if (pdp.tunnel) return updated(ms, pdp, pdp.change, answer, context);
+    // The subscription may have changed while the GGSN was asked.
+    return sequence(
+      ms,
+      (current) => created(current, pdp, answer, context),
+      (current) => (current.subscription ? enforced(current, context, pdp.teid) : step(current)),
+    );
   }
   // TS 29.060 7.3.1: a later create for the NSAPI has replaced it there. Otherwise nobody wants what was created.
   const replaced = contextsOf(ms).some(({ nsapi, ggsn }) => nsapi === asked.nsapi && ggsn === asked.ggsn);

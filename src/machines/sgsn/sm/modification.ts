@@ -87,6 +87,9 @@ export function updated(
   if (!answer.accepted) {
     const { cause, pco, gone } = answer;
     if (gone) return deactivate(ms, pdp, { reason: "ggsn-lost", cause: SM_CAUSES.reactivationRequested }, context);
+    // The mobile has still to learn its new address.
+    if (asked.readdressed)
+      return requestModification(ms, pdp, { ...asked, qos: pdp.qos, local: undefined }, 0, context);
     const kept = step(withContext(ms, settled(pdp)), event("pdp-modification-failed", { nsapi: pdp.nsapi, cause }));
     if (asked.by === "network") return kept;
     const { next, effects } = tell(kept.next, pdp, { type: "MODIFY-PDP-CONTEXT-REJECT", cause, pco }, context);
@@ -116,10 +119,10 @@ export function ggsnModified(
   context: SmStepContext,
 ): SgsnStep {
   const qos = asked === undefined ? pdp.qos : readableBy(pdp, permitted(ms, pdp, asked, context));
-  const addressed = address?.ipv4 !== undefined || address?.ipv6 !== undefined;
+  const addressed = (["ipv4", "ipv6"] as const).some((at) => (address?.[at] ?? pdp.address[at]) !== pdp.address[at]);
   if (qos === pdp.qos && !addressed && pco === undefined && pdp.state === "PDP-ACTIVE") return step(ms);
-  const change: Change = { by: "network", qos, sapi: pdp.sapi, pco, readdressed: addressed || undefined };
-  return requestModification(ms, addressed ? { ...pdp, address } : pdp, change, 0, context);
+  const change: Change = { by: "network", qos, sapi: pdp.sapi, pco, readdressed: addressed || pdp.change?.readdressed };
+  return requestModification(ms, address && addressed ? { ...pdp, address } : pdp, change, 0, context);
 }
 
 export function modificationAccepted(ms: SgsnAssociation, pdp: PdpContext): SgsnStep {

@@ -6,7 +6,7 @@ import { amended, known } from "../../association/association.js";
 import { step } from "../../association/step.js";
 import type { Command, SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { allowedFor } from "./apn-selection.js";
-import { isActive } from "./context.js";
+import { isActive, type PdpContext } from "./context.js";
 import { deactivate } from "./deactivation.js";
 import { modify } from "./modification.js";
 import { forEach, hasSessions } from "./table.js";
@@ -14,15 +14,18 @@ import { forEach, hasSessions } from "./table.js";
 /** TS 29.002 maxNumOfPDP-Contexts. Further ones are not stored. */
 const MAX_SUBSCRIBED = 50;
 
-function enforced(ms: SgsnAssociation, context: SgsnContext): SgsnStep {
+/** Without `teid`, for every active context. */
+export function enforced(ms: SgsnAssociation, context: SgsnContext, teid?: string): SgsnStep {
   if (!hasSessions(context)) return step(ms);
-  return forEach(ms, isActive, (current, pdp) => {
+  const isMeant = (pdp: PdpContext): boolean => isActive(pdp) && pdp.teid === (teid ?? pdp.teid);
+  return forEach(ms, isMeant, (current, pdp) => {
     const allowed = allowedFor(pdp, current.subscription, context.settings.sm);
     if (allowed === undefined) {
       return deactivate(current, pdp, { reason: "subscription", cause: SM_CAUSES.regularDeactivation }, context);
     }
-    const qos = restrictQos(pdp.qos, allowed);
-    return qos === pdp.qos ? step(current) : modify(current, pdp, { qos }, context);
+    const wanted = pdp.change?.qos ?? pdp.qos;
+    const qos = restrictQos(wanted, allowed);
+    return qos === wanted ? step(current) : modify(current, pdp, { qos }, context);
   });
 }
 

@@ -87,6 +87,23 @@ describe("deactivation (TS 24.008 6.1.3.4)", () => {
     expect([told(result)[0].nsapis, reasons(result), asked(result).length]).toEqual([[6], ["not-in-mobile"], 1]);
   });
 
+  it("does not call an activation under way inactive, or the mobile would end it (10.5.7.1)", () => {
+    const sgsn = active();
+    says(sgsn, activateRequest({ first: "1a", nsapi: "06" }));
+    expect(told(up(sgsn, { ...PERIODIC, nsapis: [5, 6] }))[0].nsapis).toEqual([5, 6]);
+  });
+
+  it.each([5, 35, 300])("tells a suspended mobile as soon as its call of %i s is over", (seconds) => {
+    const sgsn = active();
+    sgsn.command({ name: "update", mobile: { suspended: true } });
+    sgsn.command({ name: "deactivate" });
+    expect(told(sgsn.elapse(seconds * SECOND))).toEqual([]);
+    const resumed = sgsn.command({ name: "update", mobile: { suspended: null } });
+    expect([...told(resumed), ...told(up(sgsn))]).toMatchObject([
+      { type: "DEACTIVATE-PDP-CONTEXT-REQUEST", cause: 36 },
+    ]);
+  });
+
   it.each([
     ["the mobile's detach", (sgsn) => up(sgsn, { type: "DETACH-REQUEST", detachType: "combined", switchOff: true })],
     ["the network's", (sgsn) => sgsn.command({ name: "detach", type: "network-gprs" })],

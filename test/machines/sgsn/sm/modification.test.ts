@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { SECOND, told } from "../gmm/rig.js";
 import {
   ALLOWED,
+  activateRequest,
   active,
   asked,
   ggsnAnswers,
@@ -98,6 +99,42 @@ describe("by the network (6.1.3.3.1)", () => {
     const result = sgsn.command({ name: "ggsn-update", teid: sgsn.ms.pdp[0].teid, ...change });
     expect([told(result), asked(result)]).toMatchObject([[{ type: "MODIFY-PDP-CONTEXT-REQUEST", ...change }], []]);
     expect(types(says(sgsn, "0a 4c 25"))).toEqual(["DEACTIVATE-REQUEST"]);
+  });
+
+  it.each([
+    ["the GGSN's next update", (sgsn, teid) => sgsn.command({ name: "ggsn-update", teid, qos: SLOW })],
+    [
+      "a modification that the GGSN refuses",
+      (sgsn) =>
+        ggsnAnswers(sgsn, sgsn.command({ name: "modify", nsapi: 5, qos: SLOW }), { accepted: false, cause: 26 }),
+    ],
+  ])("still offers a new address after %s", (_, overtake) => {
+    const sgsn = active();
+    const [{ teid }] = sgsn.ms.pdp;
+    const address = { type: "ipv4", ipv4: "198.18.0.9" };
+    sgsn.command({ name: "ggsn-update", teid, address });
+    expect(told(overtake(sgsn, teid))).toMatchObject([{ type: "MODIFY-PDP-CONTEXT-REQUEST", address }]);
+  });
+
+  it("takes the address that the mobile has for no change", () => {
+    const sgsn = active();
+    const [{ teid, address }] = sgsn.ms.pdp;
+    expect(told(sgsn.command({ name: "ggsn-update", teid, address: { ...address } }))).toEqual([]);
+  });
+
+  it("holds a context to a subscription that has changed while the GGSN was asked (TS 23.060 6.11.1)", () => {
+    const sgsn = withGgsn();
+    const asking = says(sgsn, activateRequest());
+    sgsn.command({ name: "subscriber-data-deleted" });
+    expect(asked(ggsnAnswers(sgsn, asking))).toMatchObject([{ ask: "delete" }]);
+    expect(states(sgsn)).toEqual(["5 PDP-INACTIVE-PENDING"]);
+  });
+
+  it("and lowers the QoS that a modification under way would have raised", () => {
+    const sgsn = active(withGgsn(), { qos: SLOW });
+    sgsn.command({ name: "modify", nsapi: 5, qos: ALLOWED });
+    const lowered = sgsn.command({ name: "subscriber-data", contexts: [{ id: 1, apn: "*", qos: SLOW }] });
+    expect(asked(lowered)).toMatchObject([{ pdp: { change: { qos: SLOW } } }]);
   });
 
   it("moves the tunnel without a word to the mobile", () => {
