@@ -112,7 +112,10 @@ export class Uplinks {
     const { command, link } = arrived;
     const identity = command.message?.type === "ATTACH-REQUEST" ? command.message.identity : undefined;
     if (identity?.type === "imsi") link.imsi = identity.value;
-    const guess = identity?.type === "tmsi" ? this.parts.links.find(identity.value)?.imsi : link.imsi;
+    // A visitor may be using the same foreign TLLI, so a request goes by the P-TMSI that it names.
+    const updating = command.message?.type === "ROUTING-AREA-UPDATE-REQUEST" ? ptmsiOf(command.tlli) : undefined;
+    const named = identity?.type === "tmsi" ? identity.value : updating;
+    const guess = named === undefined ? link.imsi : this.parts.links.find(named)?.imsi;
     if (guess === undefined) this.lookUp(arrived);
     else if (link.lookup) this.inTurn(link, async () => () => this.submit(guess, arrived, false));
     else this.submit(guess, arrived, false);

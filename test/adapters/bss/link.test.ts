@@ -150,6 +150,15 @@ describe("a P-TMSI names a mobile only with its routing area", () => {
     expect(await next()).toMatchObject({ type: "ROUTING-AREA-UPDATE-ACCEPT", imsi: IMSI, tlli: foreign });
   });
 
+  test("the subscriber's update is its own, although a visitor's attach under that TLLI is not complete", async () => {
+    const { attach, send, next } = await startMobiles();
+    const foreign = foreignOf(await attach(IMSI));
+    send(foreign, attachRequest(VISITOR, "gprs", ABROAD));
+    expect(await next()).toMatchObject({ type: "ATTACH-ACCEPT", imsi: VISITOR });
+    send(foreign, { ...PERIODIC, updateType: "ra" }, "001-01-4660-87-1");
+    expect(await next()).toMatchObject({ type: "ROUTING-AREA-UPDATE-ACCEPT", imsi: IMSI });
+  });
+
   test.each([
     ["a foreign P-TMSI", "80000001", () => attachRequest("c0000001", "gprs", ABROAD)],
     ["a foreign P-TMSI under a random TLLI", RANDOM_TLLI, () => attachRequest("c0000001", "gprs", ABROAD)],

@@ -3,11 +3,11 @@
 import { supportsPfc } from "../../../protocols/gmm/elements.js";
 import type { AttachRequest } from "../../../protocols/gmm/messages.js";
 import { amended } from "../../association/association.js";
-import { sequence } from "../../association/step.js";
+import { sequence, step } from "../../association/step.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { sessionsEnded } from "../sm/machine.js";
 import type { GmmRequest, Sender } from "./context.js";
-import { hasContext, isOwnTlli } from "./radio.js";
+import { hasContext, isOwnTlli, undelivered } from "./radio.js";
 import { register } from "./registration.js";
 
 const UPDATE_TYPES = { gprs: undefined, "gprs-while-imsi-attached": "normal", combined: "imsi-attach" } as const;
@@ -47,6 +47,7 @@ export function admit(ms: SgsnAssociation, request: GmmRequest, context: SgsnCon
   if (ms.gmm === undefined) return register(linked, request, context);
   return sequence(
     amended(linked, { held: undefined, imei: undefined, imeisv: undefined, n201: undefined, oldSignature: undefined }),
+    (current) => step(current, ...undelivered(ms.held)),
     (current) => sessionsEnded(current, "detach"),
     (current) => register(current, request, context),
   );

@@ -73,6 +73,10 @@ function obey(
   );
 }
 
+export function isSigned(ms: SgsnAssociation, { signature }: UpdateRequest | DetachRequest): boolean {
+  return signature !== undefined && (signature === ms.signature || signature === ms.oldSignature);
+}
+
 /** An update or a detach under the mobile's P-TMSI. */
 export function signedRequest(
   ms: SgsnAssociation,
@@ -82,7 +86,7 @@ export function signedRequest(
 ): SgsnStep {
   const { signature } = message;
   if (context.settings.gmm?.authorize !== "gsup") return obey(ms, message, { tlli, cell }, context);
-  if (signature !== undefined && (signature === ms.signature || signature === ms.oldSignature)) {
+  if (isSigned(ms, message)) {
     const unasked = ms.candidate?.claim && ms.candidate.tlli === tlli ? withoutCandidate(ms) : ms;
     return obey(amended(unasked, { oldSignature: signature }), message, { tlli, cell }, context);
   }

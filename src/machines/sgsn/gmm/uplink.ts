@@ -13,6 +13,7 @@ import {
   authenticationAnswered,
   authenticationFailed,
   candidateDetached,
+  isSigned,
   signedRequest,
   toCandidate,
 } from "./authentication.js";
@@ -101,7 +102,9 @@ export function uplink(ms: SgsnAssociation, frame: Frame, context: SgsnContext):
   const update = message?.type === "ROUTING-AREA-UPDATE-REQUEST" ? message : undefined;
   const isOwn = update
     ? (tlli === ms.tlli || holdsPtmsi(ms, ptmsiOf(tlli))) && comesFromHere(ms, update.oldRoutingArea, context)
-    : isOwnTlli(ms, tlli);
+    : isOwnTlli(ms, tlli) ||
+      // A detach names no routing area, so only the signature can tell its foreign TLLI from a visitor's.
+      (message?.type === "DETACH-REQUEST" && holdsPtmsi(ms, ptmsiOf(tlli)) && isSigned(ms, message));
   const attached = isOwn && hasContext(ms);
   const taken = fromCandidate(ms, frame, attached, context);
   if (taken) return taken;

@@ -113,6 +113,12 @@ describe("tunnelling (TS 29.018 20.2)", () => {
     ]);
   });
 
+  it("tells the VLR of an envelope that a new attach has made void", () => {
+    const sgsn = standby();
+    down(sgsn);
+    expect(up(sgsn, ATTACH).sent).toContainEqual(expect.objectContaining({ gsCause: "ms-unreachable" }));
+  });
+
   it("declines ciphering, which Gb does not have", () => {
     const result = down(attached(), { ciphered: true });
     expect([told(result), result.sent]).toMatchObject([

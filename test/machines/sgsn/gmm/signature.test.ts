@@ -80,6 +80,14 @@ describe("the P-TMSI signature (TS 24.008 4.7.1.3)", () => {
     expect([obeyed.sent, edges(obeyed, "hlr"), sgsn.ms.cell]).toMatchObject([[{ type }], [], SECOND_AREA_CELL]);
   });
 
+  it("shows whose a detach under a foreign TLLI is, which names no routing area", () => {
+    const { sgsn, signature } = authenticated();
+    const from = { ...ELSEWHERE, tlli: `8${sgsn.ms.ptmsi.slice(1)}` };
+    expect(up(sgsn, { ...DETACH, signature: "000000" }, from).refused).toBe("unknown");
+    up(sgsn, { ...DETACH, switchOff: true, signature }, from);
+    expect(sgsn.ms.gmm).toBe("GMM-DEREGISTERED");
+  });
+
   it("gives one to a mobile that attached before there were any", () => {
     const sgsn = attached();
     sgsn.settings = onGb("gsup").settings;
