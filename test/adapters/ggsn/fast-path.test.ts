@@ -65,6 +65,43 @@ describe("packets go round the store", () => {
     expect((await phone.record()).cell).toBe(CELLS[1]);
   });
 
+  test("a packet from a new cell reaches the record, although another write was under way", async () => {
+    const { site, phone } = await ready();
+    await wait(30 * SECOND);
+    phone.down();
+    phone.cell = CELLS[1];
+    phone.up();
+    await settle();
+    expect([(await phone.record()).cell, site.took("FLUSH-LL").length]).toEqual([CELLS[1], 1]);
+  });
+
+  test("and once the store is back, with no further packet", async () => {
+    const { site, phone } = await ready();
+    const commit = vi.spyOn(site.store, "commit").mockRejectedValue(new StoreUnavailable("away"));
+    phone.cell = CELLS[1];
+    phone.up();
+    await settle();
+    commit.mockRestore();
+    await wait(2 * SECOND);
+    expect((await phone.record()).cell).toBe(CELLS[1]);
+  });
+
+  test("after a routing area update, the first frame names the TLLI that the BSS had last (TS 48.018 6.1)", async () => {
+    const { site, phone } = await ready();
+    phone.down();
+    const cell = "001-01-4660-87-1";
+    site.give(0, { type: "BVC-RESET", bvci: 4, cause: "om-intervention", cell });
+    site.flow({}, 4);
+    const foreign = (Number.parseInt(phone.tlli, 16) - 0x4000_0000).toString(16);
+    const says = (tlli, message) =>
+      site.engine.command(phone.imsi, { name: "uplink", tlli, cell, message }, { wait: false });
+    await says(foreign, { type: "ROUTING-AREA-UPDATE-REQUEST", updateType: "ra", oldRoutingArea: ROUTING_AREA });
+    phone.tlli = (await phone.record()).newPtmsi;
+    await says(phone.tlli, { type: "ROUTING-AREA-UPDATE-COMPLETE" });
+    phone.down();
+    expect(phone.frames[1]).toMatchObject({ tlli: phone.tlli, oldTlli: foreign });
+  });
+
   test("READY lasts from the latest packet, at a write for each half of T3314", async () => {
     const { phone } = await ready();
     const { rev } = await phone.record();
@@ -172,6 +209,23 @@ describe("the downlink waits", () => {
     ]).toEqual([1, [], true]);
   });
 
+  test.each([
+    ["a frame in the new cell", 1, (phone) => phone.says("")],
+    ["a frame in the old one", 0, (phone) => phone.up()],
+    ["10 s", 0, () => wait(6 * SECOND)],
+  ])("after an ordered reselection, for %s (TS 48.018 7.3)", async (_, index, then) => {
+    const { site, phone } = await ready();
+    site.give(2, { type: "RADIO-STATUS", tlli: phone.tlli, radioCause: "cell-reselection-ordered" });
+    await wait(2 * SECOND);
+    phone.down(packet(40, 1));
+    await wait(3 * SECOND);
+    expect(phone.frames).toEqual([]);
+    phone.cell = CELLS[index];
+    await then(phone);
+    await settle();
+    expect([phone.marks(), phone.frames[0].cell]).toEqual([[1], CELLS[index]]);
+  });
+
   test("is paged for when its own cell loses it, and survives a reset of the cell", async () => {
     const { site, phone } = await ready();
     site.flow(SLOW);
@@ -214,6 +268,19 @@ describe("limits", () => {
       site.metric("pdp_contexts"),
       phone.frames,
     ]).toEqual([0, 1, 0, []]);
+  });
+
+  test("and leaves another context's packets, although the GGSN has said it twice", async () => {
+    const { site, ggsn, phone } = await ready();
+    await phone.activate({ first: "1a", nsapi: "06" });
+    site.flow({ bmaxDefaultMs: 0, rDefaultMs: 0 });
+    phone.down(packet(40, 6), 6);
+    const deleted = { name: "ggsn-delete", teid: phone.teids[5].toString(16), cause: 36 };
+    void site.engine.command(phone.imsi, deleted, { wait: false });
+    ggsn.send({ type: "ERROR-INDICATION", teidData: 101, userAddress: "127.0.0.2" });
+    await settle();
+    site.flow({});
+    expect(phone.marks()).toEqual([6]);
   });
 
   test("a packet that no N-PDU holds is dropped", async () => {

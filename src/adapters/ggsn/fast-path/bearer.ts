@@ -181,7 +181,9 @@ export class Bearer<O extends Owner = Owner> implements DataSource, Volumes {
   offer(cell: string, tlli: string): void {
     if (this.cell !== undefined && (cell !== this.cell || tlli !== this.tlli)) this.withdraw();
     if (tlli !== this.tlli) {
-      this.oldTlli = this.tlli || this.owner.ms.oldTlli;
+      // Signalling may have told the BSS of a TLLI that no packet has had.
+      const { ms } = this.owner;
+      this.oldTlli = tlli === ms.tlli ? (ms.oldTlli ?? (this.tlli || undefined)) : ms.tlli;
       this.renamed = true;
       this.tlli = tlli;
     }

@@ -8,7 +8,7 @@ import { nsapiOf } from "../../../protocols/gb/sndcp/segments.js";
 import type { GtpService } from "../../../protocols/gtp/service.js";
 import { SM_CAUSES } from "../../../protocols/sm/messages.js";
 import type { UiFrame, UserData } from "../../bss/uplink.js";
-import { type GnSettings, NO_WAIT, type SgsnParts } from "../settings.js";
+import { type GnSettings, NO_WAIT, type SgsnParts, teidNumber } from "../settings.js";
 import { type Arrival, Arrivals } from "./arrivals.js";
 import { newCounters } from "./pool.js";
 import type { Subscriber, Surroundings } from "./subscriber.js";
@@ -108,7 +108,7 @@ export class Forwarder implements UserData {
     const now = this.engine.now();
     bearer.uplink(information, now);
     subscriber.heard(tlli, cell, now);
-    if (bearer.reassembly.pending) this.unsettled.add(subscriber);
+    if (bearer.reassembly.pending || subscriber.owesPosition) this.unsettled.add(subscriber);
     return true;
   }
 
@@ -198,8 +198,10 @@ export class Forwarder implements UserData {
       return true;
     } catch (error) {
       const disowned = error instanceof Refusal && (error.reason === "unknown" || error.reason === "state");
-      if (disowned) this.table.remove(subscriber);
-      else this.around.parts.alarms.failure(error, imsi);
+      // A context that has just ended in both says nothing against the mobile's others.
+      const ended = "teid" in command && !this.table.bearer(teidNumber(command.teid))?.active;
+      if (!disowned) this.around.parts.alarms.failure(error, imsi);
+      else if (!ended) this.table.remove(subscriber);
       return false;
     }
   }

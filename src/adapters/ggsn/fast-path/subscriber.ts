@@ -56,6 +56,11 @@ export class Subscriber implements Owner {
     return this.bearers.some((bearer) => bearer.ahead);
   }
 
+  /** The record has still to hear where a packet came from. No further packet may come to bring that about. */
+  get owesPosition(): boolean {
+    return this.unreported !== undefined && this.bearers.length > 0;
+  }
+
   usage(): Usage {
     const volumes = Object.fromEntries(this.bearers.map((bearer) => [bearer.pdp.teid, bearer]));
     return { lastUplink: this.lastUplink, sequences: this.link.used(this.ms), volumes };
@@ -111,14 +116,13 @@ export class Subscriber implements Owner {
       if (this.ask({ name: "traffic" }, now)) this.link.leapt = false;
       return;
     }
-    this.ask({ name: "uplink", ...position }, now, (later) => {
+    this.ask({ name: "uplink", ...position }, now, () => {
       if (this.unreported === position) this.unreported = undefined;
-      else if (this.unreported) this.report(later);
     });
   }
 
   /** One at a time. False if it has to wait. */
-  private ask(command: SgsnCommand, now: number, committed?: (now: number) => void): boolean {
+  private ask(command: SgsnCommand, now: number, committed?: () => void): boolean {
     if (this.busy || now < this.retryAt) return false;
     this.busy = true;
     this.retryAt = now + RETRY;
@@ -127,7 +131,7 @@ export class Subscriber implements Owner {
       if (!done) return;
       // A paging that has not begun would be asked for without end.
       if (!("waiting" in command)) this.retryAt = 0;
-      committed?.(now);
+      committed?.();
       this.review(now);
     });
     return true;
@@ -136,6 +140,7 @@ export class Subscriber implements Owner {
   /** Looks at every bearer again. */
   review(now: number): void {
     for (const bearer of this.bearers) this.serve(bearer, now);
+    if (this.owesPosition) this.report(now);
     const { tlli, cell = "" } = this.unreported ?? this.ms;
     const isHere = tlli !== undefined && this.ms.ready && this.around.bssgp.whereIs(cell) === "here";
     if (!isHere || now < this.moveAt) return;
@@ -150,6 +155,7 @@ export class Subscriber implements Owner {
   get unsettled(): boolean {
     return (
       this.queued > 0 ||
+      this.owesPosition ||
       this.bearers.some(({ reassembly, misplaced }) => reassembly.pending || (misplaced && this.ms.ready))
     );
   }

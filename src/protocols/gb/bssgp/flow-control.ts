@@ -10,6 +10,8 @@ import type { DataSource, Downlink } from "./service.js";
 const MAX_QUEUED_PER_MOBILE = 32;
 /** Corrections come in runs, and are acted on together. This is well within the 100 ms of 8.2.3.3. */
 const AFTER_CORRECTION = 10;
+/** 7.3: a mobile whose ordered reselection fails stays in its cell, and need not send a frame there. */
+const AFTER_RESELECTION = 10_000;
 
 /** What a FLOW-CONTROL-PFC says. Each value for the mobile itself is optional. */
 export interface PfcGrants extends Partial<Allowance> {
@@ -26,6 +28,8 @@ export class FlowControl {
   private readonly scheduler: Scheduler;
   private readonly mobiles = new Map<string, Mobile>();
   private readonly feeds = new WeakMap<DataSource, Feed>();
+  /** When the latest pause ends. It spares each uplink frame a search while there is none. */
+  private pausedUntil: number | undefined;
   private arrivals = Number.MIN_SAFE_INTEGER;
 
   constructor(
@@ -121,6 +125,29 @@ export class FlowControl {
     if (mobile?.busy) this.serveSoon(mobile);
   }
 
+  /** 7.3: the mobile is leaving, so its data waits. Its signalling is repeated if it is lost. */
+  pause(tlli: string): void {
+    this.amend(tlli, (mobile, now) => {
+      this.pausedUntil = now + AFTER_RESELECTION;
+      mobile.pausedUntil = this.pausedUntil;
+      return true;
+    });
+  }
+
+  /** A frame shows that the mobile is in this cell after all. */
+  heard(tlli: string): void {
+    const mobile = this.pausedUntil === undefined ? undefined : this.mobiles.get(tlli);
+    if (mobile === undefined || mobile.pausedUntil === Number.NEGATIVE_INFINITY) return;
+    mobile.pausedUntil = Number.NEGATIVE_INFINITY;
+    this.serveSoon(mobile);
+  }
+
+  /** Of the mobile whose last data frame had that IMSI. */
+  tlliOf(imsi: string | undefined): string | undefined {
+    if (imsi !== undefined) for (const [tlli, mobile] of this.mobiles) if (mobile.imsi === imsi) return tlli;
+    return undefined;
+  }
+
   /** Octets have left the BSS's buffer other than by radio. */
   removed(tlli: string, octets: number, pfi?: number): void {
     const mobile = this.mobiles.get(tlli);
@@ -166,6 +193,7 @@ export class FlowControl {
 
   /** Ends Th, Tf and the lifetime of frames that no bucket will pass, and forgets the buckets that say nothing. */
   expire(now: number): void {
+    if (now >= (this.pausedUntil ?? now)) this.pausedUntil = undefined;
     for (const [tlli, mobile] of this.mobiles) {
       const { queued } = this;
       mobile.expireFrames(now);

@@ -59,6 +59,8 @@ export class Mobile implements Member {
   served = 0;
   /** As its last data frame gave it, for a RADIO-STATUS that names no TLLI. */
   imsi: string | undefined;
+  /** 7.3: until then its data waits for a cell update. */
+  pausedUntil = Number.NEGATIVE_INFINITY;
   readonly frames: Waiting[] = [];
   readonly feeds: Feed[] = [];
   private readonly bucket: Bucket;
@@ -203,7 +205,7 @@ export class Mobile implements Member {
 
   /** Nothing is lost by forgetting it: its bucket is empty, or has been idle for Th because it does not leak. */
   isSpent(now: number): boolean {
-    if (this.busy || this.granted !== undefined || this.pfcs !== undefined) return false;
+    if (this.busy || now < this.pausedUntil || this.granted !== undefined || this.pfcs !== undefined) return false;
     return this.bucket.level(this.allowance, now) === 0 || now - this.usedAt >= this.pool.limits.Th;
   }
 
@@ -219,6 +221,10 @@ export class Mobile implements Member {
   }
 
   private nextFeed(choice: Choice, now: number): Feed | undefined {
+    if (now < this.pausedUntil) {
+      choice.delay = Math.min(choice.delay, this.pausedUntil - now);
+      return undefined;
+    }
     let next: Feed | undefined;
     for (let index = this.feeds.length - 1; index >= 0; index--) {
       const feed = this.feeds[index];

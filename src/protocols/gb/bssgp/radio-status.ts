@@ -8,7 +8,11 @@ export function radioStatusReceived(entity: Entity, user: BssgpUser, bvc: Bvc, p
   const { tlli, tmsi, imsi } = pdu;
   entity.counters.radioStatus++;
   // A cell update follows an ordered reselection, and takes the waiting frames along.
-  if (pdu.radioCause === "cell-reselection-ordered") return;
+  if (pdu.radioCause === "cell-reselection-ordered") {
+    const leaving = tlli ?? tmsi ?? bvc.flow.tlliOf(imsi);
+    if (leaving !== undefined) bvc.flow.pause(leaving);
+    return;
+  }
   // 11.3.29: without Enhanced Radio Status, every other cause means that contact is lost.
   // A local TLLI has the value of its P-TMSI (TS 23.003 2.6).
   const isNamed = (its: string, itsImsi: string | undefined): boolean =>

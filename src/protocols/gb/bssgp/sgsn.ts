@@ -184,12 +184,17 @@ export class Bssgp implements BssgpService, NsUser {
     const bvc = nse.bvcs.get(bvci);
     const llc = bvc !== undefined && stateOf(bvc) === "unblocked" ? plainUplink(bytes, bvc.cellElement) : undefined;
     if (bvc !== undefined && llc !== undefined) {
-      this.counters.uplink++;
-      user.uplink(bytes.toString("hex", 1, 5), bvc.cell, llc);
+      this.uplink(user, bvc, bytes.toString("hex", 1, 5), llc);
       return;
     }
     this.receive(user, { nse, bvci, bytes });
     entity.pool.dismissReleased();
+  }
+
+  private uplink(user: BssgpUser, bvc: Bvc, tlli: string, llc: Buffer): void {
+    this.counters.uplink++;
+    bvc.flow.heard(tlli);
+    user.uplink(tlli, bvc.cell, llc);
   }
 
   /** The BVC for a mobile's downlink, which may tell the BSS of a new TLLI. */
@@ -248,10 +253,7 @@ export class Bssgp implements BssgpService, NsUser {
         // 8.4: the BVCI now stands for another cell, and we missed the reset.
         if (pdu.cell !== bvc.cell) resetPtp(entity, bvc);
         // 6.2: an empty frame is only for the Network Service.
-        else if (pdu.llcPdu.length > 0) {
-          this.counters.uplink++;
-          user.uplink(pdu.tlli, bvc.cell, pdu.llcPdu);
-        }
+        else if (pdu.llcPdu.length > 0) this.uplink(user, bvc, pdu.tlli, pdu.llcPdu);
         break;
       case "FLOW-CONTROL-BVC":
         bvcFlowReceived(entity, bvc, pdu);
