@@ -18,6 +18,8 @@ export type UiFrame = Extract<LlcFrame, { readonly kind: "ui" }>;
 export interface UserData {
   /** False if it has no such context at hand. */
   uplink(tlli: string, cell: string, frame: UiFrame): boolean;
+  /** A frame that goes to the machine instead. */
+  signalled(tlli: string, cell: string): void;
   imsiOf(tlli: string): string | undefined;
 }
 
@@ -76,6 +78,7 @@ export class Uplinks {
         return;
       }
     }
+    this.data?.signalled(tlli, cell);
     const message = content.message && this.identified(tlli, link, content.message);
     if (content.message && !message) return;
     this.route({

@@ -86,6 +86,23 @@ describe("packets go round the store", () => {
     expect((await phone.record()).cell).toBe(CELLS[1]);
   });
 
+  test("but not after the mobile's cell update from elsewhere", async () => {
+    const { site, phone } = await ready();
+    await wait(30 * SECOND);
+    phone.down();
+    phone.cell = CELLS[1];
+    phone.up();
+    phone.cell = CELLS[0];
+    await phone.says("");
+    await wait(2 * SECOND);
+    phone.down();
+    expect([(await phone.record()).cell, phone.frames[1].cell, site.took("FLUSH-LL")]).toEqual([
+      CELLS[0],
+      CELLS[0],
+      [],
+    ]);
+  });
+
   test("after a routing area update, the first frame names the TLLI that the BSS had last (TS 48.018 6.1)", async () => {
     const { site, phone } = await ready();
     phone.down();

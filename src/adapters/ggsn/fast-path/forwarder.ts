@@ -112,6 +112,10 @@ export class Forwarder implements UserData {
     return true;
   }
 
+  signalled(tlli: string, cell: string): void {
+    this.table.byTlli.get(tlli)?.signalled(cell, this.engine.now());
+  }
+
   /** A G-PDU. Without `peer`, another instance has passed it on. */
   downlink(teid: number, packet: Buffer, peer?: string): void {
     const arrival = { packet, peer };

@@ -99,6 +99,13 @@ export class Subscriber implements Owner {
     this.used(now);
   }
 
+  /** The mobile has moved on, so where its last packet came from must not reach the record after this frame. */
+  signalled(cell: string, now: number): void {
+    if (!this.unreported || this.unreported.cell === cell) return;
+    this.unreported = undefined;
+    this.review(now);
+  }
+
   /** A packet has joined that bearer's queue. */
   arrived(bearer: Bearer<Subscriber>, now: number): void {
     if (!bearer.stalled) this.serve(bearer, now);
