@@ -56,6 +56,8 @@ function sameName(first: AttachRequest, second: AttachRequest): boolean {
 
 export class Uplinks {
   data: UserData | undefined;
+  /** The user data that waits for the machine, in its order of arrival. */
+  private readonly early = new Map<LogicalLink, Set<Arrived>>();
 
   constructor(private readonly parts: UplinkParts) {}
 
@@ -113,6 +115,7 @@ export class Uplinks {
 
   private route(arrived: Arrived): void {
     const { command, link } = arrived;
+    if (arrived.data) this.early.set(link, (this.early.get(link) ?? new Set()).add(arrived));
     const identity = command.message?.type === "ATTACH-REQUEST" ? command.message.identity : undefined;
     if (identity?.type === "imsi") link.imsi = identity.value;
     // A visitor may be using the same foreign TLLI, so a request goes by the P-TMSI that it names.
@@ -120,7 +123,7 @@ export class Uplinks {
     const named = identity?.type === "tmsi" ? identity.value : updating;
     const guess = named === undefined ? link.imsi : this.parts.links.find(named)?.imsi;
     if (guess === undefined) this.lookUp(arrived);
-    else if (link.lookup) this.inTurn(link, async () => () => this.submit(guess, arrived, false));
+    else if (link.lookup) this.inTurn(arrived, async () => () => this.submit(guess, arrived, false));
     else this.submit(guess, arrived, false);
   }
 
@@ -128,7 +131,7 @@ export class Uplinks {
   private lookUp(arrived: Arrived, refusedBy?: string): void {
     const { tlli, message } = arrived.command;
     const named = message?.type === "ATTACH-REQUEST" ? message.identity.value : ptmsiOf(tlli);
-    this.inTurn(arrived.link, async () => {
+    this.inTurn(arrived, async () => {
       const holder = await this.parts.lookups.holderOf(named);
       // An attach ahead of this frame may have found the record meanwhile.
       return () => {
@@ -140,12 +143,13 @@ export class Uplinks {
   }
 
   /** Asks the store at once, and acts after the link's earlier frames. */
-  private inTurn(link: LogicalLink, ask: () => Promise<() => void>): void {
+  private inTurn(arrived: Arrived, ask: () => Promise<() => void>): void {
+    const { link } = arrived;
     const earlier = link.lookup;
     const lookup: Promise<void> = this.parts.lookups
       .bounded(() => Promise.all([ask(), earlier]))
       .then(([act]) => act())
-      .catch((error) => this.parts.failed(error))
+      .catch((error) => this.failed(arrived, error))
       .finally(() => {
         if (link.lookup === lookup) link.lookup = undefined;
       });
@@ -153,13 +157,13 @@ export class Uplinks {
   }
 
   private submit(imsi: string, arrived: Arrived, fromStore: boolean): void {
-    const { command, link, data } = arrived;
+    const { command, link } = arrived;
     const { tlli, cell, message } = command;
     link.imsi ??= imsi;
     this.parts.engine.command(imsi, command, NO_WAIT).then(
       () => {
         link.imsi = imsi;
-        if (data && !this.data?.uplink(tlli, cell, data)) this.parts.counters.framesWithoutContext++;
+        if (this.early.get(link)?.has(arrived)) this.handOver(arrived);
       },
       (error) => {
         const reason = error instanceof Refusal ? error.reason : undefined;
@@ -169,12 +173,32 @@ export class Uplinks {
           arrived.wasKnown ||= reason === "state";
           if (fromStore) this.stranger(arrived);
           else this.lookUp(arrived, imsi);
-        } else this.parts.failed(error);
+        } else this.failed(arrived, error);
       },
     );
   }
 
-  private stranger({ command, link, resets, wasKnown = false }: Arrived): void {
+  /** The next frame goes straight to the fast path, so those that still wait for their commits must go before it. */
+  private handOver(first: Arrived): void {
+    const isTaken = ({ command: { tlli, cell }, data }: Arrived) => data && this.data?.uplink(tlli, cell, data);
+    this.settled(first);
+    if (!isTaken(first)) this.parts.counters.framesWithoutContext++;
+    else for (const later of this.early.get(first.link) ?? []) if (isTaken(later)) this.settled(later);
+  }
+
+  private settled(arrived: Arrived): void {
+    const waiting = this.early.get(arrived.link);
+    if (waiting?.delete(arrived) && waiting.size === 0) this.early.delete(arrived.link);
+  }
+
+  private failed(arrived: Arrived, error: unknown): void {
+    this.settled(arrived);
+    this.parts.failed(error);
+  }
+
+  private stranger(arrived: Arrived): void {
+    const { command, link, resets, wasKnown = false } = arrived;
+    this.settled(arrived);
     // An attach has overtaken it. An answer would come too late, and take an N(U) that the attach counts on.
     if (resets !== link.resets) return;
     if (command.message?.type === "DETACH-REQUEST") this.parts.strangers.end(command.tlli);

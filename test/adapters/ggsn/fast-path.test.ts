@@ -133,6 +133,26 @@ describe("packets go round the store", () => {
     expect(await phone.record()).toMatchObject({ ready: false, pdp: [{ uplinkPackets: 100 }] });
   });
 
+  test.each([
+    ["an idle time", () => wait(200 * SECOND)],
+    ["a kill", (site) => site.kill().then(site.start)],
+  ])("after %s, the first packets are not overtaken by those that need no commit", async (_, forget) => {
+    const { site, ggsn, phone } = await ready();
+    await forget(site);
+    const commit = site.store.commit.bind(site.store);
+    vi.spyOn(site.store, "commit").mockImplementation((...given) =>
+      new Promise((resolve) => setTimeout(resolve, 3)).then(() => commit(...given)),
+    );
+    const marks = Array.from({ length: 20 }, (_, mark) => mark);
+    for (const mark of marks) {
+      phone.up(packet(40, mark));
+      await vi.advanceTimersByTimeAsync(1);
+    }
+    await wait(SECOND);
+    expect(ggsn.packets.map(({ packet: bytes }) => bytes.at(-1))).toEqual(marks);
+    expect([site.gn.links()[0].counters.framesRepeated, site.mobiles.counters.framesWithoutContext]).toEqual([0, 0]);
+  });
+
   test("a pending alert is answered by the first packet alone (TS 29.018 7.3.3)", async () => {
     const { site, phone } = await ready();
     await site.connect();
