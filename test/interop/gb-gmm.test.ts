@@ -10,12 +10,10 @@ import { dissect, type Fields, overUdp, trees } from "../support/tshark.js";
 const PORT = 23000;
 const TYPE = "gsm_a.dtap.msg_gmm_type";
 
-/** NS-UNITDATA around DL-UNITDATA, written by hand so that only LLC and above are on trial. */
-function datagram(frame: Buffer) {
-  return overUdp(
-    Buffer.concat([hex("00000002 00 c0000001 000020 168203e8 0e"), Buffer.of(0x80 | frame.length), frame]),
-    PORT,
-  );
+/** NS-UNITDATA around DL- or UL-UNITDATA, written out so that only LLC and above are on trial. */
+function datagram(frame: Buffer, uplink = false) {
+  const header = uplink ? "01 c0000001 000000 0888 00f1100001010001" : "00 c0000001 000020 168203e8";
+  return overUdp(Buffer.concat([hex(`00000002 ${header} 0e`), Buffer.of(0x80 | frame.length), frame]), PORT);
 }
 
 const code = (text: string) => [`0x${text.slice(2, 4)}`];
@@ -55,7 +53,7 @@ const CASES: [name: string, frame: Buffer, expected: Fields][] = [
 let read: Fields[];
 let checked: string[];
 beforeAll(async () => {
-  const packets = CASES.map(([, frame]) => datagram(frame));
+  const packets = CASES.map(([name, frame]) => datagram(frame, name.startsWith("uplink")));
   const damaged = Buffer.from(CASES[0][1]);
   damaged[damaged.length - 1] ^= 1;
   const options = ["-d", `udp.port==${PORT},gprs-ns`];

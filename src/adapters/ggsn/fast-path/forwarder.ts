@@ -6,6 +6,7 @@ import type { SgsnAssociation, SgsnCommand } from "../../../machines/sgsn/associ
 import type { BssgpService } from "../../../protocols/gb/bssgp/service.js";
 import { nsapiOf } from "../../../protocols/gb/sndcp/segments.js";
 import type { GtpService } from "../../../protocols/gtp/service.js";
+import { routingAreaOf } from "../../../protocols/identity/area.js";
 import { SM_CAUSES } from "../../../protocols/sm/messages.js";
 import type { UiFrame, UserData } from "../../bss/uplink.js";
 import { type GnSettings, NO_WAIT, type SgsnParts, teidNumber } from "../settings.js";
@@ -97,6 +98,8 @@ export class Forwarder implements UserData {
     if (subscriber === undefined) return false;
     // Its tunnel may be another's by now. If the record is gone, the frame is a stranger's, and draws a detach.
     if (subscriber.doubted && this.engine.status().storeAvailable) return false;
+    // Whether a frame from another routing area is the mobile's is for the machine to say.
+    if (cell !== subscriber.ms.cell && routingAreaOf(cell) !== subscriber.ms.routingArea) return false;
     const nsapi = nsapiOf(information);
     const bearer = subscriber.bearers.find(({ pdp }) => pdp.nsapi === nsapi);
     // The mobile changes over to a new SAPI before we have its accept.

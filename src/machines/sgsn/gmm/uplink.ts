@@ -1,6 +1,7 @@
 /** Decides whose an LLC frame is, and hands what it holds to its procedure. */
 
 import type { UplinkMessage } from "../../../protocols/gmm/messages.js";
+import { routingAreaOf } from "../../../protocols/identity/area.js";
 import { amended } from "../../association/association.js";
 import { edge, refuse, sequence, step } from "../../association/step.js";
 import { reportActivity } from "../alert.js";
@@ -91,6 +92,15 @@ function fromCandidate(
   return control ? respond(ms, frame, { ...control, n201: undefined }) : step(ms);
 }
 
+/**
+ * Where requests are authenticated, no other frame may do what a refused one could not: a mobile enters a routing area
+ * only by an update (TS 23.060 6.9.1.1), and the answer to a challenge that has ended shows nothing.
+ */
+function isUnproven(ms: SgsnAssociation, { cell, message }: Frame, { settings }: SgsnContext): boolean {
+  if (settings.gmm?.authorize !== "gsup" || cell === ms.cell) return false;
+  return routingAreaOf(cell) !== ms.routingArea || message?.type.startsWith("AUTHENTICATION") === true;
+}
+
 export function uplink(ms: SgsnAssociation, frame: Frame, context: SgsnContext): SgsnStep {
   const { tlli, cell, message } = frame;
   if (message?.type === "ATTACH-REQUEST") {
@@ -112,6 +122,7 @@ export function uplink(ms: SgsnAssociation, frame: Frame, context: SgsnContext):
   if (!attached) return ms.owesDetachAccept ? step(ms) : refuse(ms, "state", "the mobile is not attached");
   if (update && !isDetaching(ms)) return signedRequest(ms, update, frame, context);
   if (message?.type === "DETACH-REQUEST") return signedRequest(ms, message, frame, context);
+  if (isUnproven(ms, frame, context)) return step(ms);
   // TS 29.018 7.3.3: a frame that leads to no procedure towards the VLR is reported as activity.
   return sequence(
     frame.session ? withoutOvertaken(ms, frame.session.bytes) : ms,

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { ACCEPT, CELL, SECOND_AREA_CELL } from "../rig.js";
 import { withGgsn } from "../sm/rig.js";
-import { ATTACH, attached, complete, edges, onGb, PERIODIC, SECOND, told, UPDATE, up } from "./rig.js";
+import { ATTACH, attached, complete, edges, onGb, PERIODIC, SAME_AREA_CELL, SECOND, told, UPDATE, up } from "./rig.js";
 
 const VECTOR = { rand: "11".repeat(16), responses: ["b1b2b3b4"] };
 const DETACH = { type: "DETACH-REQUEST", detachType: "combined", switchOff: false };
@@ -104,6 +104,17 @@ describe("the P-TMSI signature (TS 24.008 4.7.1.3)", () => {
       [{ type: "ROUTING-AREA-UPDATE-ACCEPT" }],
       contexts,
     ]);
+  });
+
+  it.each([
+    ["any frame from another routing area", undefined, SECOND_AREA_CELL],
+    ["an answer to no challenge", { type: "AUTHENTICATION-AND-CIPHERING-RESPONSE", reference: 0 }, SAME_AREA_CELL],
+  ])("is not got round by %s", (_, message, cell) => {
+    const { sgsn } = authenticated();
+    up(sgsn, message, { cell });
+    expect(sgsn.ms.cell).toBe(CELL);
+    up(sgsn, undefined, { cell: SAME_AREA_CELL });
+    expect(sgsn.ms.cell).toBe(SAME_AREA_CELL);
   });
 
   it("drops a claim when the mobile itself signs a request", () => {
