@@ -49,6 +49,8 @@ import { TmsiSource } from "./tmsi.js";
 import { MAX_WAITERS, type Waiter, Waiters } from "./waiters.js";
 import { within } from "./within.js";
 
+/** A lone instance has nobody else's steps to pick up, and the round trip is much of what a quiet node costs. */
+const TURNS_PER_LONE_RELOAD = 5;
 /** Between attempts to read the node's state from a store that calls itself available. */
 const ATTACH_PAUSE = 500;
 /** How long stopping waits for the commits under way. */
@@ -89,6 +91,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
   private readonly nodeInputs: NodeInputs;
   private readonly unpublished: string[] = [];
   private readonly stopping = new AbortController();
+  private turnsAlone = 0;
   private ticking: Promise<boolean> | undefined;
   private attachment: Attachment | undefined;
 
@@ -282,7 +285,7 @@ export class Engine<A extends Association, C, S extends Settings> implements Eng
     this.alarms.expire();
     this.waiters.expire(this.parts.now());
     this.user.recordRejects();
-    await this.node.reload();
+    if (!this.parts.store.alone || ++this.turnsAlone % TURNS_PER_LONE_RELOAD === 0) await this.node.reload();
     if (!this.stopping.signal.aborted) this.nodeInputs.tick();
   }
 
