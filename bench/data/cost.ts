@@ -6,8 +6,11 @@ import { median, medianOf, rateOf, repeat } from "../statistics.js";
 import { type Network, withGslink, withOsmoSgsn } from "./networks.js";
 import { type Load, Traffic } from "./traffic.js";
 
-/** gslink writes a busy mobile's record at half of T3314. Mobiles that join over that time spread the writes evenly. */
-const FULL = { rounds: 3, runMs: 1000, warmUpMs: 500, joiningMs: 22_000, many: 1000 };
+/**
+ * gslink writes a busy mobile's record at half of T3314. Mobiles that join over that time spread the writes evenly, and
+ * their packets warm it up: V8 compiles much of the fast path again after the first such write.
+ */
+const FULL = { rounds: 3, runMs: 1000, warmUpMs: 1000, joiningMs: 22_000, many: 1000 };
 const QUICK = { rounds: 1, runMs: 300, warmUpMs: 100, joiningMs: 0, many: 100 };
 const FEW = 10;
 const [SLOW, FAST] = [1000, 5000];
@@ -35,7 +38,7 @@ async function runs(network: Network, contexts: number, joiningMs: number, optio
   for (let joined = 1; joined <= contexts; joined++) {
     traffic.add(await network.radio.activate());
     const early = start + (joiningMs * joined) / contexts - performance.now();
-    if (early > 0) await traffic.offer({ direction: "uplink", size: 64, rate: SLOW }, early);
+    if (early > 0) await traffic.offer({ ...(LOADS[joined % LOADS.length] as Load), rate: FAST }, early);
   }
   for (const load of LOADS) await traffic.offer({ ...load, rate: FAST }, warmUpMs);
   const carried = await repeat(rounds * LOADS.length, (turn) =>
@@ -79,7 +82,7 @@ export const PACKET_COST: Scenario = {
     for (const [row, contexts, atMost] of [["data-10", FEW, 2] as const, ["data-1k", many, 1] as const]) {
       if (!options.wants(row) && !options.wants("data-redis")) continue;
       options.progress(row);
-      const ours = await runs(await withGslink(row, options), contexts, contexts > FEW ? joiningMs : 0, options);
+      const ours = await runs(await withGslink(row, options), contexts, joiningMs, options);
       if (options.wants(row)) {
         const theirs = await runs(await withOsmoSgsn(), contexts, 0, options);
         for (const load of LOADS) {

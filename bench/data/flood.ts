@@ -90,8 +90,8 @@ export const DOWNLINK_FLOOD: Scenario = {
     const latencies: number[] = [];
     const watch = async (): Promise<void> => {
       for (let turn = 0; performance.now() < start + floodMs; turn++) {
-        // Each is heard every second, and so stays READY.
-        for (const [at, { mobile }] of ready.entries()) if (at % 4 === turn % 4) mobile.reselect(mobile.cell);
+        // Each is heard every other second, and so stays READY.
+        for (const [at, { mobile }] of ready.entries()) if (at % 8 === turn % 8) mobile.reselect(mobile.cell);
         await sleep(SAMPLE_MS);
         const asked = performance.now();
         await succeeded(bystander.updatePeriodically());
