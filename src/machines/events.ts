@@ -172,7 +172,7 @@ export const EVENTS = {
     ggsn: z.string(),
   }),
   "pdp-rejected": declare("sgsn", "subscriber", "An activation was rejected", {
-    nsapi,
+    nsapi: nsapi.optional(),
     apn: apn.optional(),
     cause: smCause,
   }),

@@ -4,7 +4,7 @@ import type { TomEnvelope, TomSapi } from "../protocols/gb/llc/tom.js";
 import type { DownlinkMessage } from "../protocols/gmm/messages.js";
 import type { SmDownlink } from "../protocols/sm/messages.js";
 import type { DetachType, DetailsOf } from "./events.js";
-import type { Invitation, PdpContext } from "./sgsn/sm/context.js";
+import type { Invitation, PdpContext, Released } from "./sgsn/sm/context.js";
 
 type Paging = DetailsOf<"paging">;
 
@@ -45,6 +45,8 @@ export type Request =
       readonly pdp: PdpContext;
       readonly pco?: string;
     }
+  /** Its delete has had no answer. `again`: this is not the first such request. */
+  | { readonly to: "ggsn"; readonly ask: "disown"; readonly released: Released; readonly again: boolean }
   /** The mobile has `refused` the GGSN's wish for a context, or has not answered. */
   | { readonly to: "ggsn"; readonly ask: "give-up"; readonly invitation: Invitation; readonly refused: boolean }
   /** `pfi` is the flow of the packet that waits. */

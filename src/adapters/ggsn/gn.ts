@@ -179,8 +179,9 @@ export class Gn implements Neighbour {
 
   /** A request leaves from where its tunnel ends, or is to end. Failing that, from where it began, unless that stands by. */
   private isOurs(request: RequestTo<"ggsn">, own: boolean): boolean {
-    const pdp = request.ask === "give-up" ? undefined : request.pdp;
-    const wanted = pdp?.change?.local ?? pdp?.tunnel?.local;
+    const pdp = "pdp" in request ? request.pdp : undefined;
+    const wanted =
+      request.ask === "disown" ? request.released.tunnel.local : (pdp?.change?.local ?? pdp?.tunnel?.local);
     const others = this.siblings.others();
     if (wanted === this.settings.listen) return true;
     if (wanted !== undefined && [...others.values()].includes(wanted)) return false;

@@ -1,7 +1,7 @@
 /** The machine's questions become GTP requests, and their responses become commands. */
 
 import type { RequestTo } from "../../machines/requests.js";
-import type { SgsnAssociation } from "../../machines/sgsn/association.js";
+import type { SgsnAssociation, SgsnCommand } from "../../machines/sgsn/association.js";
 import type { GgsnAnswer, PdpContext, Tunnel } from "../../machines/sgsn/sm/context.js";
 import { accepts, GTP_CAUSES, type QosProfile } from "../../protocols/gtp/messages.js";
 import type { Failure, GtpService, RequestOf, ResponseOf } from "../../protocols/gtp/service.js";
@@ -61,6 +61,13 @@ export class Requests {
       const { teidControl } = from;
       const message = { teid: teidControl, cause, teidControl, endUserAddress, apn };
       gtp.request(from.controlAddress, { type: "PDU-NOTIFICATION-REJECT-REQUEST", ...message }, () => undefined);
+    } else if (request.ask === "disown") {
+      const { teid, tunnel } = request.released;
+      gtp.watch(tunnel.controlAddress);
+      gtp.indicateError(tunnel.userAddress, teidNumber(teid));
+      // Nothing answers it. By the second, the echo that the silence provoked has shown whether the path is up.
+      const isUp = gtp.paths().some(({ peer, state }) => peer === tunnel.controlAddress && state === "up");
+      if (request.again && isUp) this.command(ms.imsi, { name: "tunnel-gone", teid });
     } else if (request.ask === "delete") {
       const { pdp, pco } = request;
       const teid = pdp.tunnel?.teidControl ?? 0;
@@ -111,7 +118,7 @@ export class Requests {
     pdp: PdpContext,
     request: RequestOf<"CREATE-PDP-CONTEXT" | "UPDATE-PDP-CONTEXT" | "DELETE-PDP-CONTEXT">,
   ): void {
-    const { gtp, parts } = this.around;
+    const { gtp } = this.around;
     const key = `${imsi} ${pdp.nsapi}`;
     const ggsn = pdp.tunnel?.controlAddress ?? pdp.ggsn;
     const earlier = this.pending.get(key);
@@ -121,15 +128,22 @@ export class Requests {
       request,
       (response) => {
         if (this.pending.get(key)?.cancel === cancel) this.pending.delete(key);
-        if (request.type === "DELETE-PDP-CONTEXT-REQUEST") return;
-        const answer = this.answerOf(pdp, response as Granted | Failure);
-        // If this is not committed, the record's own timer asks again.
-        parts.engine
-          .command(imsi, { name: "ggsn-answer", asked: pdp, answer }, NO_WAIT)
-          .catch((error) => parts.alarms.failure(error, imsi));
+        if (request.type !== "DELETE-PDP-CONTEXT-REQUEST") {
+          this.command(imsi, {
+            name: "ggsn-answer",
+            asked: pdp,
+            answer: this.answerOf(pdp, response as Granted | Failure),
+          });
+        } else if (typeof response === "object") this.command(imsi, { name: "tunnel-gone", teid: pdp.teid });
       },
     );
     this.pending.set(key, { ggsn, cancel });
+  }
+
+  /** If it is not committed, the record's own timer asks again. */
+  private command(imsi: string, command: SgsnCommand): void {
+    const { engine, alarms } = this.around.parts;
+    engine.command(imsi, command, NO_WAIT).catch((error) => alarms.failure(error, imsi));
   }
 
   private answerOf(pdp: PdpContext, response: Granted | Failure): GgsnAnswer {

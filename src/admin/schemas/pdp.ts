@@ -88,6 +88,11 @@ const context = z
 
 export const SM_SHAPE = {
   pdp: z.array(context).readonly().optional().describe("The PDP contexts of a mobile on Gb."),
+  releasing: z
+    .array(z.object({ nsapi, teid: z.string(), ggsn: z.string() }))
+    .readonly()
+    .optional()
+    .describe("Contexts whose deletion the GGSN has not answered."),
   invitation: z.object({ ti: named.ti, apn, address }).optional().describe("Our request for an activation."),
   unconfirmed: z
     .array(z.object({ nsapi, ...named, cause: z.int() }))

@@ -48,7 +48,8 @@ export interface SgsnSettings extends Settings {
 
 export type SgsnContext = Context<SgsnSettings>;
 
-export type SgsnTimer = "T6-1" | "T8" | "T9" | "T10" | "identity" | "activity" | "completion" | GmmTimer | SmTimer;
+export type SgsnTimer =
+  "T6-1" | "T8" | "T9" | "T10" | "identity" | "activity" | "completion" | GmmTimer | SmTimer | "release";
 
 /** Why the association is in Gs-NULL. */
 export type SgsnMark =

@@ -40,7 +40,8 @@ import { pagingRequested } from "./paging.js";
 import { afterReset } from "./reset.js";
 import { isSmCommand } from "./sm/context.js";
 import { toldIfResumed } from "./sm/deactivation.js";
-import { releasedIfDetached, smCommand, smExpired } from "./sm/machine.js";
+import { releasedIfDetached, smCommand, smExpired, withoutGgsn } from "./sm/machine.js";
+import { keptUntilDeleted } from "./sm/release.js";
 import { metered } from "./sm/usage.js";
 import { tunnelledDown, tunnelUp } from "./tunnel.js";
 import { keptUnsent, unsentTimedOut } from "./unsent.js";
@@ -139,6 +140,7 @@ function expire(ms: SgsnAssociation, timer: SgsnTimer, repeats: number, context:
     case "T3386":
     case "T3395":
     case "ggsn":
+    case "release":
       return smExpired(ms, timer, repeats, context);
     default:
       return gmmExpired(ms, timer, repeats, context);
@@ -148,8 +150,9 @@ function expire(ms: SgsnAssociation, timer: SgsnTimer, repeats: number, context:
 /** What comes before and after every step. One that changes nothing else does not store the usage either. */
 function around(stored: SgsnAssociation, context: SgsnContext, run: (ms: SgsnAssociation) => SgsnStep): SgsnStep {
   const ms = metered(stored, context.settings);
-  const told = toldIfResumed(ms, releasedIfDetached(toldToMobile(run(ms), context)), context);
-  const taken = keptUnsent(ms, flushedIfMoved(ms, told), context);
+  const ran = context.settings.sm ? run(ms) : sequence(ms, withoutGgsn, run);
+  const told = toldIfResumed(ms, releasedIfDetached(toldToMobile(ran, context)), context);
+  const taken = keptUntilDeleted(keptUnsent(ms, flushedIfMoved(ms, told), context), context);
   return taken.next === ms && ms !== stored ? { next: stored, effects: taken.effects } : taken;
 }
 
@@ -172,6 +175,6 @@ export const SGSN: Machine<SgsnAssociation, SgsnCommand, SgsnSettings> = {
   expire: (stored, timer, repeats, context) => around(stored, context, (ms) => expire(ms, timer, repeats, context)),
   reset: (ms, reset, context) => toldToMobile(afterReset(ms, reset), context),
   abandon: (stored, erroneous, context) => around(stored, context, (ms) => abandon(ms, erroneous, context)),
-  current: metered,
+  current: (ms, settings) => (settings.sm ? metered(ms, settings) : withoutGgsn(ms).next),
   incompatible: (ms, type) => type === "LOCATION-UPDATE-ACCEPT" && acceptIncompatible(ms),
 };

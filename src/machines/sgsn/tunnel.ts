@@ -39,7 +39,16 @@ export function tunnelledDown(
 ): SgsnStep {
   const { vlrNumber: peer, downlinkTunnel } = message;
   const cause = obstacle(ms, downlinkTunnel);
-  if (cause) return step(ms, ...returnStatus(peer, cause, bytes, "a tunnel payload cannot be delivered (20.2)"));
+  if (cause)
+    return step(
+      ms,
+      ...returnStatus(
+        peer,
+        cause,
+        bytes,
+        `a tunnel payload of priority ${downlinkTunnel.priority} cannot be delivered (20.2)`,
+      ),
+    );
   const { protocolDiscriminator, priority, payload } = downlinkTunnel;
   const sap = SAPS[priority] ?? "TOM8";
   const envelope = { sapi: TOM_SAPIS[sap], protocolDiscriminator, payload, peer, request: bytes.toString("hex") };

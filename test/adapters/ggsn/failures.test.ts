@@ -104,3 +104,42 @@ test("a failed path ends its contexts and raises an alarm, until the GGSN answer
   phone.messages.length = 0;
   expect(await phone.activate()).toMatchObject({ type: "ACTIVATE-PDP-CONTEXT-ACCEPT" });
 });
+
+describe("a context whose delete is lost ends at the GGSN too", () => {
+  const indicated = ({ ggsn }) => ofType(ggsn.take(), "ERROR-INDICATION").map(({ teidData }) => teidData);
+
+  test("after our kill, by our TEID, since the GGSN's may be another's by then", async () => {
+    const site = await startSite();
+    const phone = await site.phone();
+    site.ggsn.silent = true;
+    await phone.says({ type: "DETACH-REQUEST", detachType: "gprs", switchOff: true });
+    await site.kill();
+    site.ggsn.silent = false;
+    site.ggsn.take();
+    await site.start();
+    await wait(60);
+    expect(site.ggsn.take()).toMatchObject(Array(2).fill({ type: "ERROR-INDICATION", teidData: phone.teids[5] }));
+    expect(await phone.record()).toMatchObject({ releasing: undefined, timers: undefined });
+  });
+
+  test("once a failed path is back", async () => {
+    const site = await startSite({ echoInterval: "10s" });
+    const phone = await site.phone();
+    site.ggsn.silent = true;
+    await wait(150);
+    site.ggsn.silent = false;
+    site.ggsn.take();
+    await wait(200);
+    expect([indicated(site), (await phone.record()).releasing]).toEqual([[phone.teids[5]], undefined]);
+  });
+
+  test("and one that is answered or replaced leaves nothing behind", async () => {
+    const site = await startSite();
+    const phone = await site.phone();
+    await phone.activate();
+    await phone.says("0a 46 24");
+    expect((await phone.record()).releasing).toBeUndefined();
+    await wait(60);
+    expect(indicated(site)).toEqual([]);
+  });
+});

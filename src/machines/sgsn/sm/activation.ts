@@ -33,13 +33,19 @@ const ONLY = { ipv4: SM_CAUSES.ipv4Only, ipv6: SM_CAUSES.ipv6Only } as const;
 
 type Request = ActivateRequest & Transaction;
 
-function reject(
+interface Refusal {
+  readonly type?: "ACTIVATE-PDP-CONTEXT-REJECT" | "ACTIVATE-SECONDARY-PDP-CONTEXT-REJECT";
+  readonly cause: number;
+  readonly pco?: string;
+}
+
+export function reject(
   ms: SgsnAssociation,
-  asked: Named & { readonly nsapi: number; readonly apn?: string },
-  { cause, pco }: { readonly cause: number; readonly pco?: string },
+  asked: Named & { readonly nsapi?: number; readonly apn?: string },
+  { type = "ACTIVATE-PDP-CONTEXT-REJECT", cause, pco }: Refusal,
   context: SmStepContext,
 ): SgsnStep {
-  const { next, effects } = tell(ms, asked, { type: "ACTIVATE-PDP-CONTEXT-REJECT", cause, pco }, context);
+  const { next, effects } = tell(ms, asked, { type, cause, pco }, context);
   return step(next, ...effects, event("pdp-rejected", { nsapi: asked.nsapi, apn: asked.apn || undefined, cause }));
 }
 

@@ -133,7 +133,11 @@ export interface Invitation {
   readonly from?: { readonly controlAddress: string; readonly teidControl: number };
 }
 
+/** A context that has ended here, and that its GGSN may still have. */
+export type Released = Pick<PdpContext, "teid" | "nsapi" | "ggsn"> & { readonly tunnel: Tunnel };
+
 export interface SmContext {
+  readonly releasing?: readonly Released[];
   readonly pdp?: readonly PdpContext[];
   readonly invitation?: Invitation;
   /** Contexts that have ended here without the mobile's answer. It is told again if it uses one. */
@@ -145,6 +149,7 @@ export interface SmContext {
 
 export const SM_FIELDS: Fields<SmContext> = {
   pdp: "json",
+  releasing: "json",
   invitation: "json",
   unconfirmed: "json",
   subscription: "json",
@@ -195,6 +200,7 @@ export type SmCommand =
       readonly pco?: string;
       readonly lost?: boolean;
     }
+  | { readonly name: "tunnel-gone"; readonly teid: string }
   | ({ readonly name: "ggsn-failed" } & GgsnFailure)
   | { readonly name: "move-tunnel"; readonly teid: string; readonly local: string }
   | { readonly name: "flow-restricted"; readonly pfi: number; readonly abqp: string }
@@ -219,6 +225,7 @@ const SM_COMMANDS: Readonly<Record<SmCommand["name"], true>> = {
   "ggsn-update": true,
   "ggsn-delete": true,
   "ggsn-failed": true,
+  "tunnel-gone": true,
   "move-tunnel": true,
   "flow-restricted": true,
   traffic: true,

@@ -11,6 +11,7 @@ import { isActive, isHitBy, type PdpContext, type SmCommand, type SmTimer } from
 import { deactivate, deactivationTimedOut, type Ending, releaseAll } from "./deactivation.js";
 import { activationWanted, invitationFailed, invitationTimedOut } from "./invitation.js";
 import { ggsnModified, modificationTimedOut, modify, permitted, updated } from "./modification.js";
+import { releaseTimedOut, tunnelGone } from "./release.js";
 import { dataDeleted, dataInserted, enforced } from "./subscription.js";
 import { askGgsn, byTeid, contextsOf, forEach, hasSessions, type SmStepContext } from "./table.js";
 
@@ -107,6 +108,7 @@ export function smCommand(ms: SgsnAssociation, command: SmCommand, context: Sgsn
   if (command.name === "subscriber-data-deleted") return done(dataDeleted(ms, command, context));
   if (!hasSessions(context)) return refuse(ms, "state", "this node has no sgsn.gn, and so no PDP contexts");
   if (command.name === "ggsn-answer") return done(answered(ms, command, context));
+  if (command.name === "tunnel-gone") return done(tunnelGone(ms, command.teid));
   if (!known(ms)) return refuse(ms, "unknown", `IMSI ${ms.imsi} is not known`);
   switch (command.name) {
     case "deactivate":
@@ -135,9 +137,14 @@ function ggsnTimedOut(ms: SgsnAssociation, pdp: PdpContext, context: SmStepConte
 
 const EXPIRIES = { T3386: modificationTimedOut, T3395: deactivationTimedOut, ggsn: ggsnTimedOut } as const;
 
-/** Contexts from before `sgsn.gn` was taken away end with their first timer. */
-export function smExpired(ms: SgsnAssociation, timer: SmTimer, repeats: number, context: SgsnContext): SgsnStep {
-  if (!hasSessions(context)) return sessionsEnded(ms, "network");
+export function smExpired(
+  ms: SgsnAssociation,
+  timer: SmTimer | "release",
+  repeats: number,
+  context: SgsnContext,
+): SgsnStep {
+  if (!hasSessions(context)) return step(ms);
+  if (timer === "release") return releaseTimedOut(ms, repeats, context);
   if (timer === "T3385") return invitationTimedOut(ms, repeats, context);
   return forEach(
     ms,
@@ -157,4 +164,15 @@ export function releasedIfDetached(taken: SgsnStep): SgsnStep {
   if (next.gmm === undefined || (next.gmm === "GMM-REGISTERED" && !effects.includes(FORGET))) return taken;
   const released = sessionsEnded(next, "detach");
   return released.next === next ? taken : step(released.next, ...released.effects, ...effects);
+}
+
+/** Comes before any step of a node whose `sgsn.gn` has been taken away. The mobile is told when it uses a context. */
+export function withoutGgsn(ms: SgsnAssociation): SgsnStep {
+  if (!ms.pdp && !ms.invitation && !ms.releasing) return step(ms);
+  const cause = SM_CAUSES.networkFailure;
+  const untold = contextsOf(ms).map(({ nsapi, ti, byNetwork }) => ({ nsapi, ti, byNetwork, cause }));
+  const unconfirmed = [...(ms.unconfirmed ?? []), ...untold];
+  const { next, effects } = sessionsEnded(ms, "network");
+  const left = { releasing: undefined, unconfirmed: unconfirmed.length > 0 ? unconfirmed : undefined };
+  return step(amended(stop(next, "release"), left), ...effects);
 }

@@ -7,7 +7,7 @@ import { amended } from "../../association/association.js";
 import { step } from "../../association/step.js";
 import type { SgsnAssociation, SgsnContext, SgsnStep } from "../association.js";
 import { toMobile } from "../gmm/radio.js";
-import { activationRequested } from "./activation.js";
+import { activationRequested, reject } from "./activation.js";
 import type { Named, PdpContext } from "./context.js";
 import { confirmed, deactivationRequested, release } from "./deactivation.js";
 import { invitationFailed } from "./invitation.js";
@@ -92,7 +92,7 @@ function received(ms: SgsnAssociation, bytes: Buffer, pfc: boolean, context: SmS
   if (!message) {
     const { cause } = fault;
     if (cause === undefined) return step(ms);
-    if (begins(type)) return tell(ms, named, { type: REJECTS[type], cause }, context);
+    if (begins(type)) return reject(ms, named, { type: REJECTS[type], cause }, context);
     if (!isKnown) return status(ms, named, SM_CAUSES.invalidTransactionIdentifier, context);
     return pdp && type === "DEACTIVATE-PDP-CONTEXT-REQUEST"
       ? deactivationRequested(ms, pdp, { type, cause, ...transaction }, context)
@@ -100,7 +100,12 @@ function received(ms: SgsnAssociation, bytes: Buffer, pfc: boolean, context: SmS
   }
   if (message.type === "ACTIVATE-PDP-CONTEXT-REQUEST") return activationRequested(ms, message, pfc, context);
   if (message.type === "ACTIVATE-SECONDARY-PDP-CONTEXT-REQUEST") {
-    return tell(ms, named, { type: REJECTS[message.type], cause: SM_CAUSES.serviceOptionNotSupported }, context);
+    return reject(
+      ms,
+      { ...named, nsapi: message.nsapi },
+      { type: REJECTS[message.type], cause: SM_CAUSES.serviceOptionNotSupported },
+      context,
+    );
   }
   return pdp ? within(ms, pdp, message, context) : outside(ms, message, context);
 }
@@ -116,6 +121,9 @@ export function withoutOvertaken(ms: SgsnAssociation, bytes: Buffer): SgsnAssoci
 /** `pfc`: the mobile's BSS has packet flow contexts. A node without a GGSN refuses whatever is asked. */
 export function sessionMessage(ms: SgsnAssociation, bytes: Buffer, pfc: boolean, context: SgsnContext): SgsnStep {
   if (hasSessions(context)) return ms.gmm === "GMM-REGISTERED" ? received(ms, bytes, pfc, context) : step(ms);
+  const message = ms.unconfirmed && decodeSmUplink(bytes).message;
+  if (message?.type === "DEACTIVATE-PDP-CONTEXT-ACCEPT")
+    return step(confirmed(ms, (ended) => belongsTo(ended, message)));
   const refusal = refuseSession(bytes);
   return refusal ? toMobile(ms, { type: "SM-REFUSAL", information: refusal.toString("hex") }) : step(ms);
 }

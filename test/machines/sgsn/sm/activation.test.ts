@@ -90,6 +90,13 @@ describe("activation (TS 24.008 6.1.3.1)", () => {
     expect(states(sgsn)).toEqual(["5 PDP-ACTIVE"]);
   });
 
+  it.each([
+    ["a secondary context", "1a 4d 06 03 03000000 0100", 32],
+    ["a request that is cut short", "1a 41 06", 96],
+  ])("reports the reject of %s", (_, request, cause) => {
+    expect(says(active(), request).events).toMatchObject([{ type: "pdp-rejected", cause }]);
+  });
+
   it("asks the GGSN once for a repeated request", () => {
     const sgsn = withGgsn();
     says(sgsn, activateRequest());

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { SGSN } from "../../../../src/machines/sgsn/machine.js";
 import { edges, MINUTE, PERIODIC, SECOND, told, up } from "../gmm/rig.js";
 import { activateRequest, active, asked, GGSN, says, sessionTimers, states, types, withGgsn } from "./rig.js";
 
@@ -119,6 +120,15 @@ describe("deactivation (TS 24.008 6.1.3.4)", () => {
       ["detach", "detach"],
     ]);
     expect([sgsn.ms.pdp, sgsn.ms.pdpContexts]).toEqual([undefined, undefined]);
+  });
+
+  it("ends them at a node whose sgsn.gn has been taken away, and tells the mobile when it sends", () => {
+    const sgsn = two();
+    sgsn.settings = { ...sgsn.settings, sm: undefined };
+    expect(SGSN.current(sgsn.ms, sgsn.settings)).toMatchObject({ pdp: undefined, pdpContexts: undefined });
+    const result = data(sgsn, 6);
+    expect([reasons(result), told(result)]).toMatchObject([["network", "network"], [{ ti: 1, cause: 38 }]]);
+    expect([told(says(sgsn, "1a 47")), told(data(sgsn, 6)), states(sgsn)]).toEqual([[], [], []]);
   });
 
   it("keeps them through an IMSI detach and a reset on Gs", () => {

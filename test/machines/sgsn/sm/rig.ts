@@ -58,7 +58,7 @@ export function says(sgsn, hex, pfc = false) {
   });
 }
 
-export const asked = (result) => edges(result, "ggsn");
+export const asked = (result) => edges(result, "ggsn").filter(({ ask }) => ask !== "disown");
 
 export function ggsnAnswers(sgsn, asking, answer = {}) {
   const { pdp } = asked(asking).at(-1);
@@ -76,4 +76,4 @@ export function active(sgsn = withGgsn(), request = {}, answer = {}) {
 
 export const types = (result) => told(result).map(({ type }) => type.replace("-PDP-CONTEXT", ""));
 export const states = ({ ms }) => (ms.pdp ?? []).map(({ nsapi, state }) => `${nsapi} ${state}`);
-export const sessionTimers = (sgsn) => sgsn.timers.filter((name) => name !== "T3314");
+export const sessionTimers = (sgsn) => sgsn.timers.filter((name) => name !== "T3314" && name !== "release");
