@@ -12,7 +12,8 @@ import { GGSN, GI } from "./osmo-ggsn.js";
 import { HEADERS, PORT, payloadOf } from "./packets.js";
 import { succeeded, type Terminal } from "./radio.js";
 
-const FULL = { each: 300, warmUpMs: 15_000, floodMs: 45_000 };
+/** The queues are full within 15 s, and the heap has grown to hold them within 30. */
+const FULL = { each: 300, warmUpMs: 30_000, floodMs: 54_000 };
 const QUICK = { each: 20, warmUpMs: 2000, floodMs: 6000 };
 /** Packets a second. A tenth have a TEID that gslink never gave, and a tenth go to one mobile of each kind. */
 const RATE = 12_000;
