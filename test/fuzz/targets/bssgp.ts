@@ -83,7 +83,8 @@ export const bssgpProcedures: Target = {
       last = `${type} ${decoded.ok}`;
     }
     const answers = new Set(t.sent.map(({ sdu }) => sdu[0]));
-    t.advance(7000);
+    // Past Th and Tf, and past the wait for a mobile that was ordered to reselect its cell.
+    t.advance(11_000);
     t.give(1, 2, `${bvcFlow(0xffff, 0xffff)} 3c81 00 7e81 03`);
     t.advance(1000);
     for (const { sdu, bvci } of t.sent) assert.ok(decodeBssgp(sdu, "bss", bvci).ok);

@@ -5,6 +5,7 @@
 import type { HostPort } from "../host-port.js";
 import { Readiness } from "../readiness.js";
 import type { UdpOptions, UdpSocket } from "../udp.js";
+import { GATHER, Gathering } from "./gathering.js";
 import { BATCH, libc, Messages, SOCKADDR_OCTETS, wouldBlock } from "./libc.js";
 import { AF_INET, addressOf, headOf, hostOf, portOf } from "./sockaddr.js";
 
@@ -13,13 +14,6 @@ const TYPE = 2 | 0o4000 | 0o2000000;
 const SOL_SOCKET = 1;
 const SO_RCVBUF = 8;
 const MAX_DATAGRAM = 65_507;
-
-/**
- * Waking with cold caches costs as much as ten datagrams, so a steady stream is left to gather for this many
- * milliseconds, a fifth of a radio block. The first few after a silence, such as one mobile's dialogue, never wait.
- */
-const GATHER = 4;
-const READS_BEFORE_GATHERING = 8;
 
 interface Outgoing {
   readonly datagram: Buffer;
@@ -37,9 +31,7 @@ class BatchSocket implements UdpSocket {
   /** The kernel's send buffer is full. */
   private blocked = false;
   private closed = false;
-  /** The latest read that found something, and how many have followed each other closely. */
-  private readAt = 0;
-  private streak = 0;
+  private readonly stream = new Gathering();
 
   constructor(
     private readonly fd: number,
@@ -108,12 +100,7 @@ class BatchSocket implements UdpSocket {
 
   /** A full batch has left more behind, which must not wait. */
   private pace(count: number): void {
-    if (count > 0) {
-      const now = performance.now();
-      this.streak = this.gathering || now - this.readAt < GATHER ? this.streak + 1 : 0;
-      this.readAt = now;
-    }
-    const gathering = count > 0 && count < BATCH && this.streak >= READS_BEFORE_GATHERING;
+    const gathering = this.stream.after(Math.max(count, 0), performance.now()) && count < BATCH;
     if (gathering) this.gathered.refresh();
     if (gathering === this.gathering) return;
     this.gathering = gathering;
