@@ -47,8 +47,13 @@ async function restored(name: string, withGn = false) {
 const RELEASE = "release-9c40b0e";
 const FIXTURES = [...MIGRATIONS.map(({ version }) => `format-${version}`), RELEASE];
 
-test.each(FIXTURES)("%s opens whole, and needs no reset", async (name) => {
-  const { fixture, server, time, nodes, vlr, sgsn } = await restored(name);
+/** Their contexts would end at a node without `sgsn.gn`. */
+const WITH_CONTEXTS = MIGRATIONS.filter(({ version }) => version >= 4).map(({ version }) => `format-${version}`);
+
+test.for(FIXTURES)("%s opens whole, and needs no reset", async (name, { skip }) => {
+  const withGn = WITH_CONTEXTS.includes(name);
+  skip(withGn && !HAS_LOOPBACK_RANGE);
+  const { fixture, server, time, nodes, vlr, sgsn } = await restored(name, withGn);
   const events = { vlr: await vlr.api.events("0-0"), sgsn: await sgsn.api.events("0-0") };
 
   for (const [role, { api }] of Object.entries(nodes)) {

@@ -2,7 +2,7 @@
 
 import { ROUTING_AREA } from "../identity/area.js";
 import { decodeMobileIdentity, encodeMobileIdentity, type MobileIdentity } from "../identity/mobile.js";
-import { type Check, hexOctets, listOf, optional, whole } from "../tlv/checks.js";
+import { type Check, complaint, hexOctets, listOf, optional, whole } from "../tlv/checks.js";
 import { ONE_OCTET, withFixedLengths } from "../tlv/rules.js";
 import { firstValues, type LengthRule } from "../tlv/walker.js";
 import { writeTlv } from "../tlv/writer.js";
@@ -182,7 +182,11 @@ export const SIGNATURE: Check = optional(hexOctets(3));
 
 const PDP_CONTEXT_STATUS = 0x32;
 const EVERY_NSAPI = Array.from({ length: 16 }, (_, nsapi) => nsapi);
-export const NSAPIS: Check = optional(listOf(whole(0, 15)));
+const NSAPI_LIST = listOf(whole(0, 15));
+const rises = (list: readonly number[]): boolean => list.every((nsapi, at) => nsapi > (list[at - 1] ?? -1));
+export const NSAPIS: Check = optional(
+  (value) => NSAPI_LIST(value) ?? (rises(value as number[]) ? undefined : complaint(value, "in rising order")),
+);
 
 /** 10.5.7.1: a bit for each NSAPI, from the first octet's lowest on. */
 export function nsapisIn(found: Optional): number[] | undefined {

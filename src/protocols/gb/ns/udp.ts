@@ -1,7 +1,8 @@
 /** The IP sub-network: one UDP socket for every NS-VC (TS 48.016 6.2). */
 import { lookup } from "node:dns/promises";
 import type { Logger } from "pino";
-import { numericSocket, openUdp, type UdpSocket } from "../../ip/udp.js";
+import { numericSocket, openUdp } from "../../ip/udp.js";
+import type { UdpSocket } from "../../ip/udp-socket.js";
 import type { NsSettings } from "./settings.js";
 import type { Endpoint, SubNetwork } from "./sub-network.js";
 

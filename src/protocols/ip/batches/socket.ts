@@ -4,7 +4,7 @@
  */
 import type { HostPort } from "../host-port.js";
 import { Readiness } from "../readiness.js";
-import type { UdpOptions, UdpSocket } from "../udp.js";
+import type { UdpOptions, UdpSocket } from "../udp-socket.js";
 import { GATHER, Gathering } from "./gathering.js";
 import { BATCH, libc, Messages, SOCKADDR_OCTETS, wouldBlock } from "./libc.js";
 import { AF_INET, addressOf, headOf, hostOf, portOf } from "./sockaddr.js";
