@@ -79,6 +79,8 @@ it("an SMS arrives before and after the holder is frozen, thawed and replaced, a
   const mobile = await attachedBy(second);
   await getsSms(first, mobile, "one");
   const resets = resetsOnGs();
+  // On a starved machine, the standby may have held the link while the two started.
+  const { connections, resetsSent } = (await vlrs[second].sgsLink()).counters;
 
   vlrs[first].process.signal("SIGSTOP");
   await expect.poll(() => stateOf(second), SOON).toBe("active");
@@ -86,7 +88,7 @@ it("an SMS arrives before and after the holder is frozen, thawed and replaced, a
   vlrs[first].process.signal("SIGCONT");
   await expect.poll(() => stateOf(first), SOON).toBe("standby");
   await getsSms(second, await attachedBy(first), "three");
-  expect((await vlrs[second].sgsLink()).counters).toMatchObject({ connections: 1, resetsSent: 0 });
+  expect((await vlrs[second].sgsLink()).counters).toMatchObject({ connections: connections + 1, resetsSent });
   expect((await vlrs[first].api.list("alarms")).map(({ name }) => name)).not.toContain("msc-unreachable");
 
   await vlrs[second].process.kill();

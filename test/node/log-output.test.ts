@@ -48,11 +48,13 @@ function fifo() {
 
 /** Logs as many numbered lines as each message asks for, and answers with the number dropped. */
 const PROGRAM = `
+  import { ftruncateSync } from "node:fs";
   import { createLog } from "${join(root, "dist/src/node/log.js")}";
   import { outputTo } from "${join(root, "dist/src/node/log-output/open.js")}";
   const log = createLog("info");
   let n = 0;
-  process.on("message", ({ lines, size = 100, last }) => {
+  process.on("message", ({ lines, size = 100, last, empty }) => {
+    if (empty) ftruncateSync(1);
     for (let left = lines; left > 0; left--) log.info({ n: n++ }, "\u00e9".repeat(size / 2));
     if (last === "crash") throw new Error("planted");
     process.send(outputTo(process.stdout).losses.total, () => last === "end" && process.disconnect());
@@ -99,15 +101,16 @@ describe.runIf(process.platform === "linux")("standard output", () => {
 
   // A limit on the file's size cuts a write short as a full disk does, and needs no root.
   it.each([
-    ["room is made", (_file, pid) => execFileSync("prlimit", [`--pid=${pid}`, "--fsize=unlimited"]), 0],
-    ["it is emptied", (file) => fs.truncateSync(file), undefined],
+    ["room is made", ({ pid }) => execFileSync("prlimit", [`--pid=${pid}`, "--fsize=unlimited"]), 0],
+    // By the logger, between two of its writes. No writer can notice it between its look at the file and its write.
+    ["it is emptied", (child) => child.log(0, { empty: true }), undefined],
   ])("leaves no half line in a full file once %s", async (_name, mend, first) => {
     const file = scratch("log");
     const child = logger(fs.openSync(file, "a"), ["prlimit", "--fsize=1001:unlimited"]);
     await child.log(100);
     await expect.poll(() => child.log(0)).toBeGreaterThan(0);
     const dropped = await child.log(0);
-    mend(file, child.pid);
+    await mend(child);
     await expect.poll(() => fs.readFileSync(file, "utf8").endsWith("\n")).toBe(true);
     await child.log(1, { last: "end" });
     await child.ended;
